@@ -1,0 +1,13 @@
+// Package formula parses and evaluates the formulas of a study: functions of
+// time t and position x, y, and conditions on named numbers.
+//
+// [Parse] gives an [Expr], a syntax tree with a canonical text. [Expr.Bind]
+// turns it into a [Func], a graph of cells in which constants are folded,
+// equal subexpressions are one cell, and every subexpression that is affine in
+// t is a single cell that keeps the full accuracy of a two-part [Time]. A Func
+// is evaluated a strip of values at a time: over many times by [Func.Over], or
+// over many points by a [Field]. Each value depends on its own time and point
+// alone, so results do not depend on how they are batched.
+//
+// The language is described in docs/formulas.md.
+package formula

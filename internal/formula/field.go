@@ -1,0 +1,116 @@
+package formula
+
+import "fmt"
+
+// A Field is a function on a fixed set of points. It is not safe for
+// concurrent use: give each goroutine a [Field.Clone].
+type Field struct {
+	f    *Func
+	x, y []float64
+	err  error
+
+	// The instructions that depend on t alone run once a call, and those that
+	// depend on position alone run once. Their results feed the mixed ones.
+	temporal, mixed program
+	spread          []int // temporal registers that are read at every point
+	hoisted         []hoisted
+
+	machine *machine // made on first use
+}
+
+// hoisted holds a spatial register's values at every point.
+type hoisted struct {
+	register int
+	values   []float64
+}
+
+// On returns f on the points (x[i], y[i]), which must not change afterwards.
+// In one dimension y is nil.
+func (f *Func) On(x, y []float64) *Field {
+	g := &Field{f: f, x: x, y: y}
+	switch {
+	case f.Uses("y") && len(y) == 0 && len(x) > 0:
+		g.err = fmt.Errorf("%s = %q depends on y, but the domain has one dimension", f.label, f.source)
+		return g
+	case len(y) != 0 && len(y) != len(x):
+		g.err = fmt.Errorf("%s: %d values of x but %d of y", f.label, len(x), len(y))
+		return g
+	}
+	spatial := f.program.only(func(v varSet) bool { return v != 0 && v&varT == 0 })
+	g.temporal = f.program.only(func(v varSet) bool { return v == varT })
+	g.mixed = f.program.only(func(v varSet) bool { return v&varT != 0 && v&space != 0 })
+
+	read := map[*cell]bool{f.program.result().cell: true}
+	for _, in := range g.mixed {
+		for _, arg := range in.args {
+			read[arg] = true
+		}
+	}
+	for _, in := range g.temporal {
+		if read[in.cell] {
+			g.spread = append(g.spread, in.out)
+		}
+	}
+	for _, in := range spatial {
+		if read[in.cell] {
+			g.hoisted = append(g.hoisted, hoisted{in.out, make([]float64, len(x))})
+		}
+	}
+	m := newMachine(f.program, min(strip, len(x)))
+	for lo := 0; lo < len(x); lo += strip {
+		b := g.points(lo)
+		m.run(spatial, &b, len(b.x))
+		for _, h := range g.hoisted {
+			copy(h.values[lo:], m.registers[h.register])
+		}
+	}
+	return g
+}
+
+// points returns the strip of points that starts at lo.
+func (g *Field) points(lo int) batch {
+	hi := min(lo+strip, len(g.x))
+	if len(g.y) == 0 {
+		return batch{x: g.x[lo:hi]}
+	}
+	return batch{x: g.x[lo:hi], y: g.y[lo:hi]}
+}
+
+// Clone returns the same field with its own working memory. The hoisted values
+// are shared.
+func (g *Field) Clone() *Field {
+	clone := *g
+	clone.machine = nil
+	return &clone
+}
+
+// At sets dst[i] to the value at point i and time t. A value that is not
+// finite gives a [*NonFiniteError].
+func (g *Field) At(dst []float64, t Time) error {
+	if g.err != nil {
+		return g.err
+	}
+	if len(dst) != len(g.x) {
+		return fmt.Errorf("%s: room for %d values at %d points", g.f.label, len(dst), len(g.x))
+	}
+	if g.machine == nil {
+		g.machine = newMachine(g.f.program, max(1, min(strip, len(dst))))
+	}
+	m, times := g.machine, []Time{t}
+	m.run(g.temporal, &batch{times: times}, 1)
+	for _, r := range g.spread {
+		fill(m.registers[r], m.registers[r][0])
+	}
+	for lo := 0; lo < len(dst); lo += strip {
+		b := g.points(lo)
+		b.times = times
+		for _, h := range g.hoisted {
+			m.registers[h.register] = h.values[lo:]
+		}
+		m.run(g.mixed, &b, len(b.x))
+		if err := g.f.deliver(dst[lo:lo+len(b.x)], m, &b); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,151 @@
+package formula
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+)
+
+// strip is the number of values that one pass of a program computes: enough to
+// hide the cost of dispatch, and few enough for the registers to stay in cache.
+const strip = 128
+
+// An instruction computes a cell into register out from registers in.
+type instruction struct {
+	*cell
+	out int
+	in  [3]int
+}
+
+// A program has an instruction for each cell of a formula. Instruction i
+// writes register i from earlier ones, and the last gives the result.
+type program []instruction
+
+func compile(root *cell) program {
+	register := map[*cell]int{}
+	var visit func(*cell)
+	visit = func(c *cell) {
+		if _, seen := register[c]; c != nil && !seen {
+			register[c] = 0
+			for _, arg := range c.args {
+				visit(arg)
+			}
+		}
+	}
+	visit(root)
+	var p program
+	for i, c := range slices.SortedFunc(maps.Keys(register), func(a, b *cell) int { return cmp.Compare(a.id, b.id) }) {
+		register[c] = i
+		p = append(p, instruction{c, i, [3]int{register[c.args[0]], register[c.args[1]], register[c.args[2]]}})
+	}
+	return p
+}
+
+func (p program) result() instruction { return p[len(p)-1] }
+
+// only returns the instructions whose variables satisfy keep.
+func (p program) only(keep func(varSet) bool) program {
+	return slices.DeleteFunc(slices.Clone(p), func(in instruction) bool { return !keep(in.vars) })
+}
+
+// A batch is where one pass evaluates: at several times and at most one point,
+// or at one time and several points.
+type batch struct {
+	times []Time
+	x, y  []float64
+}
+
+// item returns the batch of b's i-th time and point.
+func (b *batch) item(i int) batch { return batch{pick(b.times, i), pick(b.x, i), pick(b.y, i)} }
+
+func pick[T any](s []T, i int) []T {
+	if len(s) <= 1 {
+		return s
+	}
+	return s[i : i+1]
+}
+
+// A machine holds the registers of a program.
+type machine struct {
+	program   program
+	registers [][]float64
+	probe     *machine // evaluates at nudged times
+	nudged    [1]Time
+}
+
+func newMachine(p program, width int) *machine {
+	m := &machine{program: p, registers: make([][]float64, len(p))}
+	memory := make([]float64, len(p)*width)
+	for i, in := range p {
+		m.registers[i] = memory[i*width : (i+1)*width]
+		if in.constant() {
+			fill(m.registers[i], in.value)
+		}
+	}
+	return m
+}
+
+// run carries out a part of the program for n values.
+func (m *machine) run(part program, b *batch, n int) {
+	r := m.registers
+	for k := range part {
+		in := &part[k]
+		dst := r[in.out][:n]
+		switch {
+		case in.op != nil:
+			in.op.kernel(dst, r[in.in[0]], r[in.in[1]], r[in.in[2]])
+			if in.op.jumps != nowhere && in.vars&varT != 0 {
+				m.takeLimits(dst, in, b)
+			}
+		case in.vars == varT:
+			for i := range dst {
+				dst[i] = in.line.at(b.times[i])
+			}
+		case in.vars == varX:
+			copy(dst, b.x)
+		case in.vars == varY:
+			copy(dst, b.y)
+		}
+	}
+}
+
+// takeLimits corrects the values of a discontinuous operation whose argument is
+// at a jump. An affine argument that is merely rounded onto or across an
+// integer is put back on its true side.
+func (m *machine) takeLimits(dst []float64, in *instruction, b *batch) {
+	l, affine := in.args[0].affine()
+	for i, v := range m.registers[in.in[0]][:len(dst)] {
+		jump := 0.0
+		if in.op.jumps == atIntegers {
+			jump = math.Round(v)
+		}
+		t := b.times[min(i, len(b.times)-1)]
+		switch {
+		case affine && math.Abs(v-jump) <= 0x1p-40*math.Abs(jump) && math.Abs(jump) < 0x1p50:
+			dst[i] = l.beside(jump, t)
+		case v == jump && t.Side != At:
+			dst[i] = m.nudge(in.in[0], jump, b.item(i))
+		default:
+			continue
+		}
+		in.op.kernel(dst[i:i+1], dst[i:], nil, nil)
+	}
+}
+
+// nudge returns a register's value just beside a time at which it equals jump,
+// or jump if it stays there or is not defined on that side.
+func (m *machine) nudge(register int, jump float64, b batch) float64 {
+	if m.probe == nil {
+		m.probe = newMachine(m.program, 1)
+	}
+	t := b.times[0]
+	for _, relative := range nudges {
+		m.nudged[0] = t.nudged(relative)
+		m.probe.run(m.program[:register+1], &batch{m.nudged[:], b.x, b.y}, 1)
+		if v := m.probe.registers[register][0]; v < jump || v > jump {
+			return v
+		}
+	}
+	return jump
+}

@@ -1,0 +1,89 @@
+package formula
+
+import (
+	"fmt"
+	"strings"
+)
+
+// A NonFiniteError reports where a formula turned NaN or infinite.
+type NonFiniteError struct {
+	Label  string // as given to Bind
+	Source string // the formula as typed
+	Value  float64
+	Time   Time
+	X, Y   float64
+
+	vars   varSet // which of Time, X and Y matter
+	remedy string
+}
+
+func (e *NonFiniteError) Error() string {
+	var where []string
+	if t := e.Time; e.vars&varT != 0 {
+		if t.Origin != 0 && t.Offset != 0 {
+			where = append(where, fmt.Sprintf("t = %v + %v", t.Origin, t.Offset))
+		} else {
+			where = append(where, fmt.Sprintf("t = %v", t.Origin+t.Offset))
+		}
+	}
+	if e.vars&varX != 0 {
+		where = append(where, fmt.Sprintf("x = %v", e.X))
+	}
+	if e.vars&varY != 0 {
+		where = append(where, fmt.Sprintf("y = %v", e.Y))
+	}
+	text := fmt.Sprintf("%s = %q is %v", e.Label, e.Source, e.Value)
+	if len(where) > 0 {
+		text += " at " + strings.Join(where, ", ")
+	}
+	return text + e.remedy
+}
+
+// nonFinite describes f's value for a batch of one.
+func (f *Func) nonFinite(b batch) error {
+	m := newMachine(f.program, 1)
+	m.run(f.program, &b, 1)
+	root := f.program.result()
+	e := &NonFiniteError{Label: f.label, Source: f.source, Value: m.registers[root.out][0],
+		vars: root.vars, remedy: m.remedy()}
+	if len(b.times) > 0 {
+		e.Time = b.times[0]
+	}
+	if len(b.x) > 0 {
+		e.X = b.x[0]
+	}
+	if len(b.y) > 0 {
+		e.Y = b.y[0]
+	}
+	return e
+}
+
+// remedy follows a result that is not finite back to its source, and says what
+// to do about it if the cause is a common one.
+func (m *machine) remedy() string {
+	for in := m.program.result(); in.op != nil; {
+		value := func(i int) float64 { return m.registers[in.in[i]][0] }
+		next := -1
+		for i, arg := range in.args {
+			untaken := in.op == opIf && i > 0 && value(0) != float64(2-i)
+			if arg != nil && !untaken && !finite(value(i)) {
+				next = i
+			}
+		}
+		switch {
+		case next >= 0 && (in.op == opMul && value(1-next) == 0):
+			return "; a zero factor such as step(s) does not cancel an undefined one: write pos(s)^p, or s > 0 ? g : 0"
+		case next >= 0:
+			in = m.program[in.in[next]]
+		case (in.op == opPow || in.op == functions["sqrt"]) && value(0) < 0:
+			return "; a negative number has no fractional power: write pos(s)^p or abs(s)^p"
+		case in.op == opDiv && value(1) == 0:
+			return "; it divides by zero there"
+		case in.op.name == opML.name:
+			return "; ml(a, b, z) needs 0 < a <= 2 and 0 < b <= 100, and overflows for large positive z"
+		default:
+			return ""
+		}
+	}
+	return ""
+}
