@@ -1,0 +1,44 @@
+package protocol
+
+import "example.com/subdiff/plugins/sdk/artifact"
+
+// Request opens Check and Run. The answer to Describe is a JSON list of sdk.Plugin.
+type Request struct {
+	Plugin string `json:"plugin"`
+	// Options and Problem are normalised: defaults filled in, numbers as
+	// numbers, formulas as canonical text, files as absolute paths. Problem has
+	// only the keys that the plugin declares.
+	Options map[string]any `json:"options"`
+	Problem map[string]any `json:"problem"`
+	// Constants gives every name that those formulas refer to.
+	Constants map[string]float64 `json:"constants"`
+	// Inputs has a manifest for each wired port, and for StatePort on resuming.
+	Inputs map[string]artifact.Manifest `json:"inputs,omitempty"`
+	// Written gives, by port and array, the output bytes that the host kept
+	// with the checkpoint.
+	Written map[string]map[string]int64 `json:"written,omitempty"`
+	// CheckpointEvery is in seconds; 0 asks for no checkpoints.
+	CheckpointEvery float64 `json:"checkpoint_every,omitempty"`
+	// Threads is how many cores the stage may use. Results never depend on it.
+	Threads int `json:"threads,omitempty"`
+}
+
+// Result closes Check and Run.
+type Result struct {
+	Metrics map[string]float64 `json:"metrics,omitempty"`
+	// Warnings are shown to the user, also when the result comes from the cache.
+	Warnings []string `json:"warnings,omitempty"`
+	// Stalled says why a loop around this stage can make no more progress.
+	Stalled string   `json:"stalled,omitempty"`
+	Failure *Failure `json:"failure,omitempty"`
+}
+
+// Failure is a stage's own account of why it has no result.
+type Failure struct {
+	Message string `json:"message"`
+	// Key is the setting at fault, as "options.points" or "problem.f", so that
+	// the host can name its line.
+	Key string `json:"key,omitempty"`
+	// BadInput is set when the user's input is wrong, not the computation.
+	BadInput bool `json:"bad_input,omitempty"`
+}

@@ -1,0 +1,86 @@
+// Package artifact reads and writes the values that stages exchange.
+//
+// An artifact is a [Manifest] and the little-endian arrays that it lists.
+// [Reader] and [Writer] handle any artifact, as streams. [Mesh], [Modes],
+// [Rows], [Operator], [Solution], [Estimate] and [Marks] are the types that the
+// built-in plugins use; docs/artifacts.md gives their layout.
+package artifact
+
+import (
+	"encoding/json"
+	"fmt"
+)
+
+// Version is the format version of the artifacts that this package writes.
+const Version = 1
+
+// The artifact types of the built-in plugins. A plugin may define others.
+const (
+	TypeMesh     = "mesh"
+	TypeWeights  = "weights"
+	TypeOperator = "operator"
+	TypeSolution = "solution"
+	TypeEstimate = "estimate"
+	TypeMarks    = "marks"
+)
+
+const (
+	maxHeaderBytes = 1 << 18
+	maxArrays      = 4096
+	maxArrayBytes  = 1 << 46
+)
+
+// Manifest describes an artifact.
+type Manifest struct {
+	Type    string           `json:"type"`
+	Version int              `json:"version"`
+	Header  json.RawMessage  `json:"header"`
+	Arrays  map[string]Array `json:"arrays"`
+}
+
+// Array describes one array, whose last index varies fastest.
+type Array struct {
+	// Dtype is "f8", "i8" or "u1", as in NumPy.
+	Dtype string `json:"dtype"`
+	Shape []int  `json:"shape"`
+}
+
+var elementBytes = map[string]int64{"f8": 8, "i8": 8, "u1": 1}
+
+// Bytes returns the size of the array, or -1 if its dtype or shape is invalid.
+func (a Array) Bytes() int64 {
+	size, ok := elementBytes[a.Dtype]
+	if !ok {
+		return -1
+	}
+	for _, n := range a.Shape {
+		if n < 0 || n > 0 && size > maxArrayBytes/int64(n) {
+			return -1
+		}
+		size *= int64(n)
+	}
+	return size
+}
+
+// Validate reports whether m is well formed, whatever its type.
+func (m Manifest) Validate() error {
+	var header map[string]json.RawMessage
+	switch {
+	case m.Type == "":
+		return fmt.Errorf("the artifact has no type")
+	case m.Version != Version:
+		return fmt.Errorf("%s: format version %d is unknown; this release reads version %d", m.Type, m.Version, Version)
+	case len(m.Header) > maxHeaderBytes:
+		return fmt.Errorf("%s: the header has %d bytes, the limit is %d; put data in arrays", m.Type, len(m.Header), maxHeaderBytes)
+	case json.Unmarshal(m.Header, &header) != nil || header == nil:
+		return fmt.Errorf("%s: the header is not a JSON object", m.Type)
+	case len(m.Arrays) > maxArrays:
+		return fmt.Errorf("%s: %d arrays, the limit is %d", m.Type, len(m.Arrays), maxArrays)
+	}
+	for name, a := range m.Arrays {
+		if name == "" || a.Bytes() < 0 {
+			return fmt.Errorf("%s: array %q has the invalid dtype %q or shape %v", m.Type, name, a.Dtype, a.Shape)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+package artifact
+
+import "fmt"
+
+// MaxSteps is the most steps that a mesh may have.
+const MaxSteps = 20_000_000
+
+// Mesh is a partition 0 = t_0 < … < t_N = T with t_n = Origin[n] + Offset[n].
+//
+// An origin is 0 or a breakpoint. Keeping the two parts apart lets a step of
+// 1e-27 follow t = 0.28, so take differences with [Mesh.Step] and [Mesh.Span],
+// never from [Mesh.Time].
+type Mesh struct {
+	Origin, Offset []float64
+}
+
+// Steps returns N.
+func (m Mesh) Steps() int { return len(m.Offset) - 1 }
+
+// Time returns t_n rounded to one number.
+func (m Mesh) Time(n int) float64 { return m.Origin[n] + m.Offset[n] }
+
+// Step returns κ_n = t_{n+1} − t_n.
+func (m Mesh) Step(n int) float64 { return m.Span(n, n+1) }
+
+// Span returns t_n − t_j.
+func (m Mesh) Span(j, n int) float64 {
+	if m.Origin[n] == m.Origin[j] {
+		return m.Offset[n] - m.Offset[j]
+	}
+	origins, lostOrigins := twoSum(m.Origin[n], -m.Origin[j])
+	offsets, lostOffsets := twoSum(m.Offset[n], -m.Offset[j])
+	return (origins + offsets) + (lostOrigins + lostOffsets)
+}
+
+// twoSum returns a + b rounded, and the rounding error (Knuth).
+func twoSum(a, b float64) (sum, lost float64) {
+	sum = a + b
+	v := sum - a
+	return sum, (a - (sum - v)) + (b - v)
+}
+
+// Add appends the node origin + offset.
+func (m *Mesh) Add(origin, offset float64) {
+	m.Origin, m.Offset = append(m.Origin, origin), append(m.Offset, offset)
+}
+
+func (m Mesh) validate() error {
+	switch {
+	case m.Steps() < 1 || len(m.Origin) != len(m.Offset):
+		return fmt.Errorf("mesh: %d origins and %d offsets; both must be the number of nodes, at least 2", len(m.Origin), len(m.Offset))
+	case m.Steps() > MaxSteps:
+		return fmt.Errorf("mesh: %d steps, the limit is %d", m.Steps(), MaxSteps)
+	case m.Time(0) != 0:
+		return fmt.Errorf("mesh: the first node is %g, not 0", m.Time(0))
+	}
+	for n := range m.Steps() {
+		if !(m.Step(n) > 0) {
+			return fmt.Errorf("mesh: node %d (t = %g) does not come after node %d (t = %g)", n+1, m.Time(n+1), n, m.Time(n))
+		}
+	}
+	return nil
+}
+
+// sizes is the part of a header that ties an artifact to a mesh and an operator.
+type sizes struct {
+	Steps int `json:"steps,omitempty"`
+	Dofs  int `json:"dofs,omitempty"`
+}
+
+// Write stores the mesh.
+func (m Mesh) Write(w *Writer) error {
+	if err := m.validate(); err != nil {
+		return err
+	}
+	m.put(w)
+	return w.Seal(TypeMesh, sizes{Steps: m.Steps()})
+}
+
+func (m Mesh) put(w *Writer) {
+	Put(w, "origin", m.Origin)
+	Put(w, "offset", m.Offset)
+}
+
+// ReadMesh reads a mesh.
+func ReadMesh(r *Reader) (Mesh, error) {
+	var h sizes
+	if err := r.expect(TypeMesh, &h); err != nil {
+		return Mesh{}, err
+	}
+	return loadMesh(r, h.Steps)
+}
+
+// loadMesh reads the nodes that meshes, solutions and estimates all carry.
+func loadMesh(r *Reader, steps int) (m Mesh, err error) {
+	if steps < 1 || steps > MaxSteps {
+		return m, fmt.Errorf("%s: the header gives %d steps, not 1 to %d", r.Type, steps, MaxSteps)
+	}
+	if m.Origin, err = Load[float64](r, "origin", steps+1); err != nil {
+		return m, err
+	}
+	if m.Offset, err = Load[float64](r, "offset", steps+1); err != nil {
+		return m, err
+	}
+	return m, m.validate()
+}

@@ -1,0 +1,90 @@
+package artifact
+
+import "fmt"
+
+// maxDegree is the highest degree in time that a solution may have.
+const maxDegree = 12
+
+// Solution describes a continuous piecewise polynomial Û in time. On step n it
+// has degree len(Points) and is given by its increments
+//
+//	δU_{n,k} = Û(t_n + Points[k] κ_n) − U_n,   with U_{n+1} = U_n + δU_{n,last}.
+//
+// Increments are stored, not values, because that of a tiny step is lost in
+// the difference of two rounded values. They are streamed, a step at a time.
+type Solution struct {
+	Mesh Mesh
+	// Points increase within (0, 1] and end with 1. L1 and CQ have just {1}.
+	Points []float64
+	// Initial is U_0.
+	Initial []float64
+}
+
+type solutionHeader struct {
+	sizes
+	Points []float64 `json:"points"`
+}
+
+// Degree returns the degree in time.
+func (s Solution) Degree() int { return len(s.Points) }
+
+// Dofs returns the number of unknowns in space.
+func (s Solution) Dofs() int { return len(s.Initial) }
+
+// SolutionWriter streams a solution's increments.
+type SolutionWriter struct {
+	solution Solution
+	w        *Writer
+}
+
+// Begin starts to store the solution.
+func (s Solution) Begin(w *Writer) *SolutionWriter {
+	Declare[float64](w, "increments", s.Mesh.Steps(), s.Degree(), s.Dofs())
+	return &SolutionWriter{s, w}
+}
+
+// Step adds the next step's increments, Degree × Dofs of them.
+func (sw *SolutionWriter) Step(increments []float64) error {
+	Append(sw.w, "increments", increments)
+	return sw.w.Err()
+}
+
+// Seal completes the solution after its last step.
+func (sw *SolutionWriter) Seal() error {
+	s := sw.solution
+	s.Mesh.put(sw.w)
+	Put(sw.w, "initial", s.Initial)
+	return sw.w.Seal(TypeSolution, solutionHeader{sizes{s.Mesh.Steps(), s.Dofs()}, s.Points})
+}
+
+// ReadSolution reads all of a solution but its increments; see [Solution.Increments].
+func ReadSolution(r *Reader) (s Solution, err error) {
+	var h solutionHeader
+	if err := r.expect(TypeSolution, &h); err != nil {
+		return s, err
+	}
+	if h.Dofs < 1 || h.Dofs > MaxDofs {
+		return s, fmt.Errorf("solution: the header gives %d dofs, not 1 to %d", h.Dofs, MaxDofs)
+	}
+	s.Points = h.Points
+	previous, increasing := 0.0, true
+	for _, c := range s.Points {
+		previous, increasing = c, increasing && c > previous
+	}
+	if !increasing || previous != 1 || s.Degree() > maxDegree {
+		return s, fmt.Errorf("solution: the points %v must increase within (0, 1], end with 1 and be at most %d", s.Points, maxDegree)
+	}
+	if s.Mesh, err = loadMesh(r, h.Steps); err != nil {
+		return s, err
+	}
+	if s.Initial, err = Load[float64](r, "initial", h.Dofs); err != nil {
+		return s, err
+	}
+	_, err = s.Increments(r, 0)
+	return s, err
+}
+
+// Increments returns a cursor at the given step of the artifact that s was read from.
+func (s Solution) Increments(r *Reader, step int) (*Cursor[float64], error) {
+	return Scan[float64](r, "increments", step*s.Degree()*s.Dofs(), s.Mesh.Steps(), s.Degree(), s.Dofs())
+}

@@ -1,0 +1,58 @@
+package sdk
+
+// Option declares a setting. The host derives its validation, its help and its
+// share of the cache key from this declaration.
+type Option struct {
+	Name string `json:"name,omitempty"`
+	Help string `json:"help,omitempty"`
+	Type Type   `json:"type"`
+	// Default applies when the user gives no value. An option with no default
+	// is absent then, unless it is Required.
+	Default  any  `json:"default,omitempty"`
+	Required bool `json:"required,omitempty"`
+	// Range limits a number to an interval, written as "(0, 1)" or "[1, inf)".
+	Range string `json:"range,omitempty"`
+	// Choices limits a String to these words.
+	Choices []string `json:"choices,omitempty"`
+	// Variables lists which of t, x and y a Formula may use.
+	Variables []string `json:"variables,omitempty"`
+	// Items declares the entries of a List, or of a Table whose keys are the user's.
+	Items *Option `json:"items,omitempty"`
+	// Length, if not 0, is the number of entries that a List must have.
+	Length int `json:"length,omitempty"`
+	// Fields declares the entries of a Table with fixed keys.
+	Fields []Option `json:"fields,omitempty"`
+	// Or declares another type that the value may have instead.
+	Or *Option `json:"or,omitempty"`
+}
+
+// Type is the type of an option's value.
+type Type string
+
+// The types of option.
+const (
+	Bool Type = "bool"
+	// Int and Float also accept a formula of constants, such as "pi/2" or
+	// "2*N", which reaches the plugin as its value.
+	Int    Type = "int"
+	Float  Type = "float"
+	String Type = "string"
+	// Formula accepts a number too, and reaches the plugin as text.
+	Formula Type = "formula"
+	// File is a path relative to the workflow, and reaches the plugin as an
+	// absolute one. The file's contents enter the cache key; its name does not.
+	File  Type = "file"
+	List  Type = "list"
+	Table Type = "table"
+)
+
+// The keys of [problem], for D^β u + A u = f on (0, T] with u(0) = u0.
+var (
+	Beta        = Option{Name: "beta", Type: Float, Required: true, Range: "(0, 1)", Help: "order of the Caputo derivative"}
+	FinalTime   = Option{Name: "T", Type: Float, Required: true, Range: "[1e-30, 1e30]", Help: "final time"}
+	Initial     = Option{Name: "u0", Type: Formula, Default: "0", Variables: []string{"x", "y"}, Help: "initial value"}
+	Source      = Option{Name: "f", Type: Formula, Default: "0", Variables: []string{"t", "x", "y"}, Help: "right-hand side"}
+	Exact       = Option{Name: "exact", Type: Formula, Required: true, Variables: []string{"t", "x", "y"}, Help: "exact solution"}
+	Breakpoints = Option{Name: "breakpoints", Type: List, Default: []any{}, Items: &Option{Type: Float, Range: "[0, inf)"},
+		Help: "times that are always nodes, and origins of the nodes after them"}
+)

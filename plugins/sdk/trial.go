@@ -1,0 +1,155 @@
+package sdk
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+
+	"example.com/subdiff/internal/protocol"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Trial runs a plugin in this process and in memory, for its unit tests.
+// Settings take their defaults but are not validated, and formulas are strings.
+type Trial struct {
+	Options, Problem map[string]any
+	// Constants gives the names in formulas, besides the numbers in Problem.
+	Constants map[string]float64
+	Inputs    map[string]*artifact.Reader
+	// InterruptAt, if not 0, stops the job at its checkpoint of that number and
+	// resumes it from there. The outcome should not change.
+	InterruptAt int
+}
+
+// Outcome is the result of a [Trial].
+type Outcome struct {
+	Outputs  map[string]*artifact.Reader
+	Metrics  map[string]float64
+	Warnings []string
+	Stalled  string
+	// Resumed reports whether the job was interrupted and resumed.
+	Resumed bool
+}
+
+// Run checks and runs p, and verifies its outputs.
+func (t Trial) Run(ctx context.Context, p Plugin) (Outcome, error) {
+	request, err := t.request(p)
+	if err != nil {
+		return Outcome{}, err
+	}
+	h := &memory{inputs: t.Inputs, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt}
+	result := p.check(request)
+	if result.Failure == nil {
+		result = p.run(ctx, h, request)
+	}
+	resumed := t.InterruptAt > 0 && h.checkpointsLeft == 0
+	if resumed {
+		result = p.run(ctx, h, h.resume(*request))
+	}
+	if result.Failure != nil {
+		return Outcome{}, errors.New(result.Failure.Message)
+	}
+	out := Outcome{map[string]*artifact.Reader{}, result.Metrics, result.Warnings, result.Stalled, resumed}
+	for _, port := range p.Outputs {
+		out.Outputs[port.Name] = h.port(port.Name).Reader()
+		if err := artifact.Verify(out.Outputs[port.Name], request.Inputs); err != nil {
+			return Outcome{}, fmt.Errorf("output %q: %w", port.Name, err)
+		}
+	}
+	return out, nil
+}
+
+func (t Trial) request(p Plugin) (*protocol.Request, error) {
+	declared := func(options []Option, given map[string]any) map[string]any {
+		values := map[string]any{}
+		for _, o := range options {
+			if values[o.Name] = given[o.Name]; given[o.Name] == nil {
+				values[o.Name] = o.Default
+			}
+		}
+		return values
+	}
+	r := &protocol.Request{Options: declared(p.Options, t.Options), Problem: declared(p.Problem, t.Problem)}
+	// A trip through JSON gives the values the types that they have on the wire.
+	text, err := json.Marshal(r)
+	if err == nil {
+		err = json.Unmarshal(text, r)
+	}
+	r.Constants, r.Inputs = map[string]float64{}, map[string]artifact.Manifest{}
+	maps.Copy(r.Constants, t.Constants)
+	for name, value := range t.Problem {
+		switch number := value.(type) {
+		case float64:
+			r.Constants[name] = number
+		case int:
+			r.Constants[name] = float64(number)
+		}
+	}
+	for port, input := range t.Inputs {
+		r.Inputs[port] = input.Manifest
+	}
+	if t.InterruptAt > 0 {
+		r.CheckpointEvery = 1e-9
+	}
+	return r, err
+}
+
+// memory is the host of a trial.
+type memory struct {
+	inputs          map[string]*artifact.Reader
+	outputs         map[string]*trialPort
+	checkpointsLeft int
+}
+
+func (h *memory) open(port, array string, offset int64) io.Reader {
+	if port == protocol.StatePort {
+		return h.port(port).Reader().Open(array, offset)
+	}
+	return h.inputs[port].Open(array, offset)
+}
+
+func (h *memory) port(name string) *trialPort {
+	if h.outputs[name] == nil {
+		h.outputs[name] = &trialPort{host: h, name: name, written: map[string]int64{}}
+	}
+	return h.outputs[name]
+}
+
+func (h *memory) sink(port string) artifact.Sink { return h.port(port) }
+
+func (h *memory) progress(_, _ int) error { return nil }
+
+// resume returns the request that goes on from the last checkpoint.
+func (h *memory) resume(r protocol.Request) *protocol.Request {
+	r.CheckpointEvery, r.Inputs, r.Written = 0, maps.Clone(r.Inputs), map[string]map[string]int64{}
+	r.Inputs[protocol.StatePort] = h.port(protocol.StatePort).Reader().Manifest
+	for name, port := range h.outputs {
+		r.Written[name] = maps.Clone(port.written)
+	}
+	return &r
+}
+
+type trialPort struct {
+	artifact.Buffer
+	host    *memory
+	name    string
+	written map[string]int64
+}
+
+func (p *trialPort) Write(array string, offset int64, data []byte) error {
+	p.written[array] = offset + int64(len(data))
+	return p.Buffer.Write(array, offset, data)
+}
+
+func (p *trialPort) Seal(m artifact.Manifest) error {
+	if err := p.Buffer.Seal(m); err != nil || p.name != protocol.StatePort {
+		return err
+	}
+	if p.host.checkpointsLeft--; p.host.checkpointsLeft == 0 {
+		return errors.New("interrupted by the trial")
+	}
+	return nil
+}
