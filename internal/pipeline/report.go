@@ -1,0 +1,124 @@
+package pipeline
+
+import (
+	"time"
+
+	"example.com/subdiff/internal/store"
+	"example.com/subdiff/plugins/sdk"
+)
+
+// Status says how a case ended.
+type Status string
+
+// The statuses of a case.
+const (
+	// Done is a case without a loop, or whose loop has no condition.
+	Done Status = "done"
+	// Converged is a loop whose condition holds.
+	Converged Status = "converged"
+	// MaxIterations is a loop that reached its limit first.
+	MaxIterations Status = "max_iterations"
+	// Stalled is a loop that can make no more progress.
+	Stalled Status = "stalled"
+	// Failed is a case in which a stage has no result.
+	Failed Status = "failed"
+	// Incomplete is a case that is still running, was interrupted, or of which
+	// [Lookup] finds only a part.
+	Incomplete Status = "incomplete"
+)
+
+// Report is the account of a run. Its JSON form is the store's run record.
+type Report struct {
+	// ID names the run record. It is empty in a report from [Lookup].
+	ID string `json:"id,omitempty"`
+	// Name, Title, Text, Sets and Swept are the plan's.
+	Name  string   `json:"name"`
+	Title string   `json:"title,omitempty"`
+	Text  string   `json:"text"`
+	Sets  []string `json:"sets,omitempty"`
+	Swept []string `json:"swept,omitempty"`
+
+	Started time.Time `json:"started"`
+	// Seconds is the wall time, and 0 until the run ends.
+	Seconds float64 `json:"seconds"`
+	// Executed counts the results that the run computed. Cached counts its other
+	// uses of a result, be it from an earlier run or from another case.
+	Executed int `json:"executed"`
+	Cached   int `json:"cached"`
+	// Declared gives the metrics of each plugin, by [Stage.Plugin].
+	Declared map[string][]sdk.Metric `json:"declared"`
+	// Warnings are about the run as a whole, such as a damaged result computed again.
+	Warnings []string `json:"warnings,omitempty"`
+	// Cases are in the plan's order.
+	Cases []Case `json:"cases"`
+}
+
+// Case is the account of one choice of the parameters.
+type Case struct {
+	Params map[string]any `json:"params"`
+	// Looped is set if the case has a loop. Otherwise it has at most one iteration.
+	Looped bool   `json:"looped,omitempty"`
+	Status Status `json:"status"`
+	// Message explains every status but Done and Converged.
+	Message string `json:"message,omitempty"`
+	// BadInput is set when the case failed because the user's input is wrong.
+	BadInput bool `json:"bad_input,omitempty"`
+	// Warnings are those of the stages, as "stage: text", each once.
+	Warnings []string `json:"warnings,omitempty"`
+	// Iterations ends, in a failed or incomplete case, with the stages that have a result.
+	Iterations []Iteration `json:"iterations,omitempty"`
+}
+
+// Last returns the last iteration, which is empty if there is none.
+func (c Case) Last() Iteration {
+	if len(c.Iterations) == 0 {
+		return Iteration{}
+	}
+	return c.Iterations[len(c.Iterations)-1]
+}
+
+// Iteration is one pass through the stages.
+type Iteration struct {
+	// Stages are in the plan's order. The last iteration of a loop lacks those
+	// that only prepare the next one.
+	Stages []Stage `json:"stages"`
+}
+
+// Metrics returns the metrics of all stages, named stage.metric.
+func (it Iteration) Metrics() map[string]float64 {
+	metrics := map[string]float64{}
+	for _, s := range it.Stages {
+		for name, value := range s.Metrics {
+			metrics[s.Name+"."+name] = value
+		}
+	}
+	return metrics
+}
+
+// Stage returns the named stage, or nil if it has no result in this iteration.
+func (it Iteration) Stage(name string) *Stage {
+	for i := range it.Stages {
+		if it.Stages[i].Name == name {
+			return &it.Stages[i]
+		}
+	}
+	return nil
+}
+
+// Stage is a stage's result in one iteration.
+type Stage struct {
+	Name string `json:"name"`
+	// Plugin is the name by which the workflow knows the plugin.
+	Plugin string `json:"plugin"`
+	// Key finds the result and its provenance in the store.
+	Key     store.Digest       `json:"key"`
+	Metrics map[string]float64 `json:"metrics,omitempty"`
+	// Inputs and Outputs are by port; [store.Store.Artifact] opens them. After
+	// the first iteration a fed output is the artifact that stood in for it.
+	Inputs  map[string]store.Digest `json:"inputs,omitempty"`
+	Outputs map[string]store.Digest `json:"outputs,omitempty"`
+	// Seconds is the time that the result took when it was computed.
+	Seconds float64 `json:"seconds"`
+	// Cached is set unless the result was computed for this very entry.
+	Cached bool `json:"cached,omitempty"`
+}
