@@ -128,8 +128,7 @@ func (g *graph) lower(op *operation, args []*cell) *cell {
 	case op == opPow || op == opPower:
 		return g.power(args[0], args[1])
 	case op == opMod:
-		whole := g.apply(opFloor, g.apply(opDiv, args...))
-		return g.apply(opSub, args[0], g.apply(opMul, args[1], whole))
+		return g.modulo(args[0], args[1])
 	case op == opML:
 		return g.mittagLeffler(args)
 	case op.most == unlimited:
@@ -148,6 +147,16 @@ func (g *graph) truth(c *cell) *cell {
 		return c
 	}
 	return g.apply(opUnequal, c)
+}
+
+// modulo returns a − b·floor(a/b). A periodic function of t keeps the offset
+// from the start of each period.
+func (g *graph) modulo(a, b *cell) *cell {
+	periods := g.apply(opMul, b, g.apply(opFloor, g.apply(opDiv, a, b)))
+	if l, ok := a.affine(); ok && l.slope != 0 && b.constant() && b.value > 0 {
+		return g.apply(opPhase, a, periods)
+	}
+	return g.apply(opSub, a, periods)
 }
 
 // power returns a^p, by multiplications or a square root where p allows.

@@ -93,6 +93,10 @@ func (m *machine) run(part program, b *batch, n int) {
 		in := &part[k]
 		dst := r[in.out][:n]
 		switch {
+		case in.op == opPhase:
+			for i, periods := range r[in.in[1]][:n] {
+				dst[i] = max(0, in.args[0].line.plus(line{intercept: -periods}).at(b.times[i]))
+			}
 		case in.op != nil:
 			in.op.kernel(dst, r[in.in[0]], r[in.in[1]], r[in.in[2]])
 			if in.op.jumps != nowhere && in.vars&varT != 0 {

@@ -62,9 +62,12 @@ var (
 		comparison("<", 1, 0, 0), comparison("<=", 1, 1, 0), comparison(">", 0, 0, 1), comparison(">=", 0, 1, 1))
 
 	opFloor = call("floor", 1, 1, each(math.Floor)).jumping(atIntegers)
-	opMod   = call("mod", 2, 2, nil) // bound as a − b·floor(a/b)
+	opMod   = call("mod", 2, 2, nil) // bound by modulo
 	opPower = call("pow", 2, 2, nil) // bound as a^b
 	opML    = call("ml", 2, 3, nil)  // bound by mittagLeffler
+
+	// opPhase is a line in t minus its whole periods. The machine computes it from the time.
+	opPhase = &operation{name: "mod", level: callLevel}
 
 	functions = byName(
 		unary("sin", math.Sin), unary("cos", math.Cos), unary("tan", math.Tan),
