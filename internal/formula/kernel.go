@@ -91,3 +91,19 @@ func fill(dst []float64, v float64) {
 		dst[i] = v
 	}
 }
+
+// pow is math.Pow, without its rescaling where a^p is far from overflow. Like
+// math.Pow it keeps the exponent's whole part out of exp, for accuracy.
+func pow(a, p float64) float64 {
+	if !(1e-100 < a && a < 1e100 && -0.5 < p && p < 2.5) {
+		return math.Pow(a, p)
+	}
+	whole := 1.0
+	for ; p > 0.5; p-- {
+		whole *= a
+	}
+	if p == 0.5 {
+		return whole * math.Sqrt(a)
+	}
+	return whole * math.Exp(p*math.Log(a))
+}

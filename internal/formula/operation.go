@@ -48,7 +48,7 @@ var (
 	opSub = &operation{name: "-", level: sumLevel, kernel: subtract}
 	opMul = &operation{name: "*", level: productLevel, kernel: multiply}
 	opDiv = &operation{name: "/", level: productLevel, kernel: divide}
-	opPow = &operation{name: "^", level: powerLevel, kernel: eachPair(math.Pow)}
+	opPow = &operation{name: "^", level: powerLevel, kernel: eachPair(pow)}
 
 	// The conditions that these four receive are 0, 1 or NaN.
 	opIf  = &operation{name: "?", level: ifLevel, kernel: choose}

@@ -129,3 +129,13 @@ func TestFieldsAndTheirSeparationAgreeWithNaiveEvaluation(t *testing.T) {
 		}
 	}
 }
+
+func TestPowAgreesWithTheLibrary(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 10000 {
+		a, p := math.Exp(500*rng.Float64()-250), float64(rng.IntN(80))/20-1
+		if got, want := pow(a, p), math.Pow(a, p); got != want && !(math.Abs(got-want) <= 1e-15*want) {
+			t.Fatalf("pow(%v, %v) = %v, want %v", a, p, got, want)
+		}
+	}
+}
