@@ -1,9 +1,16 @@
 package artifact
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // MaxSteps is the most steps that a mesh may have.
 const MaxSteps = 20_000_000
+
+// MinStep is the shortest step that a mesh may have. It leaves room for 1/κ,
+// and for the rates that resolve κ, below the largest float64.
+const MinStep = 1e-250
 
 // Mesh is a partition 0 = t_0 < … < t_N = T with t_n = Origin[n] + Offset[n].
 //
@@ -55,8 +62,13 @@ func (m Mesh) validate() error {
 		return fmt.Errorf("mesh: the first node is %g, not 0", m.Time(0))
 	}
 	for n := range m.Steps() {
-		if !(m.Step(n) > 0) {
+		switch step := m.Step(n); {
+		case !(math.Abs(m.Time(n+1)) <= math.MaxFloat64):
+			return fmt.Errorf("mesh: node %d is %g", n+1, m.Time(n+1))
+		case !(step > 0):
 			return fmt.Errorf("mesh: node %d (t = %g) does not come after node %d (t = %g)", n+1, m.Time(n+1), n, m.Time(n))
+		case step < MinStep:
+			return fmt.Errorf("mesh: step %d (at t = %g) is %g long, the limit is %g", n, m.Time(n), step, MinStep)
 		}
 	}
 	return nil
