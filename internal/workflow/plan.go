@@ -35,6 +35,8 @@ type External struct {
 type Plan struct {
 	// Name is the workflow's path or bundled name, Text its contents in UTF-8.
 	Name, Title, Text string
+	// Description is the workflow's longer account of itself, if it has one.
+	Description string
 	// Sets lists the --set arguments that were applied to Text.
 	Sets []string
 	// Swept names the parameters that differ between cases, slowest first.

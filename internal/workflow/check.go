@@ -1,0 +1,78 @@
+package workflow
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.com/subdiff/internal/suggest"
+	"example.com/subdiff/plugins/sdk"
+)
+
+// askPlugins has each plugin check each distinct choice of its settings.
+func (p *planner) askPlugins(ctx context.Context, plan *Plan) error {
+	type question struct {
+		plugin   string
+		external *External
+		settings [sha256.Size]byte
+	}
+	asked := map[question]bool{}
+	var text []byte
+	for i, c := range plan.Cases {
+		p.round = i
+		for _, s := range c.Stages {
+			text = text[:0]
+			for _, key := range slices.Sorted(maps.Keys(s.Fingerprint)) {
+				text = append(append(append(append(text, key...), 0), s.Fingerprint[key]...), 0)
+			}
+			q := question{s.Plugin.Name, s.External, sha256.Sum256(text)}
+			if asked[q] || p.full() {
+				continue
+			}
+			asked[q] = true
+			switch failure, err := p.catalog.Check(ctx, s); {
+			case err != nil:
+				return err
+			case failure == nil:
+			case failure.BadInput || failure.Key != "":
+				p.add(faultAt(s.Locate(failure.Key), "%s", failure.Message))
+			default:
+				return fmt.Errorf("%s: %s", s.Locate(""), failure.Message)
+			}
+		}
+	}
+	return p.err()
+}
+
+// locate is Stage.Locate. It goes as far along key as the user has written.
+func locate(root, stage *node, key string) string {
+	path := strings.FieldsFunc(key, func(r rune) bool { return r == '.' || r == '[' || r == ']' })
+	if len(path) < 2 {
+		return stage.where()
+	}
+	n, found := stage, stage
+	if path[0] != "options" {
+		n = root.get(path[0])
+	}
+	for _, part := range path[1:] {
+		items, _ := n.items()
+		if i, err := strconv.Atoi(part); err == nil && 1 <= i && i <= len(items) {
+			n = items[i-1]
+		} else if n = n.get(part); n == nil {
+			break
+		}
+		found = n
+	}
+	return found.where()
+}
+
+// misspelt reports whether the table given has an unknown key that is a slip
+// for name. That key's fault then tells the user all there is to know.
+func (p *planner) misspelt(name string, given *node, options []sdk.Option) bool {
+	slip, ok := suggest.Closest(name, given.keys())
+	return ok && !declares(options, slip) && p.problem[slip] == nil && slip != "plugin" && slip != "inputs"
+}

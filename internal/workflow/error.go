@@ -1,0 +1,94 @@
+package workflow
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/subdiff/internal/suggest"
+)
+
+// Error reports bad input: one or more independent faults, a line for each.
+type Error struct {
+	Faults []Fault
+}
+
+// Fault is one thing that the user must mend.
+type Fault struct {
+	// Where is as "study.toml:14: stages.mesh" or "--set stages.mesh.steps=0".
+	Where string
+	// Message gives the cause and, where there is one, the remedy.
+	Message string
+}
+
+func (e *Error) Error() string {
+	lines := make([]string, len(e.Faults))
+	for i, f := range e.Faults {
+		lines[i] = strings.TrimPrefix(f.Where+": "+f.Message, ": ")
+	}
+	return strings.Join(lines, "\n")
+}
+
+func refuse(where, format string, args ...any) *Error {
+	return &Error{[]Fault{{where, fmt.Sprintf(format, args...)}}}
+}
+
+// A fault is a Fault with its kind, which is the same in every case that has it.
+type fault struct {
+	Fault
+	kind string
+}
+
+func faultAt(where, format string, args ...any) *fault {
+	return &fault{Fault{where, fmt.Sprintf(format, args...)}, where + format}
+}
+
+// A report gathers faults, each once however many stages or cases have it.
+type report struct {
+	faults []Fault
+	round  int            // the case being planned
+	first  map[string]int // the round in which each kind of fault first came up
+}
+
+// add records f unless it is nil, and reports whether it was not nil.
+func (r *report) add(f *fault) bool {
+	if f == nil {
+		return false
+	}
+	if round, seen := r.first[f.kind]; seen && round != r.round || r.full() || slices.Contains(r.faults, f.Fault) {
+		return true
+	}
+	if r.first == nil {
+		r.first = map[string]int{}
+	}
+	r.first[f.kind] = r.round
+	r.faults = append(r.faults, f.Fault)
+	return true
+}
+
+func (r *report) full() bool { return len(r.faults) >= maxFaults }
+
+func (r *report) err() error {
+	if len(r.faults) == 0 {
+		return nil
+	}
+	return &Error{r.faults}
+}
+
+// hint ends a message on an unknown word with the nearest known one, or else
+// with what is known.
+func hint(word string, known []string) string {
+	if h := suggest.Hint(word, known); h != "" || len(known) == 0 {
+		return h
+	}
+	return "; choose from " + list(known)
+}
+
+// list joins the first few names with commas.
+func list(names []string) string {
+	const most = 24
+	if len(names) > most {
+		return strings.Join(names[:most], ", ") + ", …"
+	}
+	return strings.Join(names, ", ")
+}

@@ -1,0 +1,304 @@
+package workflow
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+)
+
+// An outliner finds a TOML document's shape: its keys in order, and the line
+// of each value. The TOML library gives the values, but it has no lines for
+// them and no limit on nesting, so it sees only text that has been outlined.
+type outliner struct {
+	rest   string
+	origin string
+	line   int
+	// headed holds the tables that have had their [header].
+	headed map[*node]bool
+}
+
+// readTOML returns the tree of a document.
+func readTOML(origin, text string) (*node, *fault) {
+	o := &outliner{rest: text, origin: origin, line: 1, headed: map[*node]bool{}}
+	root := &node{value: newTable(), origin: origin}
+	if f := o.document(root); f != nil {
+		return nil, f
+	}
+	var values map[string]any
+	if _, err := toml.Decode(text, &values); err != nil {
+		if e, ok := errors.AsType[toml.ParseError](err); ok {
+			o.line = max(e.Position.Line, 1)
+			return nil, o.errorf("%s", e.Message)
+		}
+		return nil, root.errorf("%v", err)
+	}
+	return root, fill(root, values)
+}
+
+// fill puts the library's values into the outline.
+func fill(n *node, value any) *fault {
+	items, isList := n.items()
+	switch v := value.(type) {
+	case map[string]any:
+		for _, key := range n.keys() {
+			if f := fill(n.get(key), v[key]); f != nil {
+				return f
+			}
+		}
+		if n.isTable() && len(v) == len(n.keys()) {
+			return nil
+		}
+	case []map[string]any:
+		tables := make([]any, len(v))
+		for i := range v {
+			tables[i] = v[i]
+		}
+		return fill(n, tables)
+	case []any:
+		if isList && len(v) == len(items) {
+			for i, item := range items {
+				if f := fill(item, v[i]); f != nil {
+					return f
+				}
+			}
+			return nil
+		}
+	case int64:
+		return fill(n, float64(v))
+	case float64:
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return n.errorf("%v is not a finite number; write one", v)
+		}
+		n.value = v
+		return nil
+	case string, bool:
+		n.value = v
+		return nil
+	}
+	return n.errorf("cannot read this value; write a number, a quoted string, true, false, a list or a table")
+}
+
+func (o *outliner) node(value any) *node { return &node{value: value, origin: o.origin, line: o.line} }
+
+func (o *outliner) errorf(format string, args ...any) *fault {
+	return faultAt(o.node(nil).place(), format, args...)
+}
+
+// take consumes prefix if it comes next.
+func (o *outliner) take(prefix string) (ok bool) {
+	o.rest, ok = strings.CutPrefix(o.rest, prefix)
+	return ok
+}
+
+// upTo returns the text before the next of the given characters.
+func (o *outliner) upTo(stops string) string {
+	if i := strings.IndexAny(o.rest, stops); i >= 0 {
+		return o.rest[:i]
+	}
+	return o.rest
+}
+
+func (o *outliner) spaces() { o.rest = strings.TrimLeft(o.rest, " \t") }
+
+// blank consumes spaces, comments and line ends, and reports whether a line ended.
+func (o *outliner) blank() (ended bool) {
+	for {
+		o.spaces()
+		if o.take("#") {
+			o.take(o.upTo("\n"))
+		}
+		if !o.take("\n") {
+			return ended || o.rest == ""
+		}
+		o.line++
+		ended = true
+	}
+}
+
+func (o *outliner) document(root *node) *fault {
+	current, depth := root, 0
+	for o.blank(); o.rest != ""; {
+		var f *fault
+		if o.take("[") {
+			current, depth, f = o.header(root)
+		} else {
+			f = o.pair(current, depth, false)
+		}
+		if f != nil {
+			return f
+		}
+		if !o.blank() {
+			return o.unexpected("the end of the line")
+		}
+	}
+	return nil
+}
+
+// header reads the rest of [a.b] or [[a.b]], and returns its table and depth.
+func (o *outliner) header(root *node) (*node, int, *fault) {
+	closing := "]"
+	if o.take("[") {
+		closing = "]]"
+	}
+	parent, key, depth, f := o.key(root, 0)
+	if f != nil {
+		return nil, 0, f
+	}
+	if !o.take(closing) {
+		return nil, 0, o.unexpected(closing)
+	}
+	n := parent.get(key)
+	_, isList := n.items()
+	switch {
+	case closing == "]]" && n == nil:
+		return parent.put(key, o.node([]*node{})).push(o.node(newTable())), depth, nil
+	case closing == "]]" && isList:
+		return n.push(o.node(newTable())), depth, nil
+	case n == nil:
+		n = parent.put(key, o.node(newTable()))
+	case closing == "]]" || !n.isTable() || o.headed[n]:
+		return nil, 0, o.duplicate(n)
+	}
+	n.line, o.headed[n] = o.line, true
+	return n, depth, nil
+}
+
+func (o *outliner) duplicate(n *node) *fault {
+	return o.errorf("%s is already given on line %d; keep one of the two", n.path(), n.line)
+}
+
+// key reads a dotted key, and returns its last part with the table that holds it.
+func (o *outliner) key(parent *node, depth int) (*node, string, int, *fault) {
+	for {
+		if depth++; depth > maxDepth {
+			return nil, "", 0, o.tooDeep()
+		}
+		o.spaces()
+		key := o.rest[:len(o.rest)-len(strings.TrimLeftFunc(o.rest, isBare))]
+		if !o.take(key) || key == "" {
+			quoted, f := o.quoted("a key")
+			if f != nil {
+				return nil, "", 0, f
+			}
+			key = quoted[1 : len(quoted)-1]
+			if unquoted, err := strconv.Unquote(quoted); err == nil && quoted[0] == '"' {
+				key = unquoted
+			}
+		}
+		if len(key) > maxKeyLength {
+			return nil, "", 0, o.errorf("this key is longer than the limit of %d bytes; shorten it", maxKeyLength)
+		}
+		if o.spaces(); !o.take(".") {
+			return parent, key, depth, nil
+		}
+		next := parent.get(key)
+		if items, _ := next.items(); len(items) > 0 {
+			next = items[len(items)-1]
+		}
+		if next == nil {
+			next = parent.put(key, o.node(newTable()))
+		}
+		if !next.isTable() {
+			return nil, "", 0, o.duplicate(next)
+		}
+		parent = next
+	}
+}
+
+func isBare(r rune) bool {
+	return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || r == '_' || r == '-'
+}
+
+func (o *outliner) tooDeep() *fault {
+	return o.errorf("tables and lists are nested more than %d deep; flatten them", maxDepth)
+}
+
+// pair reads key = value into parent.
+func (o *outliner) pair(parent *node, depth int, inline bool) *fault {
+	parent, key, depth, f := o.key(parent, depth)
+	switch {
+	case f != nil:
+		return f
+	case !o.take("="):
+		return o.unexpected(fmt.Sprintf("= after %q", key))
+	case parent.get(key) != nil:
+		return o.duplicate(parent.get(key))
+	}
+	o.spaces()
+	return o.value(parent.put(key, o.node(nil)), depth, inline)
+}
+
+// value reads n's value. An inline one stands in a list or an inline table.
+func (o *outliner) value(n *node, depth int, inline bool) *fault {
+	switch {
+	case depth > maxDepth:
+		return o.tooDeep()
+	case o.take("["):
+		n.value = []*node{}
+		return o.entries(n, "]", func() *fault { return o.value(n.push(o.node(nil)), depth+1, true) })
+	case o.take("{"):
+		n.value = newTable()
+		return o.entries(n, "}", func() *fault { return o.pair(n, depth, true) })
+	case strings.HasPrefix(o.rest, `"`) || strings.HasPrefix(o.rest, "'"):
+		_, f := o.quoted("a value")
+		return f
+	}
+	stops := "#\n"
+	if inline {
+		stops += ",]}"
+	}
+	word := strings.TrimRight(o.upTo(stops), " \t")
+	if !literal.MatchString(word) {
+		return n.errorf("%s", mendValue(word))
+	}
+	o.take(word)
+	return nil
+}
+
+// entries reads comma-separated entries up to the closing bracket.
+func (o *outliner) entries(n *node, closing string, entry func() *fault) *fault {
+	for o.blank(); !o.take(closing); o.blank() {
+		if o.rest == "" {
+			return n.errorf("the bracket is never closed; add a %s", closing)
+		}
+		if f := entry(); f != nil {
+			return f
+		}
+		if o.blank(); !o.take(",") && o.rest != "" && !strings.HasPrefix(o.rest, closing) {
+			return o.unexpected(fmt.Sprintf("a comma, or the %s that closes the bracket on line %d,", closing, n.line))
+		}
+	}
+	return nil
+}
+
+// quoted consumes a string and returns it with its quotes.
+func (o *outliner) quoted(wanted string) (string, *fault) {
+	for _, quote := range []string{`"""`, "'''", `"`, "'"} {
+		if !strings.HasPrefix(o.rest, quote) {
+			continue
+		}
+		s, long := o.rest, len(quote) == 3
+		for i := len(quote); i < len(s) && (long || s[i] != '\n'); i++ {
+			if s[i] == '\\' && quote[0] == '"' {
+				if !escape.MatchString(s[i:min(i+10, len(s))]) {
+					o.line += strings.Count(s[:i], "\n")
+					return "", o.errorf("%s", backslashes)
+				}
+				i++
+			} else if strings.HasPrefix(s[i:], quote) {
+				end := i + len(quote)
+				for long && end < len(s) && s[end] == quote[0] {
+					end++
+				}
+				o.rest, o.line = s[end:], o.line+strings.Count(s[:end], "\n")
+				return s[:end], nil
+			}
+		}
+		return "", o.errorf("%s", mendString(o.upTo("\n"), quote))
+	}
+	return "", o.unexpected(wanted)
+}

@@ -1,0 +1,166 @@
+package workflow
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"example.com/subdiff/internal/suggest"
+	"example.com/subdiff/plugins/sdk"
+)
+
+// A plugin is a description that has been checked.
+type plugin struct {
+	sdk.Plugin
+	external *External
+}
+
+// register notes a plugin's defaults and problem keys.
+func (p *planner) register(described sdk.Plugin, external *External, where string) *plugin {
+	var note func(*sdk.Option)
+	note = func(o *sdk.Option) {
+		if o == nil {
+			return
+		}
+		if o.Default != nil {
+			p.defaults[o] = defaultNode(o, fmt.Sprintf("%s: the default of %s", where, o.Name))
+		}
+		note(o.Items)
+		note(o.Or)
+		for i := range o.Fields {
+			note(&o.Fields[i])
+		}
+	}
+	for i := range described.Options {
+		note(&described.Options[i])
+	}
+	for i := range described.Problem {
+		o := &described.Problem[i]
+		if note(o); p.problem[o.Name] == nil {
+			p.problem[o.Name] = o
+		}
+	}
+	return &plugin{described, external}
+}
+
+// defaultNode returns o's default as if a user had written it.
+func defaultNode(o *sdk.Option, origin string) *node {
+	var value any
+	if data, err := json.Marshal(o.Default); err != nil || json.Unmarshal(data, &value) != nil {
+		value = fmt.Sprint(o.Default)
+	} else if value == nil && o.Type == sdk.List {
+		value = []any{}
+	}
+	return nodeOf(value, origin)
+}
+
+func (p *planner) loadBuiltins(ctx context.Context) error {
+	builtins, err := p.catalog.Builtins(ctx)
+	if err != nil {
+		return err
+	}
+	for _, b := range builtins {
+		if err := checkDescription(&b); err != nil {
+			return fmt.Errorf("built-in plugin %s: %w", b.Name, err)
+		}
+		p.builtins[b.Name] = p.register(b, nil, "plugin "+b.Name)
+	}
+	return nil
+}
+
+// declared returns the plugins under [plugins], each described once for each
+// distinct command. It returns nil if one has a fault.
+func (p *planner) declared(ctx context.Context, sc *scope) (map[string]*plugin, error) {
+	plugins, section, ok := map[string]*plugin{}, p.study.root.get("plugins"), true
+	for _, name := range section.keys() {
+		n := section.get(name)
+		command, commandFault := sc.words(n.get("command"))
+		sources, sourcesFault := sc.words(n.get("sources"))
+		if commandFault == nil && (len(command) == 0 || command[0] == "") {
+			commandFault = n.get("command").errorf("the command is empty; name a program")
+		}
+		if p.add(commandFault) || p.add(sourcesFault) {
+			ok = false
+			continue
+		}
+		key := fmt.Sprintf("%q%q%q", name, command, sources)
+		if _, seen := p.externals[key]; !seen {
+			external := &External{Name: name, Command: command, Sources: sources, Dir: p.study.dir, Where: n.place()}
+			described, err := p.catalog.Describe(ctx, external)
+			if err != nil && !strings.Contains(err.Error(), external.Where) {
+				err = fmt.Errorf("%s: %w", n.where(), err)
+			}
+			if err != nil {
+				return nil, err
+			}
+			if err := checkDescription(&described); err != nil {
+				p.add(n.errorf("the plugin describes itself wrongly: %v", err))
+				p.externals[key] = nil
+			} else {
+				p.externals[key] = p.register(described, external, n.where())
+			}
+		}
+		plugins[name] = p.externals[key]
+		ok = ok && plugins[name] != nil
+	}
+	if !ok {
+		return nil, nil
+	}
+	return plugins, nil
+}
+
+// words returns the list n as strings, and none if n is nil.
+func (sc *scope) words(n *node) ([]string, *fault) {
+	if n == nil {
+		return nil, nil
+	}
+	v, f := sc.follow(n)
+	if f != nil {
+		return nil, f
+	}
+	items, ok := v.items()
+	if text, isString := v.value.(string); isString {
+		return nil, n.errorf(`must be a list of words; write %s = ["%s"]`, n.name, strings.Join(strings.Fields(text), `", "`))
+	} else if !ok {
+		return nil, n.errorf("must be a list of words, not %s", v.show())
+	}
+	words := make([]string, len(items))
+	for i, item := range items {
+		if _, isList := item.items(); isList || item.isTable() {
+			return nil, item.errorf("must be a string, not %s", item.show())
+		}
+		if words[i], f = sc.text(item, false); f != nil {
+			return nil, f
+		}
+	}
+	return words, nil
+}
+
+// pluginOf returns the plugin that n names. A declared one hides a built-in one.
+func (p *planner) pluginOf(sc *scope, n *node, declared map[string]*plugin) (*plugin, *fault) {
+	name, f := sc.word(n)
+	switch {
+	case f != nil:
+		return nil, f
+	case declared[name] != nil:
+		return declared[name], nil
+	case p.builtins[name] != nil:
+		return p.builtins[name], nil
+	}
+	known := slices.Concat(slices.Sorted(maps.Keys(declared)), slices.Sorted(maps.Keys(p.builtins)))
+	kind, _, _ := strings.Cut(name, ".")
+	kin := slices.DeleteFunc(slices.Clone(known), func(k string) bool {
+		return !strings.HasPrefix(k, kind+".") && !strings.HasSuffix(k, "."+name)
+	})
+	remedy := suggest.Hint(name, known)
+	if remedy == "" {
+		remedy = hint(name, kin)
+	}
+	if remedy == "" {
+		remedy = `; "pipeline plugins" lists the built-in ones, and [plugins.NAME] declares your own`
+	}
+	return nil, n.errorf("unknown plugin %q%s", name, remedy)
+}
