@@ -1,0 +1,119 @@
+package history
+
+import (
+	"math"
+
+	"example.com/subdiff/internal/gauss"
+	"example.com/subdiff/internal/lagrange"
+)
+
+// Piece is the shape of a solution on one step, scaled to [0, 1]:
+//
+//	Û(t_n + θ κ_n) = U_n + Σ_k ℓ_k(θ) δU_{n,k},
+//
+// where ℓ_k is 0 at 0, and 1 at point k alone of the solution's points.
+type Piece struct {
+	basis lagrange.Basis
+	// legendre[k][j] is the coefficient of P_j(2θ − 1) in ℓ_k′.
+	legendre [][]float64
+}
+
+// Linear is the piece of degree 1.
+var Linear = NewPiece([]float64{1})
+
+// maxDegree bounds the scratch space of gains.
+const maxDegree = 16
+
+// NewPiece returns the piece with the given points.
+func NewPiece(points []float64) *Piece {
+	p := &Piece{basis: append(lagrange.Basis{0}, points...)}
+	rule := gauss.Legendre(len(points))
+	for k := range points {
+		series := make([]float64, len(points))
+		for q, theta := range rule.X {
+			previous, current := 0.0, 1.0
+			for j := range series {
+				n := float64(j)
+				series[j] += (2*n + 1) * rule.W[q] * p.basis.Slope(k+1, theta) * current
+				previous, current = current, ((2*n+1)*(2*theta-1)*current-n*previous)/(n+1)
+			}
+		}
+		p.legendre = append(p.legendre, series)
+	}
+	return p
+}
+
+// Degree returns the number of increments in a step.
+func (p *Piece) Degree() int { return len(p.basis) - 1 }
+
+// Values sets dst[k] = ℓ_k(θ).
+func (p *Piece) Values(dst []float64, theta float64) {
+	for k := range p.Degree() {
+		dst[k] = p.basis.Value(k+1, theta)
+	}
+}
+
+// Derivatives returns D^β ℓ_k(θ) for each probe θ, a row for each. On a step of
+// length κ they are scaled by κ^{−β}.
+func (p *Piece) Derivatives(beta float64, probes []float64) []float64 {
+	// D^β ℓ(θ) = θ^{1−β}/Γ(1−β) ∫_0^1 s^{−β} ℓ′(θ − θs) ds, and the rule is exact.
+	rule := gauss.Jacobi((p.Degree()+1)/2, 1-beta)
+	var table []float64
+	for _, theta := range probes {
+		for k := range p.Degree() {
+			sum := 0.0
+			for q, s := range rule.X {
+				sum += rule.W[q] * p.basis.Slope(k+1, theta*(1-s))
+			}
+			table = append(table, sum*math.Pow(theta, 1-beta)/math.Gamma(1-beta))
+		}
+	}
+	return table
+}
+
+// gains sets dst[k·stride] = ∫_0^1 e^{−z(1−θ)} ℓ_k′(θ) dθ, given decay = e^{−z}.
+func (p *Piece) gains(dst []float64, stride int, z, decay float64) {
+	var mean float64
+	switch {
+	case z > 0.5:
+		mean = (1 - decay) / z
+	case z > 1e-4:
+		mean = -math.Expm1(-z) / z
+	default:
+		mean = 1 - z*(1./2-z*(1./6-z*(1./24)))
+	}
+	degree := p.Degree()
+	if degree == 1 {
+		dst[0] = mean
+		return
+	}
+	// The moments of P_j are e^{−x} i_j(x) at x = z/2, with i_j the modified
+	// spherical Bessel functions: i_{j−1} − i_{j+1} = (2j+1) i_j/x. The
+	// recurrence is stable upwards only for large x.
+	var moments [maxDegree]float64
+	x := z / 2
+	moments[0] = mean
+	if x > 2*WipeOut {
+		moments[1] = mean * (1 - 1/x)
+		for j := 1; j+1 < degree; j++ {
+			moments[j+1] = moments[j-1] - float64(2*j+1)/x*moments[j]
+		}
+	} else {
+		ratio := 0.0
+		for j := degree + 4 + int(7*math.Sqrt(x)); j > 0; j-- {
+			if ratio = x / (float64(2*j+1) + x*ratio); j < degree {
+				moments[j] = ratio
+			}
+		}
+		for j := 1; j < degree; j++ {
+			moments[j] *= moments[j-1]
+		}
+	}
+	for k, series := range p.legendre {
+		sum := 0.0
+		for j, c := range series {
+			sum += c * moments[j]
+		}
+		dst[k*stride] = sum
+	}
+}

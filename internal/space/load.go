@@ -1,0 +1,119 @@
+package space
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Data is a formula of the problem as a vector that depends on time. Products
+// of a function of t and a function of space are sampled once, not at every time.
+type Data struct {
+	terms []term
+	// rest is the part that does not separate, or nil; whole is the full formula.
+	rest, whole *formula.Field
+	sampling    artifact.Sampling
+	samples     []float64
+	// finish maps a load vector to the vector that is wanted.
+	finish func([]float64)
+	time   [1]formula.Time
+	factor [1]float64
+}
+
+type term struct {
+	time   *formula.Func
+	vector []float64
+}
+
+// Load returns the load vector of a key of the problem.
+func (s *Space) Load(problem sdk.Values, key string) (*Data, error) {
+	return s.data(problem, key, func([]float64) {})
+}
+
+// Projection returns the L2 projection of a key of the problem.
+func (s *Space) Projection(problem sdk.Values, key string) (*Data, error) {
+	return s.data(problem, key, s.SolveMass)
+}
+
+// Initial returns the L2 projection of u0.
+func (s *Space) Initial(problem sdk.Values) ([]float64, error) {
+	u0, err := s.Projection(problem, sdk.Initial.Name)
+	if err != nil {
+		return nil, err
+	}
+	v := s.Vector()
+	return v, u0.At(v, formula.Time{})
+}
+
+func (s *Space) data(problem sdk.Values, key string, finish func([]float64)) (*Data, error) {
+	f, err := setting.Formula(problem, key)
+	if err != nil {
+		return nil, err
+	}
+	for _, variable := range []string{"x", "y"}[s.Dimension:] {
+		if f.Uses(variable) {
+			return nil, problem.Errorf(key, "the formula uses %s, but the operator has dimension %d; remove %[1]s or choose an operator that has it", variable, s.Dimension)
+		}
+	}
+	q := s.Quadrature
+	if q.X == nil {
+		q.X = []float64{0}
+	}
+	d := &Data{whole: f.On(q.X, q.Y), sampling: q, samples: make([]float64, len(q.X)), finish: finish}
+	terms, rest := f.Separate()
+	if rest != nil {
+		d.rest = rest.On(q.X, q.Y)
+	}
+	for _, t := range terms {
+		vector := s.Vector()
+		if d.sample(vector, t.Space.On(q.X, q.Y), formula.Time{}) != nil {
+			// Left whole, the formula reports the time as well as the place.
+			d.terms, d.rest = nil, d.whole
+			break
+		}
+		d.terms = append(d.terms, term{t.Time, vector})
+	}
+	return d, nil
+}
+
+func (d *Data) sample(dst []float64, g *formula.Field, t formula.Time) error {
+	if err := g.At(d.samples, t); err != nil {
+		return err
+	}
+	d.sampling.Matrix.Apply(dst, d.samples)
+	d.finish(dst)
+	return nil
+}
+
+// At sets dst to the vector at time t.
+func (d *Data) At(dst []float64, t formula.Time) error {
+	if d.rest == nil {
+		clear(dst)
+	} else if d.sample(dst, d.rest, t) != nil {
+		return d.sample(dst, d.whole, t)
+	}
+	d.time[0] = t
+	for _, term := range d.terms {
+		if term.time.Over(d.factor[:], d.time[:]) != nil {
+			return d.sample(dst, d.whole, t)
+		}
+		floats.AddScaled(dst, d.factor[0], term.vector)
+	}
+	return nil
+}
+
+// TimeIn returns t_n + θ κ_n for θ in [0, 1]. At the ends of the step it asks
+// for the limit from inside.
+func TimeIn(mesh artifact.Mesh, n int, theta float64) formula.Time {
+	if theta == 1 {
+		return formula.Time{Origin: mesh.Origin[n+1], Offset: mesh.Offset[n+1], Side: formula.Before}
+	}
+	t := formula.Time{Origin: mesh.Origin[n], Offset: mesh.Offset[n] + theta*mesh.Step(n), Side: formula.Before}
+	if t.Offset == mesh.Offset[n] {
+		t.Side = formula.After
+	}
+	return t
+}

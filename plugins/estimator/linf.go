@@ -1,0 +1,105 @@
+package estimator
+
+import (
+	"math"
+	"sort"
+
+	"example.com/subdiff/internal/expsum"
+	"example.com/subdiff/internal/history"
+	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Linf is Theorem 5.2 of Banjai and Makridakis at the nodes, with one midpoint
+// a step, kernel included:
+//
+//	‖e(t)‖ ≤ ‖e(0)‖ + C ∫_0^t (t−τ)^{β−1} ‖R(τ)‖ dτ.
+//
+// The midpoint rule can leave it below the true error.
+var Linf = sdk.Plugin{
+	Name: "estimator.linf", Version: "1",
+	Help:   "The paper's estimate of the error at each node, by the midpoint rule. It is not a guaranteed bound.",
+	Inputs: inputs, Outputs: outputs,
+	Options: []sdk.Option{setting.History, setting.Tolerance},
+	Problem: residualKeys,
+	Metrics: []sdk.Metric{
+		{Name: "final", Help: "the estimate at T", Role: sdk.RoleEstimate, Norm: "final"},
+		{Name: "max", Help: "the largest estimate at a node", Role: sdk.RoleEstimate, Norm: "max"},
+	},
+	Run: runLinf,
+}
+
+func runLinf(job *sdk.Job) error {
+	tr, err := readTrajectory(job)
+	if err != nil {
+		return err
+	}
+	initial, err := tr.initialError()
+	if err != nil {
+		return err
+	}
+	residuals, err := midpointResiduals(tr)
+	if err != nil {
+		return err
+	}
+	beta := job.Problem.Float("beta")
+	var values []float64
+	if setting.Dense(job.Options) {
+		values = convolveDense(beta, tr.Mesh, residuals)
+	} else {
+		values = convolveFast(beta, tr.Mesh, residuals, job.Options.Float("tolerance"))
+	}
+	constant := stabilityConstant(beta)
+	for n, integral := range values {
+		values[n] = initial + constant*integral
+	}
+	return tr.finish(values)
+}
+
+// stabilityConstant returns the least value over the sector angle θ of
+//
+//	C_{β,φ}/sin θ = Γ(1−β) (cos φ)^{β−1} / (π sin θ),   φ = max(0, π − (π−θ)/β).
+func stabilityConstant(beta float64) float64 {
+	phi := func(theta float64) float64 { return max(0, math.Pi-(math.Pi-theta)/beta) }
+	// Its logarithm is convex in θ, with the slope (1−β)/β · tan φ − cot θ.
+	low, high := 0.0, math.Pi/2
+	for range 60 {
+		if theta := (low + high) / 2; (1-beta)/beta*math.Tan(phi(theta))*math.Tan(theta) < 1 {
+			low = theta
+		} else {
+			high = theta
+		}
+	}
+	return math.Gamma(1-beta) * math.Pow(math.Cos(phi(low)), beta-1) / (math.Pi * math.Sin(low))
+}
+
+// convolveDense returns Σ_{j<n} κ_j (t_n − t_{j+1/2})^{β−1} r_j for each node n.
+func convolveDense(beta float64, mesh artifact.Mesh, r []float64) []float64 {
+	sums := make([]float64, len(r)+1)
+	for n := range sums {
+		for j := range n {
+			sums[n] += mesh.Step(j) * math.Pow(mesh.Span(j+1, n)+mesh.Step(j)/2, beta-1) * r[j]
+		}
+	}
+	return sums
+}
+
+// convolveFast is convolveDense in linear time.
+func convolveFast(beta float64, mesh artifact.Mesh, r []float64, tolerance float64) []float64 {
+	kernel := expsum.Power(1-beta, history.ShortestStep(mesh)/2, mesh.Time(len(r)), tolerance)
+	sums, y, gamma := make([]float64, len(r)+1), make([]float64, len(kernel.Rate)), math.Gamma(beta)
+	for n := range r {
+		step, sum := mesh.Step(n), 0.0
+		// Half a step wipes out the other modes, whatever follows.
+		active := sort.SearchFloat64s(kernel.Rate, 2*history.WipeOut/step)
+		for m, x := range kernel.Rate[:active] {
+			half := math.Exp(-x * step / 2)
+			y[m] = half * (half*y[m] + step*r[n])
+			sum += kernel.Weight[m] * y[m]
+		}
+		clear(y[active:])
+		sums[n+1] = gamma * sum
+	}
+	return sums
+}

@@ -1,0 +1,144 @@
+// Package estimator has the plugins that measure or estimate the error of a solution.
+package estimator
+
+import (
+	"fmt"
+	"maps"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/history"
+	"example.com/subdiff/internal/space"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+var (
+	inputs  = sdk.Ports(artifact.TypeSolution, artifact.TypeOperator)
+	outputs = sdk.Ports(artifact.TypeEstimate)
+)
+
+// trajectory is a solution Û that is visited one step after another.
+type trajectory struct {
+	artifact.Solution
+	job   *sdk.Job
+	space *space.Space
+	piece *history.Piece
+	// u and increments are U_n and δU_{n,k} of the current step.
+	u, increments []float64
+	basis         []float64
+	// kept holds the arrays that a checkpoint saves, and memory the history, if any.
+	kept   sdk.State
+	memory history.Memory
+}
+
+func readTrajectory(job *sdk.Job) (*trajectory, error) {
+	solution, err := artifact.ReadSolution(job.Input("solution"))
+	if err != nil {
+		return nil, err
+	}
+	s, err := space.Read(job.Input("operator"))
+	if err != nil {
+		return nil, err
+	}
+	if s.Dofs() != solution.Dofs() {
+		return nil, fmt.Errorf("the solution has %d dofs and the operator %d; wire the estimator to the operator that the stepper used", solution.Dofs(), s.Dofs())
+	}
+	tr := &trajectory{
+		Solution: solution, job: job, space: s, piece: history.NewPiece(solution.Points), kept: sdk.State{},
+		increments: make([]float64, solution.Degree()*s.Dofs()), basis: make([]float64, solution.Degree()),
+	}
+	tr.u = tr.keep("u", s.Dofs())
+	copy(tr.u, solution.Initial)
+	return tr, nil
+}
+
+// keep returns a new array that survives an interruption of walk.
+func (tr *trajectory) keep(name string, length int) []float64 {
+	tr.kept[name] = make([]float64, length)
+	return tr.kept[name]
+}
+
+// value sets dst = Û(t_n + θ κ_n) on the current step.
+func (tr *trajectory) value(dst []float64, theta float64) {
+	copy(dst, tr.u)
+	tr.piece.Values(tr.basis, theta)
+	tr.addIncrements(dst, 1, tr.basis)
+}
+
+// addIncrements adds scale · Σ_k factors[k] δU_{n,k} to dst.
+func (tr *trajectory) addIncrements(dst []float64, scale float64, factors []float64) {
+	for k, factor := range factors {
+		floats.AddScaled(dst, scale*factor, tr.increments[k*len(dst):][:len(dst)])
+	}
+}
+
+// walk visits each step, from the last checkpoint if there is one.
+func (tr *trajectory) walk(visit func(n int) error) error {
+	next := tr.keep("step", 1)
+	saved, err := tr.job.Restore()
+	if err != nil {
+		return err
+	}
+	for name, values := range tr.kept {
+		copy(values, saved[name])
+	}
+	if saved != nil && tr.memory != nil {
+		tr.memory.Load(saved)
+	}
+	cursor, err := tr.Increments(tr.job.Input("solution"), int(next[0]))
+	if err != nil {
+		return err
+	}
+	for n := int(next[0]); n < tr.Mesh.Steps(); n++ {
+		if err := cursor.Next(tr.increments); err != nil {
+			return err
+		}
+		if err := visit(n); err != nil {
+			return err
+		}
+		if tr.memory != nil {
+			tr.memory.Record(n, tr.increments)
+		}
+		floats.Add(tr.u, tr.increments[len(tr.increments)-len(tr.u):])
+		next[0]++
+		if err := tr.job.Checkpoint(tr.state); err != nil {
+			return err
+		}
+		if err := tr.job.Progress(n+1, tr.Mesh.Steps()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (tr *trajectory) state() sdk.State {
+	state := maps.Clone(tr.kept)
+	if tr.memory != nil {
+		tr.memory.Save(state)
+	}
+	return state
+}
+
+// initialError returns ‖P_h u0 − U_0‖.
+func (tr *trajectory) initialError() (float64, error) {
+	e, err := tr.space.Initial(tr.job.Problem)
+	if err != nil {
+		return 0, err
+	}
+	floats.Sub(e, tr.Initial)
+	return tr.space.Norm(e), nil
+}
+
+// finish writes the values at the nodes, and reports the last and the largest.
+func (tr *trajectory) finish(values []float64) error {
+	for n, value := range values {
+		if math.IsNaN(value) || math.IsInf(value, 0) {
+			return fmt.Errorf("the result overflows at t = %g; rescale the problem", tr.Mesh.Time(n))
+		}
+	}
+	tr.job.Report("final", values[len(values)-1])
+	tr.job.Report("max", floats.Max(values))
+	return artifact.Estimate{Mesh: tr.Mesh, Value: values}.Write(tr.job.Output("estimate"))
+}

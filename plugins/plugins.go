@@ -1,0 +1,32 @@
+// Package plugins lists the built-in plugins. Each kind has a package below
+// this one, and package sdk is what they are all written with.
+package plugins
+
+import (
+	"example.com/subdiff/plugins/estimator"
+	"example.com/subdiff/plugins/marker"
+	"example.com/subdiff/plugins/mesh"
+	"example.com/subdiff/plugins/operator"
+	"example.com/subdiff/plugins/refiner"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/stepper"
+	"example.com/subdiff/plugins/weights"
+)
+
+// Builtins returns the plugins that the binary serves, in the order of a study's stages.
+func Builtins() []sdk.Plugin {
+	return []sdk.Plugin{
+		mesh.Graded,
+		mesh.Points,
+		weights.L1,
+		weights.CQ,
+		operator.Scalar,
+		operator.FEM1D,
+		stepper.Implicit,
+		estimator.L2,
+		estimator.Linf,
+		estimator.Exact,
+		marker.Maximum,
+		refiner.Bisect,
+	}
+}
