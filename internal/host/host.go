@@ -1,17 +1,227 @@
-// Package host runs plugins.
+// Package host runs plugins as go-plugin subprocesses, and is the other end of
+// the stage protocol: it feeds a stage from the store, checks what the stage
+// writes, and saves its checkpoints.
+//
+// Built-in plugins have no privilege: they are one more program, known only
+// through Describe.
 package host
 
-import "example.com/subdiff/internal/workflow"
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"example.com/subdiff/internal/protocol"
+	"example.com/subdiff/internal/workflow"
+	"example.com/subdiff/plugins/sdk"
+)
 
 // ServeCommand is the hidden subcommand under which the executable serves the built-in plugins.
 const ServeCommand = "serve-plugins"
 
-// Host is a pool of plugin processes, and a [workflow.Catalog].
-type Host struct{ workflow.Catalog }
+// answerTimeout limits a plugin's start, which may include compiling it, and a call of Check.
+const answerTimeout = time.Minute
+
+// Host is a pool of plugin processes. It is safe for concurrent use, and starts
+// a process only when those that it has are busy.
+type Host struct {
+	builtin []string
+
+	mu       sync.Mutex
+	programs map[string]*program
+	closed   bool
+}
+
+var _ workflow.Catalog = (*Host)(nil)
+
+// program is a command line with its processes. Host.mu guards plugins and idle.
+type program struct {
+	command []string
+	// external is nil for the program of the built-in plugins.
+	external *workflow.External
+	// identity is that of an external program when the host first needed it.
+	identity func() (identity, error)
+	plugins  []sdk.Plugin
+	idle     []*process
+}
 
 // New returns a host whose built-in plugins are served by the given command
 // line, normally os.Executable() and [ServeCommand].
-func New(...string) *Host { return &Host{} }
+func New(builtin ...string) *Host {
+	return &Host{builtin: builtin, programs: map[string]*program{}}
+}
 
-// Close ends every process.
-func (*Host) Close() {}
+// Close ends every idle process, and the others when their calls return.
+func (h *Host) Close() {
+	var stopping sync.WaitGroup
+	h.mu.Lock()
+	h.closed = true
+	for _, g := range h.programs {
+		for _, p := range g.idle {
+			stopping.Go(p.stop)
+		}
+		g.idle = nil
+	}
+	h.mu.Unlock()
+	stopping.Wait()
+}
+
+func (h *Host) program(external *workflow.External) *program {
+	key, command := "", h.builtin
+	if external != nil {
+		key, command = fmt.Sprintf("%q %q %q", external.Dir, external.Command, external.Sources), external.Command
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.programs[key] == nil {
+		h.programs[key] = &program{command: command, external: external,
+			identity: sync.OnceValues(func() (identity, error) { return identify(external) })}
+	}
+	return h.programs[key]
+}
+
+// take returns a process for the caller alone, who must release or stop it.
+func (h *Host) take(ctx context.Context, g *program) (*process, error) {
+	for {
+		h.mu.Lock()
+		if len(g.idle) == 0 {
+			h.mu.Unlock()
+			return h.launch(ctx, g)
+		}
+		p := g.idle[len(g.idle)-1]
+		g.idle = g.idle[:len(g.idle)-1]
+		h.mu.Unlock()
+		if !p.client.Exited() {
+			p.stderr.reset()
+			return p, nil
+		}
+		p.stop()
+	}
+}
+
+func (h *Host) launch(ctx context.Context, g *program) (*process, error) {
+	dir := ""
+	if g.external != nil {
+		dir = g.external.Dir
+		if _, err := g.identity(); err != nil {
+			return nil, err
+		}
+	}
+	p, plugins, err := start(ctx, g.command, dir)
+	if err != nil {
+		return nil, err
+	}
+	h.mu.Lock()
+	first := g.plugins == nil
+	if first {
+		g.plugins = plugins
+	}
+	h.mu.Unlock()
+	// A later process may have loaded edited code, whose results must not be
+	// stored under the keys of the old.
+	if g.external != nil && !first {
+		if err := g.checkUnchanged(); err != nil {
+			p.stop()
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+func (h *Host) release(g *program, p *process) {
+	h.mu.Lock()
+	closed := h.closed
+	if !closed {
+		g.idle = append(g.idle, p)
+	}
+	h.mu.Unlock()
+	if closed {
+		p.stop()
+	}
+}
+
+// offers returns the plugins of a program.
+func (h *Host) offers(ctx context.Context, g *program) ([]sdk.Plugin, error) {
+	for {
+		h.mu.Lock()
+		plugins := g.plugins
+		h.mu.Unlock()
+		if plugins != nil {
+			return plugins, nil
+		}
+		p, err := h.take(ctx, g)
+		if err != nil {
+			return nil, err
+		}
+		h.release(g, p)
+	}
+}
+
+// Builtins describes the built-in plugins.
+func (h *Host) Builtins(ctx context.Context) ([]sdk.Plugin, error) {
+	plugins, err := h.offers(ctx, h.program(nil))
+	return slices.Clone(plugins), err
+}
+
+// Describe describes the only plugin of an external program, or else the one
+// named as the declaration.
+func (h *Host) Describe(ctx context.Context, external *workflow.External) (sdk.Plugin, error) {
+	plugins, err := h.offers(ctx, h.program(external))
+	if err != nil {
+		return sdk.Plugin{}, err
+	}
+	var names []string
+	for _, p := range plugins {
+		if len(plugins) == 1 || p.Name == external.Name {
+			return p, nil
+		}
+		names = append(names, p.Name)
+	}
+	return sdk.Plugin{}, fmt.Errorf("the program offers several plugins and none is named %q; declare it as one of: %s",
+		external.Name, strings.Join(names, ", "))
+}
+
+// request returns a stage's request, addressed by the name that its program knows.
+func (h *Host) request(ctx context.Context, s *workflow.Stage) (protocol.Request, error) {
+	request := s.Request
+	if s.External == nil {
+		return request, nil
+	}
+	p, err := h.Describe(ctx, s.External)
+	request.Plugin = p.Name
+	return request, err
+}
+
+// Check asks a stage's plugin about its settings. Nil means no fault.
+func (h *Host) Check(ctx context.Context, s *workflow.Stage) (*protocol.Failure, error) {
+	request, err := h.request(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	text, err := json.Marshal(request)
+	if err != nil {
+		return nil, err
+	}
+	g := h.program(s.External)
+	p, err := h.take(ctx, g)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, answerTimeout, errors.New("the plugin has not checked its settings within a minute"))
+	defer cancel()
+	answer, err := p.stage.Check(ctx, &protocol.Document{Json: text})
+	if err != nil {
+		return nil, p.abandon(ctx, err)
+	}
+	var result protocol.Result
+	if err := json.Unmarshal(answer.GetJson(), &result); err != nil {
+		return nil, p.abandon(ctx, fmt.Errorf("the plugin's answer to Check is malformed: %w", err))
+	}
+	h.release(g, p)
+	return result.Failure, nil
+}

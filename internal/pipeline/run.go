@@ -1,14 +1,24 @@
-// Package pipeline runs a plan.
+// Package pipeline runs a plan: it takes each stage's result from the store or
+// has the host compute it, in parallel across cases and independent stages, and
+// repeats the stages of a loop. It knows no numerics.
+//
+// A result is found by a key that hashes all that determines it, so running a
+// plan again is how an interrupted run resumes.
 package pipeline
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"example.com/subdiff/internal/host"
 	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/workflow"
+	"example.com/subdiff/plugins/sdk"
 )
 
 // Options says where and how a plan runs.
@@ -30,17 +40,108 @@ type Options struct {
 // Run computes what the store lacks of a plan. A failed case is no error: see
 // [Case.Status]. The error is the context's or the store's, and comes with the
 // report so far, which is never nil.
-func Run(context.Context, *workflow.Plan, Options) (*Report, error) {
-	return &Report{}, errors.ErrUnsupported
+func Run(ctx context.Context, plan *workflow.Plan, o Options) (*Report, error) {
+	defer context.AfterFunc(ctx, o.Store.Hurry)()
+	r := newRun(plan, o)
+	r.report.ID = store.NewRunID(r.report.Started)
+	r.recordHead()
+	r.cases(ctx)
+	r.recordHead()
+	err := cmp.Or(r.recordErr, o.Store.Flush())
+	return r.report, cmp.Or(ctx.Err(), err)
 }
 
 // Lookup builds the report of a plan from the store alone, as far as it goes.
-func Lookup(context.Context, *workflow.Plan, *store.Store) (*Report, error) {
-	return &Report{}, errors.ErrUnsupported
+// It writes nothing and starts no plugin.
+func Lookup(ctx context.Context, plan *workflow.Plan, s *store.Store) (*Report, error) {
+	r := newRun(plan, Options{Store: s, Host: host.New()})
+	r.lookOnly = true
+	r.cases(ctx)
+	return r.report, ctx.Err()
 }
 
-// Runs lists the recorded runs, oldest first, without their iterations.
-func Runs(*store.Store) ([]*Report, error) { return nil, errors.ErrUnsupported }
+// run is the state of a call of Run or Lookup.
+type run struct {
+	Options
+	plan     *workflow.Plan
+	lookOnly bool
+	slots    *slots
+	// flights has a *flight for each key met so far.
+	flights sync.Map
+	// uses counts the results that stages have got, executed those computed,
+	// and unfinished the cases that have not ended.
+	uses, executed, unfinished atomic.Int64
 
-// Recorded returns the report of a past or running run.
-func Recorded(*store.Store, string) (*Report, error) { return nil, errors.ErrUnsupported }
+	// mu guards the report and recordErr, and puts the events in single file.
+	mu        sync.Mutex
+	report    *Report
+	recordErr error
+}
+
+func newRun(plan *workflow.Plan, o Options) *run {
+	if o.Jobs <= 0 {
+		o.Jobs = runtime.GOMAXPROCS(0)
+	}
+	report := &Report{Name: plan.Name, Title: plan.Title, Text: plan.Text, Sets: plan.Sets, Swept: plan.Swept,
+		Started: time.Now(), Declared: map[string][]sdk.Metric{}}
+	for _, c := range plan.Cases {
+		report.Cases = append(report.Cases, Case{Params: c.Params, Looped: c.Loop != nil, Status: Incomplete, Message: "the case has not ended"})
+		for _, s := range c.Stages {
+			report.Declared[pluginName(s)] = s.Plugin.Metrics
+		}
+	}
+	return &run{Options: o, plan: plan, report: report, slots: &slots{size: o.Jobs}}
+}
+
+func pluginName(s *workflow.Stage) string {
+	if s.External != nil {
+		return s.External.Name
+	}
+	return s.Plugin.Name
+}
+
+// cases runs the cases in order, Jobs at a time, and completes the report.
+func (r *run) cases(ctx context.Context) {
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	r.unfinished.Store(int64(len(r.plan.Cases)))
+	for range min(r.Jobs, len(r.plan.Cases)) {
+		workers.Go(func() {
+			for ctx.Err() == nil && r.Store.Err() == nil {
+				i := int(next.Add(1)) - 1
+				if i >= len(r.plan.Cases) {
+					return
+				}
+				c := r.runCase(ctx, i)
+				r.unfinished.Add(-1)
+				r.report.Cases[i] = c
+				r.recordCase(i, c)
+				r.emit(CaseFinished{Case: i, Result: c})
+			}
+		})
+	}
+	workers.Wait()
+	r.report.Seconds = time.Since(r.report.Started).Seconds()
+	r.report.Executed = int(r.executed.Load())
+	r.report.Cached = max(0, int(r.uses.Load())-r.report.Executed)
+}
+
+func (r *run) emit(e Event) {
+	if r.Events != nil {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.Events(e)
+	}
+}
+
+func (r *run) warn(message string) {
+	r.mu.Lock()
+	known := slices.Contains(r.report.Warnings, message)
+	if !known {
+		r.report.Warnings = append(r.report.Warnings, message)
+	}
+	r.mu.Unlock()
+	if !known {
+		r.emit(Warning{Message: message})
+	}
+}

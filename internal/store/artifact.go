@@ -1,0 +1,73 @@
+package store
+
+import (
+	"fmt"
+	"io"
+
+	"example.com/subdiff/internal/protocol"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// chunkBytes is the size of every chunk of an array but its last.
+const chunkBytes = protocol.MaxData
+
+// index is the stored form of an artifact. The artifact's digest is that of its JSON text.
+type index struct {
+	artifact.Manifest
+	Chunks map[string][]Digest `json:"chunks"`
+}
+
+// Artifact opens the artifact with a digest. Its arrays are fetched and checked
+// a chunk at a time as they are read, so reading too may fail with [ErrDamaged].
+func (s *Store) Artifact(d Digest) (*artifact.Reader, error) {
+	var x index
+	if err := s.load(entry{artifacts, string(d)}, &x); err != nil {
+		return nil, fmt.Errorf("artifact %.12s: %w", d, err)
+	}
+	return &artifact.Reader{Manifest: x.Manifest, Open: func(array string, offset int64) io.Reader {
+		return &arrayReader{store: s, chunks: x.Chunks[array], offset: offset, size: x.Arrays[array].Bytes()}
+	}}, nil
+}
+
+// chunk returns a verified chunk, in the memory of buffer if it fits.
+func (s *Store) chunk(d Digest, buffer []byte) ([]byte, error) {
+	data, err := s.get(entry{chunks, string(d)}, buffer[:0])
+	if err == nil && Sum(data) != d {
+		err = ErrDamaged
+	}
+	if err != nil {
+		return nil, fmt.Errorf("chunk %.12s: %w", d, err)
+	}
+	return data, nil
+}
+
+type arrayReader struct {
+	store        *Store
+	chunks       []Digest
+	offset, size int64
+	// unread is what is left of the chunk in buffer.
+	buffer, unread []byte
+}
+
+func (r *arrayReader) Read(dst []byte) (n int, err error) {
+	if r.offset < 0 || r.offset >= r.size {
+		return 0, io.EOF
+	}
+	if len(r.unread) == 0 {
+		d, skip := r.chunks[r.offset/chunkBytes], r.offset%chunkBytes
+		if skip == 0 && int64(len(dst)) >= min(chunkBytes, r.size-r.offset) {
+			// A whole chunk goes straight to the caller.
+			data, err := r.store.chunk(d, dst[:0:len(dst)])
+			r.offset += int64(len(data))
+			return len(data), err
+		}
+		if r.buffer, err = r.store.chunk(d, r.buffer); err != nil {
+			return 0, err
+		}
+		r.unread = r.buffer[skip:]
+	}
+	n = copy(dst, r.unread)
+	r.unread = r.unread[n:]
+	r.offset += int64(n)
+	return n, nil
+}

@@ -1,0 +1,181 @@
+package store
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Draft is an artifact that is being written. However the writes are cut, the
+// same contents get the same digest. The zero value is empty; the fields are
+// exported for the encoding of checkpoints alone.
+type Draft struct {
+	Arrays map[string]*draftArray
+	// Sealed is the artifact's digest, from [Store.Seal] until the next write.
+	Sealed Digest
+}
+
+type draftArray struct {
+	// Chunks are full and in the store; Tail is what follows them.
+	Chunks []Digest
+	Tail   []byte
+	// Finite counts the leading 8-byte words of Chunks that are finite as
+	// float64. Whether that matters is known only from the manifest.
+	Finite int64
+}
+
+func (a *draftArray) size() int64 { return int64(len(a.Chunks))*chunkBytes + int64(len(a.Tail)) }
+
+// finite is Finite with Tail included.
+func (a *draftArray) finite() int64 {
+	const exponent = 0x7ff << 52
+	if a.Finite < int64(len(a.Chunks))*chunkBytes/8 {
+		return a.Finite
+	}
+	rest := a.Tail
+	for len(rest) >= 8 && binary.LittleEndian.Uint64(rest)&exponent != exponent {
+		rest = rest[8:]
+	}
+	return a.Finite + int64(len(a.Tail)-len(rest))/8
+}
+
+// Written returns the bytes that each array has so far.
+func (d *Draft) Written() map[string]int64 {
+	written := map[string]int64{}
+	for name, a := range d.Arrays {
+		written[name] = a.size()
+	}
+	return written
+}
+
+// Write adds data to an array of a draft, at an offset that is the array's
+// length so far, or 0 to start it afresh. The store keeps data: do not change it.
+func (s *Store) Write(d *Draft, array string, offset int64, data []byte) error {
+	if d.Arrays == nil {
+		d.Arrays = map[string]*draftArray{}
+	}
+	if offset == 0 || d.Arrays[array] == nil {
+		d.Arrays[array] = &draftArray{}
+	}
+	a := d.Arrays[array]
+	if offset != a.size() {
+		return fmt.Errorf("array %q has %d bytes, so it cannot be written at offset %d", array, a.size(), offset)
+	}
+	d.Sealed = ""
+	for len(data) > 0 {
+		n := min(len(data), chunkBytes-len(a.Tail))
+		if len(a.Tail) == 0 {
+			a.Tail = data[:n:n]
+		} else {
+			a.Tail = append(a.Tail, data[:n]...)
+		}
+		if data = data[n:]; len(a.Tail) == chunkBytes {
+			sum, err := s.putChunk(a.Tail)
+			if err != nil {
+				return err
+			}
+			*a = draftArray{Finite: a.finite(), Chunks: append(a.Chunks, sum)}
+		}
+	}
+	return nil
+}
+
+func (s *Store) putChunk(data []byte) (Digest, error) {
+	sum := Sum(data)
+	return sum, s.queue.put(entry{chunks, string(sum)}, data)
+}
+
+// Seal stores a draft as the artifact that m describes, and sets d.Sealed. The
+// arrays must have the bytes that their shapes need, and those of f8 be finite.
+func (s *Store) Seal(d *Draft, m artifact.Manifest) error {
+	if err := m.Validate(); err != nil {
+		return err
+	}
+	header, err := canonical(m.Header)
+	if err != nil {
+		return fmt.Errorf("%s: header: %w", m.Type, err)
+	}
+	x := index{Manifest: m, Chunks: map[string][]Digest{}}
+	x.Header, x.Arrays = header, map[string]artifact.Array{}
+	for _, name := range slices.Sorted(maps.Keys(m.Arrays)) {
+		spec, a := m.Arrays[name], d.Arrays[name]
+		if a == nil {
+			a = &draftArray{}
+		}
+		if a.size() != spec.Bytes() {
+			return fmt.Errorf("array %q has %d bytes, but its shape %v needs %d", name, a.size(), spec.Shape, spec.Bytes())
+		}
+		if n := a.finite(); spec.Dtype == "f8" && n < a.size()/8 {
+			return fmt.Errorf("array %q is NaN or infinite at index %v", name, unravel(n, spec.Shape))
+		}
+		sums := append([]Digest{}, a.Chunks...)
+		if len(a.Tail) > 0 {
+			sum, err := s.putChunk(a.Tail)
+			if err != nil {
+				return err
+			}
+			sums = append(sums, sum)
+		}
+		spec.Shape = append([]int{}, spec.Shape...)
+		x.Arrays[name], x.Chunks[name] = spec, sums
+	}
+	text, err := json.Marshal(x)
+	if err != nil {
+		return err
+	}
+	d.Sealed = Sum(text)
+	e := entry{artifacts, string(d.Sealed)}
+	return s.queue.put(e, e.wrap(text))
+}
+
+// unravel turns a position in an array into an index for each axis.
+func unravel(position int64, shape []int) []int64 {
+	at := make([]int64, len(shape))
+	for axis, n := range slices.Backward(shape) {
+		at[axis], position = position%int64(n), position/int64(n)
+	}
+	return at
+}
+
+// canonical rewrites JSON with sorted keys, no spaces, and one spelling of each
+// string and number. Integers keep all their digits.
+func canonical(text []byte) ([]byte, error) {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	var value any
+	if err := decoder.Decode(&value); err != nil {
+		return nil, err
+	}
+	var faults error
+	var respell func(any) any
+	respell = func(value any) any {
+		switch v := value.(type) {
+		case map[string]any:
+			for key := range v {
+				v[key] = respell(v[key])
+			}
+		case []any:
+			for i := range v {
+				v[i] = respell(v[i])
+			}
+		case json.Number:
+			if strings.ContainsAny(string(v), ".eE") {
+				number, err := v.Float64()
+				faults = errors.Join(faults, err)
+				return number
+			}
+		}
+		return value
+	}
+	if value = respell(value); faults != nil {
+		return nil, faults
+	}
+	return json.Marshal(value)
+}
