@@ -8,9 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/plugins/sdk"
 )
 
 // askPlugins has each plugin check each distinct choice of its settings.
@@ -68,11 +65,4 @@ func locate(root, stage *node, key string) string {
 		found = n
 	}
 	return found.where()
-}
-
-// misspelt reports whether the table given has an unknown key that is a slip
-// for name. That key's fault then tells the user all there is to know.
-func (p *planner) misspelt(name string, given *node, options []sdk.Option) bool {
-	slip, ok := suggest.Closest(name, given.keys())
-	return ok && !declares(options, slip) && p.problem[slip] == nil && slip != "plugin" && slip != "inputs"
 }

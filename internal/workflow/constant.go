@@ -66,10 +66,10 @@ func (sc *scope) constant(n *node, name string, variables []string) (constant, *
 		defer sc.leave()
 		var f *fault
 		if value, f = sc.evaluate(def); f != nil {
-			if section == "problem." && sc.isNumericKey(name) || strings.Contains(f.kind, "depends on itself") {
+			if section == "problem." && sc.isNumericKey(name) || f.cycle {
 				return constant{}, f
 			}
-			return constant{}, n.errorf("%s is not a number (%s: %s)", name, f.Where, f.Message)
+			return constant{}, n.errorf("%s is not a number (%s: %.300s)", name, f.Where, f.Message)
 		}
 		sc.numbers[def] = value
 	}
@@ -99,7 +99,7 @@ func (sc *scope) unknownName(n *node, name string, variables []string) *fault {
 	case formula.Reserved(name):
 		return n.errorf("this formula may depend on %s, but not on %s", strings.Join(variables, " and "), name)
 	case sc.shared.problem[name] != nil:
-		return n.errorf("%s has no value; give it one under [problem]", name)
+		return n.errorf("%s has no value; give it one under [problem]", name).about("problem." + name)
 	}
 	remedy := suggest.Hint(name, slices.Concat(sc.names(), sc.study.root.get("problem").keys(), variables, []string{"pi"}))
 	if remedy == "" {
@@ -119,7 +119,7 @@ func (sc *scope) evaluate(n *node) (float64, *fault) {
 		return value, nil
 	case string:
 	default:
-		return 0, n.errorf("must be a number, not %s%s", v.show(), source(n, v))
+		return 0, n.errorf("must be a number, not %s%s", v.show(), source(n, v)).about(n.path())
 	}
 	e, f := sc.parse(n, v)
 	if f != nil {

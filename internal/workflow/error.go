@@ -33,14 +33,25 @@ func refuse(where, format string, args ...any) *Error {
 	return &Error{[]Fault{{where, fmt.Sprintf(format, args...)}}}
 }
 
-// A fault is a Fault with its kind, which is the same in every case that has it.
+// A fault is a Fault with what tells it from others.
 type fault struct {
 	Fault
+	// kind is the same in every case that has the fault.
 	kind string
+	// topic, if set, is the path of the one setting that would mend it. Of
+	// the faults with one topic, the first says all there is to know.
+	topic string
+	// cycle marks a value that depends on itself.
+	cycle bool
+}
+
+func (f *fault) about(topic string) *fault {
+	f.topic = topic
+	return f
 }
 
 func faultAt(where, format string, args ...any) *fault {
-	return &fault{Fault{where, fmt.Sprintf(format, args...)}, where + format}
+	return &fault{Fault: Fault{where, fmt.Sprintf(format, args...)}, kind: where + format}
 }
 
 // A report gathers faults, each once however many stages or cases have it.
@@ -48,6 +59,7 @@ type report struct {
 	faults []Fault
 	round  int            // the case being planned
 	first  map[string]int // the round in which each kind of fault first came up
+	topics map[string]bool
 }
 
 // add records f unless it is nil, and reports whether it was not nil.
@@ -58,10 +70,13 @@ func (r *report) add(f *fault) bool {
 	if round, seen := r.first[f.kind]; seen && round != r.round || r.full() || slices.Contains(r.faults, f.Fault) {
 		return true
 	}
-	if r.first == nil {
-		r.first = map[string]int{}
+	if f.topic != "" && r.topics[f.topic] {
+		return true
 	}
-	r.first[f.kind] = r.round
+	if r.first == nil {
+		r.first, r.topics = map[string]int{}, map[string]bool{}
+	}
+	r.first[f.kind], r.topics[f.topic] = r.round, true
 	r.faults = append(r.faults, f.Fault)
 	return true
 }

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"example.com/subdiff/internal/suggest"
 )
 
 // A node is a value of the document, with the place where it was written.
@@ -118,7 +120,11 @@ func (n *node) errorf(format string, args ...any) *fault { return faultAt(n.wher
 
 // unknown blames n's key.
 func (n *node) unknown(what string, known []string) *fault {
-	return faultAt(n.under(n.parent), "unknown %s %q%s", what, n.name, hint(n.name, known))
+	f := faultAt(n.under(n.parent), "unknown %s %q%s", what, n.name, hint(n.name, known))
+	if meant, ok := suggest.Closest(n.name, known); ok {
+		f.topic = n.parent.path() + "." + meant
+	}
+	return f
 }
 
 // show describes n's value for a message.

@@ -223,6 +223,8 @@ func (o *outliner) pair(parent *node, depth int, inline bool) *fault {
 	switch {
 	case f != nil:
 		return f
+	case inline && strings.Trim(key, "0123456789") == "" && !strings.HasPrefix(o.rest, "="):
+		return o.errorf("%s stands where a key belongs; write a decimal point, not a comma, and a list in square brackets", key)
 	case !o.take("="):
 		return o.unexpected(fmt.Sprintf("= after %q", key))
 	case parent.get(key) != nil:

@@ -52,7 +52,9 @@ func (sc *scope) enter(n *node) *fault {
 		for _, link := range slices.Concat(cycle[first:], cycle[:first+1]) {
 			names = append(names, link.path())
 		}
-		return cycle[first].errorf("the value depends on itself: %s; give one of these a plain value", strings.Join(names, " → "))
+		f := cycle[first].errorf("the value depends on itself: %s; give one of these a plain value", strings.Join(names, " → "))
+		f.cycle = true
+		return f
 	}
 	if len(sc.active) == longest {
 		return n.errorf("parameters refer to each other more than %d deep; shorten the chain", longest)

@@ -36,7 +36,7 @@ type use struct {
 // setting normalises n by o. A value that refers to no name is normalised once for all cases.
 func (sc *scope) setting(n *node, o *sdk.Option) (setting, *fault) {
 	if s, ok := sc.shared.fixed[use{n, o}]; ok {
-		return s, nil
+		return s, sc.spend(len(s.text) / 256)
 	}
 	reads := sc.reads
 	s, f := sc.normalise(n, o)
@@ -83,7 +83,7 @@ func (sc *scope) normalise(n *node, o *sdk.Option) (setting, *fault) {
 		}
 		return setting{}, first
 	}
-	return setting{}, n.errorf("must be %s, not %s%s%s", article(expected(o)), shown.show(), source(n, v), remedy)
+	return setting{}, n.errorf("must be %s, not %s%s%s", article(expected(o)), shown.show(), source(n, v), remedy).about(n.path())
 }
 
 // convert reads v, the value of the setting n, as o's own type. It returns

@@ -1,0 +1,112 @@
+package workflow
+
+import (
+	"maps"
+	"slices"
+
+	"example.com/subdiff/plugins/sdk"
+)
+
+// planStage normalises a stage's settings, and notes in read the [problem] keys it reads.
+func (p *planner) planStage(sc *scope, n *node, plugin *plugin, read map[string]bool) *Stage {
+	root := p.study.root
+	s := &Stage{Name: n.name, Plugin: plugin.Plugin, External: plugin.external, Fingerprint: map[string]string{}}
+	s.Locate = func(key string) string { return locate(root, n, key) }
+	s.Request.Plugin, s.Request.Constants = plugin.Name, map[string]float64{}
+	p.checkOptionKeys(n, plugin)
+	s.Request.Options = p.settings(sc, s, "options.", n, plugin.Options, func(o *sdk.Option) *fault {
+		return n.errorf("%s needs the option %s; add it as %s", plugin.Name, o.Name, article(expected(o))).about(n.path() + "." + o.Name)
+	})
+	s.Request.Problem = p.settings(sc, s, "problem.", root.get("problem"), plugin.Problem, func(o *sdk.Option) *fault {
+		return n.errorf("%s needs %s; add it under [problem] as %s", plugin.Name, o.Name, article(expected(o))).about("problem." + o.Name)
+	})
+	for i := range plugin.Problem {
+		read[plugin.Problem[i].Name] = true
+	}
+	return s
+}
+
+// settings returns the values of options from the table given, and adds them to
+// s's fingerprint and constants. It reports missing(o) for a required one that has none.
+func (p *planner) settings(sc *scope, s *Stage, prefix string, given *node, options []sdk.Option, missing func(*sdk.Option) *fault) map[string]any {
+	values := make(map[string]any, len(options))
+	for i := range options {
+		o := &options[i]
+		n := given.get(o.Name)
+		if n == nil {
+			n = p.defaults[o]
+		}
+		if n == nil {
+			if o.Required {
+				p.add(missing(o))
+			}
+			continue
+		}
+		normal, f := sc.setting(n, o)
+		if p.add(f) {
+			continue
+		}
+		values[o.Name], s.Fingerprint[prefix+o.Name] = normal.value, normal.text
+		for _, c := range normal.constants {
+			s.Request.Constants[c.name] = c.value
+			if s.Fingerprint[c.key] == "" {
+				s.Fingerprint[c.key] = number(c.value)
+			}
+		}
+	}
+	return values
+}
+
+// checkOptionKeys reports the keys of the stage n that its plugin does not declare.
+func (p *planner) checkOptionKeys(n *node, plugin *plugin) {
+	known := append(optionNames(plugin.Options), "inputs")
+	for _, key := range n.keys() {
+		switch option := n.get(key); {
+		case key == "plugin" || slices.Contains(known, key) || p.full():
+		case p.problem[key] != nil:
+			p.add(faultAt(option.under(n), "unknown option %q; move it under [problem]", key).about("problem." + key))
+		case slices.Contains(portNames(plugin.Inputs), key):
+			p.add(faultAt(option.under(n), "unknown option %q; to wire the port, write inputs = { %s = %s }", key, key, option.show()))
+		default:
+			p.add(option.unknown("option", known))
+		}
+	}
+}
+
+// checkProblemKeys reports the keys of [problem] that no plugin declares.
+func (p *planner) checkProblemKeys() {
+	section := p.study.root.get("problem")
+	for _, key := range section.keys() {
+		if p.problem[key] == nil && !p.full() {
+			f := section.get(key).unknown("key", slices.Sorted(maps.Keys(p.problem)))
+			if f.topic == "" {
+				f.Message += ", or move it under [params]"
+			}
+			p.add(f)
+		}
+	}
+}
+
+// checkProblemValues checks the [problem] keys that no stage reads, and those
+// that share a parameter's name.
+func (p *planner) checkProblemValues(sc *scope, read map[string]bool) {
+	section := p.study.root.get("problem")
+	for _, key := range section.keys() {
+		n, o := section.get(key), p.problem[key]
+		if o == nil {
+			continue
+		}
+		if !read[key] {
+			_, f := sc.setting(n, o)
+			p.add(f)
+		}
+		if param := sc.param(key); param != nil && isNumeric(o) {
+			own, ownFault := sc.evaluate(n)
+			other, otherFault := sc.evaluate(param)
+			if ownFault == nil && otherFault == nil && own != other {
+				p.add(n.errorf(`%s is %s here but %s as a parameter (%s); write %s = "${%s}", or rename the parameter`,
+					key, number(own), number(other), param.place(), key, key))
+			}
+		}
+	}
+}
