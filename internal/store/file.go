@@ -44,6 +44,8 @@ type file struct {
 	// wanted is set while the writer waits for readers to leave.
 	wanted bool
 	idle   *time.Timer
+	// broken is set for good once bbolt has panicked, which may leave the file locked.
+	broken error
 }
 
 func newFile(path string) *file {
@@ -74,6 +76,9 @@ func (f *file) use(write bool, transact func(*bolt.DB) error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = refusal(f.path, fmt.Sprintf("the store is damaged (%v)", cause))
+			f.mu.Lock()
+			defer f.mu.Unlock()
+			f.broken = err
 		}
 	}()
 	db, err := f.borrow(write)
@@ -87,6 +92,9 @@ func (f *file) use(write bool, transact func(*bolt.DB) error) (err error) {
 func (f *file) borrow(write bool) (*bolt.DB, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	if f.broken != nil {
+		return nil, f.broken
+	}
 	if write {
 		f.wanted = true
 		defer f.changed.Broadcast()
@@ -98,7 +106,7 @@ func (f *file) borrow(write bool) (*bolt.DB, error) {
 		if write && !spent && !f.db.IsReadOnly() || !write && (f.writing || !spent && !f.wanted) {
 			break
 		}
-		if f.users > 0 {
+		if f.users > 0 || f.wanted && !write {
 			f.changed.Wait()
 			continue
 		}

@@ -1,0 +1,61 @@
+package store
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"flag"
+	"io"
+	"os"
+	"path/filepath"
+	"reflect"
+	"testing"
+)
+
+var writeFixture = flag.Bool("write-fixture", false, "write testdata/version1.db.gz")
+
+// The fixture pins the file's layout, the digest of an artifact and the key of a recipe.
+func TestVersion1Fixture(t *testing.T) {
+	const fixture = "testdata/version1.db.gz"
+	recipe := Recipe{Plugin: []Ingredient{{"name", "toy"}}, Settings: map[string]string{"options.n": "3"}, Inputs: map[string]Digest{"in": Sum(nil)}}
+	result := &Result{Recipe: recipe, Metrics: map[string]float64{"sum": 3}, Warnings: []string{"careful"}, Seconds: 0.5}
+	checkpoint := &Checkpoint{State: manifest("{}", "f8", 1), Arrays: map[string][]byte{"v": ramp(9, 1)},
+		Outputs: map[string]*Draft{"out": {Arrays: map[string]*draftArray{"v": {Tail: ramp(0, 2)}}}}, Seconds: 2}
+
+	fresh := scratch(t)
+	s := open(t, fresh)
+	result.Outputs = map[string]Digest{"out": put(t, s, ramp(0, 3))}
+	if *writeFixture {
+		must(t, errors.Join(s.PutResult(result), s.PutCheckpoint("unfinished", checkpoint),
+			s.PutRun("run", "head"), s.PutRunPart("run", "0", "part"), s.Close()))
+		data, err := os.ReadFile(fresh)
+		must(t, err)
+		var packed bytes.Buffer
+		w := gzip.NewWriter(&packed)
+		_, err = w.Write(data)
+		must(t, errors.Join(err, w.Close(), os.WriteFile(fixture, packed.Bytes(), 0o666)))
+	}
+
+	packed, err := os.ReadFile(fixture)
+	must(t, err)
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	must(t, err)
+	data, err := io.ReadAll(r)
+	path := filepath.Join(t.TempDir(), "old.db")
+	must(t, errors.Join(err, os.WriteFile(path, data, 0o600)))
+	s = open(t, path)
+	if got, err := s.Result(recipe.Key()); !reflect.DeepEqual(got, result) {
+		t.Errorf("result %+v, error %v", got, err)
+	}
+	if got, err := read(s, result.Outputs["out"], 0); !bytes.Equal(got, ramp(0, 3)) {
+		t.Errorf("array %v, error %v", got, err)
+	}
+	if got, err := s.Checkpoint("unfinished"); !reflect.DeepEqual(got, checkpoint) {
+		t.Errorf("checkpoint %+v, error %v", got, err)
+	}
+	heads, err := s.Runs()
+	must(t, err)
+	if parts, err := s.RunParts("run"); string(heads["run"]) != `"head"` || string(parts["0"]) != `"part"` {
+		t.Errorf("heads %s, parts %s, error %v", heads, parts, err)
+	}
+}
