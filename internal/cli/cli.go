@@ -1,0 +1,67 @@
+// Package cli is the command line of pipeline, a file to a command. Results go
+// to standard output, and everything else to standard error.
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"example.com/subdiff/internal/host"
+	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/plugins"
+	"example.com/subdiff/plugins/sdk"
+)
+
+// Main runs the command that args name, and returns its exit code.
+func Main(args []string) int {
+	// Every run waits for its plugin processes, so they skip the rest of the set-up.
+	if len(args) == 1 && args[0] == host.ServeCommand {
+		sdk.Serve(plugins.Builtins()...)
+		return 0
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// A second signal ends the process at once.
+	context.AfterFunc(ctx, stop)
+	// With SIGPIPE caught, a closed pipe is an error like any other, and deferred clean-ups run.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+
+	root := newRoot()
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	end := endingOf(ctx, cmd, err)
+	if end.message != "" {
+		fmt.Fprintln(os.Stderr, summary.Lines(end.message))
+	}
+	return end.code
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "pipeline",
+		Short: "Solve time-fractional diffusion, D^β u + Au = f, with error control",
+		Long: `pipeline solves time-fractional diffusion, D^β u + Au = f, with error control.
+
+A study is a TOML file of stages. Each stage runs in a plugin, and its result is
+kept in a store, so that a later run computes only what has changed.
+
+Exit codes: 0 done; 1 a stage or the store failed; 2 bad input;
+3 a loop ended without meeting its condition; 130 interrupted.`,
+		Example: `  pipeline run paper/figure1
+  pipeline studies paper/figure1 > study.toml
+  pipeline run study.toml --set params.r=0.3
+  pipeline export study.toml --set params.r=0.3 --stage solve --output u.csv`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(newRun(), newExport(), newValidate(), newPlugins(), newStudies())
+	return root
+}

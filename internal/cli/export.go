@@ -1,0 +1,203 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"example.com/subdiff/internal/export"
+	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/store"
+	"example.com/subdiff/internal/workflow"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+var formats = []string{"csv"}
+
+type exporter struct {
+	source
+	stage, format, output, caseName string
+	iteration                       int // from 1; 0 if not given
+}
+
+func newExport() *cobra.Command {
+	var e exporter
+	cmd := &cobra.Command{
+		Use:   "export WORKFLOW",
+		Short: "Write a study's stored results as CSV",
+		Long: `Write a study's stored results as CSV. Nothing is computed: run the study first,
+with the same --set and --store.
+
+With --stage, the result is that stage's solution, mesh, estimate or marks, from
+the last iteration that has it. Without, it is the table of metrics, with a row
+for each case and iteration.`,
+		Example: `  pipeline export paper/table1
+  pipeline export paper/table1 --stage solve --case beta=0.8,k=2,N=40
+  pipeline export study.toml --stage mesh --iteration 5 --output mesh.csv`,
+		RunE: action(e.run),
+	}
+	e.bindWorkflow(cmd)
+	e.bindStore(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&e.stage, "stage", "", "the `NAME` of the stage, or NAME.PORT if it has several outputs")
+	flags.StringVar(&e.format, "format", formats[0], "the `FORMAT` to write: "+strings.Join(formats, ", "))
+	flags.StringVarP(&e.output, "output", "o", "", "write `FILE`, whole or not at all, instead of standard output")
+	flags.StringVar(&e.caseName, "case", "", "the `CASE`, by its number from 1 or by parameters, as N=40,k=2")
+	flags.IntVar(&e.iteration, "iteration", 0, "iteration `N` of the loop, from 1")
+	complete(cmd, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
+	complete(cmd, "stage", completeStage)
+	complete(cmd, "case", cobra.NoFileCompletions)
+	complete(cmd, "iteration", cobra.NoFileCompletions)
+	return cmd
+}
+
+func (e *exporter) run(cmd *cobra.Command, args []string) error {
+	switch {
+	case !slices.Contains(formats, e.format):
+		return badInput("--format %s: unknown format; choose from %s", e.format, strings.Join(formats, ", "))
+	case e.iteration < 1 && cmd.Flags().Changed("iteration"):
+		return badInput("--iteration %d: iterations count from 1", e.iteration)
+	case sameFile(e.output, args[0]) || sameFile(e.output, e.storePath()):
+		return badInput("--output %s would overwrite the study or its store; choose another file", e.output)
+	}
+	ctx := cmd.Context()
+	plan, h, err := e.plan(ctx, args[0])
+	if err != nil {
+		return err
+	}
+	h.Close()
+	cases, err := chooseCases(plan, e.caseName)
+	if err != nil {
+		return err
+	}
+	db, err := store.Open(e.storePath())
+	if err != nil {
+		return err
+	}
+	defer func() { _ = db.Close() }() // nothing is written
+	report, err := pipeline.Lookup(ctx, plan, db)
+	if err != nil {
+		return err
+	}
+	var write func(io.Writer) error
+	if e.stage == "" {
+		write, err = e.metrics(report, cases, cmd.ErrOrStderr())
+	} else {
+		write, err = e.artifact(plan, report, cases, db)
+	}
+	switch {
+	case err != nil:
+		return err
+	case e.output == "":
+		return write(interruptible{ctx, cmd.OutOrStdout()})
+	}
+	return export.File(e.output, func(w io.Writer) error { return write(interruptible{ctx, w}) })
+}
+
+// metrics prepares the table of metrics. Cases that have not ended give the rows they have.
+func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) (func(io.Writer) error, error) {
+	longest, unfinished, started := 0, 0, false
+	for _, i := range cases {
+		c := report.Cases[i]
+		longest = max(longest, len(c.Iterations))
+		started = started || len(c.Iterations) > 1 || len(c.Last().Stages) > 0
+		if c.Status == pipeline.Incomplete {
+			unfinished++
+		}
+	}
+	switch {
+	case !started || e.iteration > longest && unfinished > 0:
+		return nil, e.notRun(report)
+	case e.iteration > longest:
+		return nil, badInput("--iteration %d: the last iteration is %d", e.iteration, longest)
+	case unfinished > 0:
+		fmt.Fprintf(log, "warning: %d of %d cases are incomplete; run the study to finish them\n", unfinished, len(cases))
+	}
+	return func(w io.Writer) error {
+		return export.Metrics(w, report, func(c, iteration int) bool {
+			_, chosen := slices.BinarySearch(cases, c)
+			return chosen && (e.iteration == 0 || e.iteration == iteration+1)
+		})
+	}, nil
+}
+
+// artifact prepares the output of the chosen stage.
+func (e *exporter) artifact(plan *workflow.Plan, report *pipeline.Report, cases []int, db *store.Store) (func(io.Writer) error, error) {
+	from, err := chooseOutput(plan.Cases[cases[0]], e.stage)
+	if err != nil {
+		return nil, err
+	}
+	if len(cases) > 1 {
+		return nil, badInput("there are %d cases to choose from; add --case with a number or parameters:\n%s", len(cases), listCases(plan, cases))
+	}
+	result, err := e.result(report, report.Cases[cases[0]], from.Stage)
+	if err != nil {
+		return nil, err
+	}
+	a, err := db.Artifact(result.Outputs[from.Port])
+	if err != nil {
+		return nil, err
+	}
+	var operator *artifact.Reader
+	for _, port := range slices.Sorted(maps.Keys(result.Inputs)) {
+		input, err := db.Artifact(result.Inputs[port])
+		if err != nil {
+			return nil, err
+		}
+		if operator == nil && input.Type == artifact.TypeOperator {
+			operator = input
+		}
+	}
+	return func(w io.Writer) error { return export.Artifact(w, a, operator) }, nil
+}
+
+// result finds a stage in the chosen iteration, or in the last one that has it.
+// An unfinished loop has no last iteration yet.
+func (e *exporter) result(report *pipeline.Report, c pipeline.Case, stage string) (*pipeline.Stage, error) {
+	last := len(c.Iterations)
+	for last > 0 && c.Iterations[last-1].Stage(stage) == nil {
+		last--
+	}
+	switch unfinished := c.Status == pipeline.Incomplete; {
+	case unfinished && (last == 0 || e.iteration > last):
+		return nil, e.notRun(report)
+	case unfinished && c.Looped && e.iteration == 0:
+		return nil, fmt.Errorf("the loop has not ended; choose --iteration 1 to %d, or finish it with\n  %s", last, e.runCommand(report.Name))
+	case last == 0:
+		return nil, badInput("--stage %s: the loop ended before this stage had to run", stage)
+	case e.iteration > last:
+		return nil, badInput("--iteration %d: the last iteration with stage %s is %d", e.iteration, stage, last)
+	case e.iteration > 0:
+		last = e.iteration
+	}
+	return c.Iterations[last-1].Stage(stage), nil
+}
+
+func (e *exporter) notRun(report *pipeline.Report) error {
+	return fmt.Errorf("%s does not hold these results; compute them with\n  %s", e.storePath(), e.runCommand(report.Name))
+}
+
+func sameFile(a, b string) bool {
+	first, err1 := os.Stat(a)
+	second, err2 := os.Stat(b)
+	return err1 == nil && err2 == nil && os.SameFile(first, second)
+}
+
+// interruptible is a writer that fails once its context is done.
+type interruptible struct {
+	ctx context.Context
+	w   io.Writer
+}
+
+func (i interruptible) Write(p []byte) (int, error) {
+	if err := i.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return i.w.Write(p)
+}

@@ -1,0 +1,63 @@
+package cli
+
+import (
+	"encoding/json"
+	"io"
+	"maps"
+
+	"example.com/subdiff/internal/pipeline"
+)
+
+// documentVersion changes when a field of the document goes, or changes its meaning.
+const documentVersion = 1
+
+// document is what run --json prints.
+type document struct {
+	Version  int `json:"version"`
+	Executed int `json:"executed"`
+	Cached   int `json:"cached"`
+	// Message says why the run as a whole failed.
+	Message  string         `json:"message,omitempty"`
+	Warnings []string       `json:"warnings,omitempty"`
+	Cases    []caseDocument `json:"cases"`
+}
+
+type caseDocument struct {
+	Params     map[string]any      `json:"params"`
+	Status     pipeline.Status     `json:"status"`
+	Message    string              `json:"message"`
+	Warnings   []string            `json:"warnings"`
+	Metrics    map[string]float64  `json:"metrics"`
+	Iterations []iterationDocument `json:"iterations"`
+}
+
+type iterationDocument struct {
+	Metrics map[string]float64 `json:"metrics"`
+}
+
+// writeJSON writes the document of a report, which is nil if the run failed
+// before it began. An empty list or table is never null.
+func writeJSON(w io.Writer, r *pipeline.Report, failure error) error {
+	if r == nil {
+		r = &pipeline.Report{}
+	}
+	doc := document{Version: documentVersion, Executed: r.Executed, Cached: r.Cached, Warnings: r.Warnings, Cases: []caseDocument{}}
+	if failure != nil {
+		doc.Message = failure.Error()
+	}
+	for _, c := range r.Cases {
+		entry := caseDocument{
+			Params: map[string]any{}, Status: c.Status, Message: c.Message, Warnings: append([]string{}, c.Warnings...),
+			Metrics: c.Last().Metrics(), Iterations: []iterationDocument{},
+		}
+		maps.Copy(entry.Params, c.Params)
+		for _, it := range c.Iterations {
+			entry.Iterations = append(entry.Iterations, iterationDocument{it.Metrics()})
+		}
+		doc.Cases = append(doc.Cases, entry)
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(doc)
+}

@@ -1,0 +1,37 @@
+package cli
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"example.com/subdiff/internal/summary"
+)
+
+func newValidate() *cobra.Command {
+	var s source
+	cmd := &cobra.Command{
+		Use:   "validate WORKFLOW",
+		Short: "Check a study without running it",
+		Long: `Check a study without running it: its keys, options, formulas and wiring, in
+every case. These are the checks that run makes before any work. No store is touched.`,
+		Example: `  pipeline validate study.toml
+  pipeline validate study.toml --set problem.beta=0.3`,
+		RunE: action(func(cmd *cobra.Command, args []string) error {
+			plan, h, err := s.plan(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			h.Close()
+			first, loop := plan.Cases[0], ""
+			if first.Loop != nil {
+				loop = ", with a loop"
+			}
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s of %s%s\n", summary.Line(plan.Name),
+				summary.Count(len(plan.Cases), "case"), summary.Count(len(first.Stages), "stage"), loop)
+			return err
+		}),
+	}
+	s.bindWorkflow(cmd)
+	return cmd
+}
