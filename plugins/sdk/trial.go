@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"reflect"
 
 	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -66,7 +67,7 @@ func (t Trial) request(p Plugin) (*protocol.Request, error) {
 	declared := func(options []Option, given map[string]any) map[string]any {
 		values := map[string]any{}
 		for _, o := range options {
-			if values[o.Name] = given[o.Name]; given[o.Name] == nil {
+			if values[o.Name] = given[o.Name]; isNil(given[o.Name]) {
 				values[o.Name] = o.Default
 			}
 		}
@@ -152,4 +153,10 @@ func (p *trialPort) Seal(m artifact.Manifest) error {
 		return errors.New("interrupted by the trial")
 	}
 	return nil
+}
+
+// isNil also holds for a nil slice or map, which JSON would turn into null.
+func isNil(value any) bool {
+	v := reflect.ValueOf(value)
+	return value == nil || (v.Kind() == reflect.Slice || v.Kind() == reflect.Map) && v.IsNil()
 }

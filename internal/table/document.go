@@ -1,0 +1,149 @@
+package table
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// line is a piece of text, and the number of the line that it is from.
+type line struct {
+	text   string
+	number int
+}
+
+// document is a file without its blank lines and comments.
+type document struct {
+	name string
+	// body starts at the first line that holds only numbers; preamble is the rest.
+	preamble, body []line
+	// remark is the last comment before the body. NumPy and gnuplot put the header there.
+	remark line
+	// separator is ' ' for any run of white space, and 0 while it is unknown.
+	separator rune
+}
+
+var (
+	declaration = regexp.MustCompile(`(?i)^"?sep=([,;|\t ])"?[,;\s]*$`)
+	// decoration matches a rule under a header, or a row of units in brackets.
+	decoration = regexp.MustCompile(`^([-=_+:|\s]{3,}|([,;|"\s]*[(\[][^\d()\[\]][^()\[\]]*[)\]])+[,;|"\s]*)$`)
+)
+
+func isFiller(r rune) bool {
+	return unicode.IsSpace(r) || r == ',' || r == ';' || r == '|' || r == '"' || r == '\''
+}
+
+func newDocument(name, text string) *document {
+	d := &document{name: name}
+	number := 0
+	for raw := range strings.SplitSeq(text, "\n") {
+		number++
+		content, comment := cutComment(raw)
+		l := line{content, number}
+		switch {
+		case strings.TrimFunc(content, isFiller) == "":
+			if d.body == nil && comment != "" {
+				d.remark = line{comment, number}
+			}
+		case d.body != nil || allNumbers(content):
+			d.body = append(d.body, l)
+		case declaration.MatchString(content):
+			d.separator = rune(declaration.FindStringSubmatch(content)[1][0])
+		case !decoration.MatchString(content):
+			d.preamble = append(d.preamble, l)
+		}
+	}
+	return d
+}
+
+func allNumbers(text string) bool {
+	for word := range strings.FieldsFuncSeq(text, isFiller) {
+		if !isNumber(word) {
+			return false
+		}
+	}
+	return true
+}
+
+// cutComment splits a line at a leading #, %, ! or //, or at a # after a space.
+func cutComment(text string) (content, comment string) {
+	start := strings.TrimLeft(text, " \t\"")
+	if start != "" && (strings.IndexByte("#%!", start[0]) >= 0 || strings.HasPrefix(start, "//")) && !sheetError.MatchString(start) {
+		return "", strings.TrimLeft(start, "#%!/ ")
+	}
+	for i := 1; i < len(text); i++ {
+		if text[i] == '#' && (text[i-1] == ' ' || text[i-1] == '\t') && !sheetError.MatchString(text[i:]) {
+			return text[:i], ""
+		}
+	}
+	return text, ""
+}
+
+// noNumbers explains why the document has no body.
+func (d *document) noNumbers() error {
+	for _, l := range d.preamble {
+		if words := strings.FieldsFunc(l.text, isFiller); isAttempt(words[0]) {
+			_, err := parseNumber(words[slices.IndexFunc(words, func(w string) bool { return !isNumber(w) })])
+			return d.errorf(l, "%w", err)
+		}
+	}
+	return fmt.Errorf("%s: no row consists of numbers alone; remove any columns of text", d.name)
+}
+
+// extent returns how many columns on the left are empty throughout, and how
+// many follow them in the first row.
+func (d *document) extent() (margin, width int) {
+	first := d.cells(d.body[0].text)
+	margin = len(first)
+	for _, l := range d.body {
+		cells := d.cells(l.text)
+		margin = min(margin, max(0, slices.IndexFunc(cells, func(c string) bool { return c != "" })))
+		if margin == 0 {
+			break
+		}
+	}
+	return margin, len(first) - margin
+}
+
+// header returns the names of the columns, or nil. It refuses a faulty first
+// row, which would otherwise pass for a title and be lost.
+func (d *document) header(margin, width int) ([]string, error) {
+	if n := len(d.preamble); n > 0 {
+		l := d.preamble[n-1]
+		cells := d.names(l.text)
+		filled := slices.DeleteFunc(slices.Clone(cells), func(c string) bool { return c == "" })
+		fits := len(cells) == margin+width
+		if len(filled) > 0 && isAttempt(filled[0]) || fits && d.separator != ' ' && slices.ContainsFunc(filled, isAttempt) {
+			for k, cell := range cells {
+				if _, err := parseNumber(cell); err != nil && k >= margin {
+					return nil, d.errorf(l, "column %d: %w", k+1, err)
+				}
+			}
+			return nil, d.errorf(l, "this row differs from those below it; correct it, or start the line with # to skip it")
+		}
+		if fits && !slices.ContainsFunc(filled, isAttempt) {
+			if len(filled) > width {
+				return nil, d.errorf(d.body[0], "column 1: the cell is empty; fill it in or remove the column")
+			}
+			return cells[margin:], nil
+		}
+	}
+	if cells := d.names(d.remark.text); len(cells) == margin+width && !slices.ContainsFunc(cells, isAttempt) {
+		return cells[margin:], nil
+	}
+	return nil, nil
+}
+
+// names splits a header. Between spaces, a unit in brackets stays with its name.
+func (d *document) names(text string) (names []string) {
+	for _, cell := range d.cells(text) {
+		if d.separator == ' ' && names != nil && withoutUnit(cell) == "" {
+			names[len(names)-1] += " " + cell
+		} else {
+			names = append(names, cell)
+		}
+	}
+	return names
+}
