@@ -18,6 +18,7 @@ func Builtins() []sdk.Plugin {
 	return []sdk.Plugin{
 		mesh.Graded,
 		mesh.Points,
+		mesh.Uniform,
 		weights.L1,
 		weights.CQ,
 		operator.Scalar,

@@ -1,0 +1,58 @@
+package band
+
+import (
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+func randomBand(rng *rand.Rand, n, width int) (artifact.Matrix, *mat.SymDense) {
+	dense := mat.NewSymDense(n, nil)
+	sparse := artifact.Matrix{Columns: n, Start: []int64{0}}
+	for i := range n {
+		dense.SetSym(i, i, float64(2*width+1))
+		for j := i + 1; j < min(n, i+width+1); j++ {
+			dense.SetSym(i, j, 2*rng.Float64()-1)
+		}
+		for j := max(0, i-width); j < min(n, i+width+1); j++ {
+			sparse.Index, sparse.Value = append(sparse.Index, int64(j)), append(sparse.Value, dense.At(i, j))
+		}
+		sparse.Start = append(sparse.Start, int64(len(sparse.Index)))
+	}
+	return sparse, dense
+}
+
+func TestSolveAgreesWithADenseSolve(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 200 {
+		n := 1 + rng.IntN(30)
+		m, denseM := randomBand(rng, n, rng.IntN(6))
+		k, denseK := randomBand(rng, n, rng.IntN(6))
+		b := make([]float64, n)
+		for i := range b {
+			b[i] = rng.NormFloat64()
+		}
+		denseM.ScaleSym(3, denseM)
+		denseM.AddSym(denseM, denseK)
+		var want mat.VecDense
+		if err := want.SolveVec(denseM, mat.NewVecDense(n, slices.Clone(b))); err != nil {
+			t.Fatal(err)
+		}
+		p := NewPencil(m, k)
+		if err := p.Factor(3, 1); err != nil {
+			t.Fatal(err)
+		}
+		if p.Solve(b); !floats.EqualApprox(b, want.RawVector().Data, 1e-13) {
+			t.Fatalf("got %v, want %v", b, want.RawVector().Data)
+		}
+		if err := p.Factor(-20, 1); !errors.Is(err, ErrIndefinite) {
+			t.Fatalf("a negative diagonal gives %v", err)
+		}
+	}
+}
