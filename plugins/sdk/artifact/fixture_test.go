@@ -1,0 +1,171 @@
+package artifact
+
+import (
+	"encoding/json"
+	"maps"
+	"os"
+	"path/filepath"
+	"reflect"
+	"runtime"
+	"slices"
+	"testing"
+)
+
+var (
+	sampleMesh = Mesh{Origin: []float64{0, 0.28, 0.28}, Offset: []float64{0, 0, 1e-27}}
+	sampleMass = Matrix{Columns: 2, Start: []int64{0, 2, 4}, Index: []int64{0, 1, 0, 1}, Value: []float64{2, 1, 1, 2}}
+	reciprocal = &Rational{Numerator: []float64{1}, Denominator: []float64{1, 1}}
+)
+
+// wholeSolution and wholeRows hold what the artifacts stream.
+type (
+	wholeSolution struct {
+		Solution
+		Values []float64
+	}
+	wholeRows [][]float64
+)
+
+func (s wholeSolution) Write(w *Writer) error {
+	sw := s.Begin(w)
+	for step := range slices.Chunk(s.Values, s.Degree()*s.Dofs()) {
+		if err := sw.Step(step); err != nil {
+			return err
+		}
+	}
+	return sw.Seal()
+}
+
+func (rows wholeRows) Write(w *Writer) error {
+	return Weights{Steps: len(rows), Rows: func(n int, row []float64) error { copy(row, rows[n]); return nil }}.Write(w)
+}
+
+type writable interface{ Write(*Writer) error }
+
+// samples are the values of the files in testdata/v1. Those files never change.
+var samples = map[string]writable{
+	"mesh":     sampleMesh,
+	"marks":    Marks{[]bool{true, false}},
+	"estimate": Estimate{sampleMesh, []float64{0, 0.5, 0.25}},
+	"modes": Weights{Steps: 2, Start: []float64{0.5},
+		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{3, 4}, Weight: []float64{5, 6}, A: reciprocal, B: reciprocal}},
+	"rows":     wholeRows{{1}, {2, 3}},
+	"solution": wholeSolution{Solution{sampleMesh, []float64{0.5, 1}, []float64{1, 2}}, []float64{1, 2, 3, 4, 5, 6, 7, 8}},
+	"operator": Operator{Mass: sampleMass, Stiffness: sampleMass, LambdaMin: 1, Dimension: 2,
+		Quadrature: Sampling{Points{[]float64{1, 2}, []float64{3, 4}}, sampleMass}, Points: Points{[]float64{5, 6}, []float64{7, 8}}},
+}
+
+func decode(name string, r *Reader) (any, error) {
+	switch name {
+	case "mesh":
+		return ReadMesh(r)
+	case "marks":
+		return ReadMarks(r)
+	case "estimate":
+		return ReadEstimate(r)
+	case "operator":
+		return ReadOperator(r)
+	case "modes":
+		return ReadWeights(r)
+	case "rows":
+		ws, err := ReadWeights(r)
+		rows := make(wholeRows, ws.Steps)
+		// Reading backwards makes the reader seek.
+		for n := ws.Steps - 1; n >= 0 && err == nil; n-- {
+			rows[n] = make([]float64, n+1)
+			err = ws.Rows(n, rows[n])
+		}
+		return rows, err
+	}
+	s, err := ReadSolution(r)
+	if err != nil {
+		return nil, err
+	}
+	size := s.Degree() * s.Dofs()
+	values := make([]float64, s.Mesh.Steps()*size)
+	for n := range s.Mesh.Steps() {
+		c, err := s.Increments(r, n)
+		if err == nil {
+			err = c.Next(values[n*size:][:size])
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return wholeSolution{s, values}, nil
+}
+
+func encode(t testing.TB, v writable) *Buffer {
+	b := new(Buffer)
+	if err := v.Write(NewWriter(b, nil)); err != nil {
+		t.Fatal(err)
+	}
+	return b
+}
+
+// fixture reads a manifest and its arrays, which are in base 64.
+func fixture(t testing.TB, name string) *Buffer {
+	var file struct {
+		Manifest Manifest
+		Data     map[string][]byte
+	}
+	text, err := os.ReadFile(filepath.Join("testdata", "v1", name+".json"))
+	if err == nil {
+		err = json.Unmarshal(text, &file)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &Buffer{file.Manifest, file.Data}
+}
+
+func TestRoundTripsAndVersion1(t *testing.T) {
+	for name, want := range samples {
+		for source, b := range map[string]*Buffer{"written": encode(t, want), "fixture": fixture(t, name)} {
+			if err := Verify(b.Reader(), nil); err != nil {
+				t.Errorf("%s %s: %v", source, name, err)
+			}
+			if got, err := decode(name, b.Reader()); err != nil || !reflect.DeepEqual(got, want) {
+				t.Errorf("%s %s: got %+v, %v; want %+v", source, name, got, err, want)
+			}
+		}
+	}
+}
+
+// FuzzVerify deals the bytes out to the arrays in the order of their names.
+func FuzzVerify(f *testing.F) {
+	for name := range samples {
+		b := fixture(f, name)
+		manifest, err := json.Marshal(b.manifest)
+		if err != nil {
+			f.Fatal(err)
+		}
+		var data []byte
+		for _, array := range slices.Sorted(maps.Keys(b.data)) {
+			data = append(data, b.data[array]...)
+		}
+		f.Add(manifest, data)
+	}
+	f.Add([]byte(`{"type":"marks","version":1,"header":{"steps":9000000000},"arrays":{"marked":{"dtype":"u1","shape":[9000000000]}}}`), []byte{1})
+	f.Fuzz(func(t *testing.T, manifest, data []byte) {
+		b := &Buffer{data: map[string][]byte{}}
+		if json.Unmarshal(manifest, &b.manifest) != nil {
+			return
+		}
+		limit := uint64(16<<20 + 100*(len(manifest)+len(data)))
+		for _, name := range slices.Sorted(maps.Keys(b.manifest.Arrays)) {
+			n := min(max(0, b.manifest.Arrays[name].Bytes()), int64(len(data)))
+			b.data[name], data = data[:n], data[n:]
+		}
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		err := Verify(b.Reader(), map[string]Manifest{"self": b.manifest})
+		runtime.ReadMemStats(&after)
+		if used := after.TotalAlloc - before.TotalAlloc; used > limit {
+			t.Errorf("allocated %d bytes", used)
+		}
+		if err == nil && b.manifest.Validate() != nil {
+			t.Error("accepted an invalid manifest")
+		}
+	})
+}
