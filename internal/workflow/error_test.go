@@ -140,7 +140,7 @@ func TestStructureFaults(t *testing.T) {
 		{edit(`mesh = "refine"`, `mesh = "refine", "mesh.mesh" = "refine"`), "20: loop.feed.mesh.mesh: mesh.mesh is fed twice"},
 		{edit(`mesh = "refine"`, `mesh = "w"`, "", "[stages.w]\nplugin = 'twin'"), "20: loop.feed.mesh: several outputs fit"},
 		{edit(`mesh = "refine"`, `mesh = "w.a"`, `"refiner"`, "'all'", "", "[stages.w]\nplugin = 'twin'"), "20: loop.feed.mesh: w does not depend on mesh"},
-		{edit("until", "untill"), `21: loop: unknown key "untill"; did you mean "until"?`},
+		{edit("until", "untul"), `21: loop: unknown key "untul"; did you mean "until"?`},
 		{edit("estimate.max", "estimate.mx"), `21: loop.until: stage estimate has no metric "mx"; did you mean "max"?`},
 		{edit("estimate.max", "estimat.max"), `21: loop.until: unknown stage "estimat"`},
 		{edit("estimate.max", "estimate"), "21: loop.until: estimate is a stage"},

@@ -74,7 +74,8 @@ func (n *node) put(key string, child *node) *node {
 // push appends child to the list n.
 func (n *node) push(child *node) *node {
 	items, _ := n.items()
-	n.value, child.parent, child.name = append(items, child), n, "["+strconv.Itoa(len(items)+1)+"]"
+	items = append(items, child)
+	n.value, child.parent, child.name = items, n, "["+strconv.Itoa(len(items))+"]"
 	return child
 }
 
