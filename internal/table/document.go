@@ -27,8 +27,8 @@ type document struct {
 
 var (
 	declaration = regexp.MustCompile(`(?i)^"?sep=([,;|\t ])"?[,;\s]*$`)
-	// decoration matches a rule under a header, or a row of units in brackets.
-	decoration = regexp.MustCompile(`^([-=_+:|\s]{3,}|([,;|"\s]*[(\[][^\d()\[\]][^()\[\]]*[)\]])+[,;|"\s]*)$`)
+	// rule matches a line drawn under a header.
+	rule = regexp.MustCompile(`^[-=_+:|\s]{3,}$`)
 )
 
 func isFiller(r rune) bool {
@@ -51,7 +51,7 @@ func newDocument(name, text string) *document {
 			d.body = append(d.body, l)
 		case declaration.MatchString(content):
 			d.separator = rune(declaration.FindStringSubmatch(content)[1][0])
-		case !decoration.MatchString(content):
+		case !rule.MatchString(content):
 			d.preamble = append(d.preamble, l)
 		}
 	}
@@ -105,45 +105,4 @@ func (d *document) extent() (margin, width int) {
 		}
 	}
 	return margin, len(first) - margin
-}
-
-// header returns the names of the columns, or nil. It refuses a faulty first
-// row, which would otherwise pass for a title and be lost.
-func (d *document) header(margin, width int) ([]string, error) {
-	if n := len(d.preamble); n > 0 {
-		l := d.preamble[n-1]
-		cells := d.names(l.text)
-		filled := slices.DeleteFunc(slices.Clone(cells), func(c string) bool { return c == "" })
-		fits := len(cells) == margin+width
-		if len(filled) > 0 && isAttempt(filled[0]) || fits && d.separator != ' ' && slices.ContainsFunc(filled, isAttempt) {
-			for k, cell := range cells {
-				if _, err := parseNumber(cell); err != nil && k >= margin {
-					return nil, d.errorf(l, "column %d: %w", k+1, err)
-				}
-			}
-			return nil, d.errorf(l, "this row differs from those below it; correct it, or start the line with # to skip it")
-		}
-		if fits && !slices.ContainsFunc(filled, isAttempt) {
-			if len(filled) > width {
-				return nil, d.errorf(d.body[0], "column 1: the cell is empty; fill it in or remove the column")
-			}
-			return cells[margin:], nil
-		}
-	}
-	if cells := d.names(d.remark.text); len(cells) == margin+width && !slices.ContainsFunc(cells, isAttempt) {
-		return cells[margin:], nil
-	}
-	return nil, nil
-}
-
-// names splits a header. Between spaces, a unit in brackets stays with its name.
-func (d *document) names(text string) (names []string) {
-	for _, cell := range d.cells(text) {
-		if d.separator == ' ' && names != nil && withoutUnit(cell) == "" {
-			names[len(names)-1] += " " + cell
-		} else {
-			names = append(names, cell)
-		}
-	}
-	return names
 }

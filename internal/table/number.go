@@ -19,6 +19,8 @@ func parseNumber(cell string) (float64, error) {
 		switch {
 		case '0' <= r && r <= '9' || r == '.' || r == '+' || r == '-':
 			return r
+		case '０' <= r && r <= '９':
+			return r - '０' + '0'
 		case r == ',':
 			return '.'
 		case r == '−' || r == '–':
@@ -46,7 +48,7 @@ var (
 	// thousands matches what is a number with either meaning of the comma.
 	thousands = regexp.MustCompile(`^[-+−–]?[1-9]\d{0,2},\d{3}$`)
 	// attempt matches a cell that stands for a value, be it a faulty or a missing one.
-	attempt = regexp.MustCompile(`(?i)^[-+−–]?([.,]?\d|(nan|inf|infinity|∞|na|n/a|null|none)$)`)
+	attempt = regexp.MustCompile(`(?i)^[-+−–]?([.,]?\p{Nd}|(nan|inf|infinity|∞|na|n/a|null|none)$)`)
 	// sheetError matches what a spreadsheet shows for a failed formula, such as #DIV/0!.
 	sheetError = regexp.MustCompile(`^#(N/A|NV\b|[A-Z]+(/0)?[!?])`)
 )

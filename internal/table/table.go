@@ -65,7 +65,7 @@ func Parse(name, text string) (*Table, error) {
 			values = append(values, value)
 		}
 		if len(cells) != width {
-			return nil, d.errorf(l, "this row has %d values, but line %d has %d; give every row a number in every column", len(cells), d.body[0].number, width)
+			return nil, d.errorf(l, "the number of values is %d, but on line %d it is %d; give every row a number in every column", len(cells), d.body[0].number, width)
 		}
 		t.Lines[i] = l.number
 	}

@@ -27,6 +27,7 @@ var dialects = map[string]string{
 	"declared":     "sep=;\nt;u\n0;-1,5\n0,25;0,002\n",
 	"fortran":      "t u\n0.0D+00 −1.5\n2.5d-1 2D−3\n",
 	"units":        "T (s) u [m]\n0 -1.5\n0.25 0.002\n",
+	"bare units":   "t,u\ns,mm\n０,-1.5\n0.25,0.002\n",
 	"trailing sep": "t,u,\n0,-1.5,\n0.25,0.002,\n",
 }
 
@@ -82,8 +83,11 @@ func TestRefusals(t *testing.T) {
 		"0\n1e999":             `f:2: column 1: "1e999" is too large`,
 		"0,1,2\n1,,3":          "f:2: column 2: the cell is empty",
 		"0\t1\t2\n1\t\t3":      "f:2: column 2: the cell is empty",
-		"t;u\n;1\n;2":          "f:2: column 1: the cell is empty",
-		"t,u\n0,1\n2\n":        "f:3: this row has 1 values, but line 2 has 2",
+		"t;u\n;1\n;2":          "f:2: column 1 is empty",
+		"t,u\n0,\n1,":          "f:2: column 2 is empty",
+		"about 0\n1":           `f:1: column 1: "about"`,
+		"x 0\n1 2":             `f:1: column 1: "x"`,
+		"t,u\n0,1\n2\n":        "f:3: the number of values is 1, but on line 2 it is 2",
 		"0 1\n\n1 2\nTotal 3":  `f:4: column 1: "Total"`,
 		"t;u\n0;1\nt;u\n1;2\n": `f:3: column 1: "t"`,
 	} {
