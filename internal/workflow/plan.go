@@ -41,6 +41,9 @@ type Plan struct {
 	Sets []string
 	// Swept names the parameters that differ between cases, slowest first.
 	Swept []string
+	// Show lists the metrics to tabulate, as stage.metric. If it is empty the
+	// workflow leaves the choice open. Some case reports each of them.
+	Show  []string
 	Cases []*Case
 }
 

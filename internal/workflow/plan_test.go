@@ -53,6 +53,13 @@ func TestSubstitution(t *testing.T) {
 	equal(t, []any{c.Loop.MaxIterations, c.Loop.Until.String(), c.Loop.Constants}, []any{10, "estimate.max <= 0.01*T", map[string]float64{"T": 1}})
 }
 
+func TestShow(t *testing.T) {
+	text := "show = ['estimate.${m}', 'estimate.max']\n" + edit("N = 10", "N = 10\nm = 'final'")
+	equal(t, mustPlan(t, text).Show, []string{"estimate.final", "estimate.max"})
+	equal(t, mustPlan(t, text, "m=max").Show, []string{"estimate.max"})
+	equal(t, mustPlan(t, adaptive, "show=['estimate.final']").Show, []string{"estimate.final"})
+}
+
 func TestCases(t *testing.T) {
 	const sweep = "[sweep]\nr = [1, 2]\nN = [3, 4]\n"
 	const panels = "[sweep]\nN = [9]\n[[cases]]\nr = 1\nsweep = { N = [3, 4] }\n[[cases]]\nr = 2\n[[cases]]\nr = 3\nN = 5\n"

@@ -72,6 +72,7 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 	if err := p.err(); err != nil {
 		return nil, err
 	}
+	plan.Show = p.shown(plan.Cases)
 	if err := p.askPlugins(ctx, plan); err != nil {
 		return nil, err
 	}

@@ -63,6 +63,8 @@ func (p *planner) checkOptionKeys(n *node, plugin *plugin) {
 	for _, key := range n.keys() {
 		switch option := n.get(key); {
 		case key == "plugin" || slices.Contains(known, key) || p.full():
+		case key == "show" || key == "title" || key == "description":
+			p.add(faultAt(option.under(n), "unknown option %q; move it to the top of the file, before the first table", key))
 		case p.problem[key] != nil:
 			p.add(faultAt(option.under(n), "unknown option %q; move it under [problem]", key).about("problem." + key))
 		case slices.Contains(portNames(plugin.Inputs), key):

@@ -27,7 +27,7 @@ type Study struct {
 	pinned bool
 }
 
-var sections = []string{"title", "description", "params", "problem", "stages", "loop", "sweep", "cases", "plugins"}
+var sections = []string{"title", "description", "show", "params", "problem", "stages", "loop", "sweep", "cases", "plugins"}
 
 // Parse reads a workflow. Errors call it name, its paths are relative to dir,
 // and sets are the --set arguments. Any error is an [*Error].
@@ -77,6 +77,8 @@ func (s *Study) checkShape(r *report) {
 			if _, ok := n.value.(string); !ok {
 				r.add(n.errorf("must be a string, not %s", n.show()))
 			}
+		case "show":
+			// Its entries can be checked only against the plugins.
 		case "params", "sweep":
 			checkParams(r, n, "")
 		case "problem":

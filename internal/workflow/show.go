@@ -1,0 +1,41 @@
+package workflow
+
+import (
+	"maps"
+	"slices"
+)
+
+// shown returns the metrics that show lists, with the first case's parameters.
+// Cases may use different plugins, so it is enough that one reports each metric.
+func (p *planner) shown(cases []*Case) []string {
+	n := p.study.root.get("show")
+	if n == nil {
+		return nil
+	}
+	sc := newScope(p.study, p.study.cases[0], p)
+	names, f := sc.words(n)
+	if p.add(f) {
+		return nil
+	}
+	reported := map[string]bool{}
+	for _, c := range cases {
+		for _, s := range c.Stages {
+			for _, m := range s.Plugin.Metrics {
+				reported[s.Name+"."+m.Name] = true
+			}
+		}
+	}
+	n, _ = sc.follow(n)
+	entries, _ := n.items()
+	var shown []string
+	for i, name := range names {
+		switch {
+		case p.full() || slices.Contains(shown, name):
+		case reported[name]:
+			shown = append(shown, name)
+		default:
+			p.add(entries[i].errorf("unknown metric %.200q%s", name, hint(name, slices.Sorted(maps.Keys(reported)))))
+		}
+	}
+	return shown
+}
