@@ -127,7 +127,7 @@ func (p *progress) lines() []string {
 				declared[result.Plugin] = stage.Plugin.Metrics
 			}
 		}
-		line := fmt.Sprintf("iteration %d: %s", e.Iteration+1, summary.Glance(e.Result, declared, shown(p.plan)))
+		line := fmt.Sprintf("iteration %d: %s", e.Iteration+1, summary.Glance(e.Result, declared, p.plan.Show))
 		if several {
 			line = fmt.Sprintf("case %d, %s", e.Case+1, line)
 		}

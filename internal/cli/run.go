@@ -94,7 +94,7 @@ func (r *runner) compute(ctx context.Context, name string) (report *pipeline.Rep
 	if closeErr := db.Close(); err == nil {
 		err = closeErr
 	}
-	return report, shown(plan), err
+	return report, plan.Show, err
 }
 
 // verdict returns the ending of the worst case: bad input, then a failure, then

@@ -11,6 +11,7 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -107,7 +108,7 @@ func readWorkflow(name string) (data []byte, dir string, err error) {
 
 // studyHint ends the message on an unknown study with the nearest file or bundled name.
 func studyHint(name string, files []string) string {
-	known := append(files, workflows.Names()...) //nolint:gocritic // The caller is done with files.
+	known := slices.Concat(files, workflows.Names())
 	stem := func(s string) string { return strings.TrimSuffix(path.Base(filepath.ToSlash(s)), ".toml") }
 	for _, k := range known {
 		if stem(k) == stem(name) {
@@ -135,6 +136,3 @@ func (s *source) runCommand(name string) string {
 	}
 	return strings.Join(words, " ")
 }
-
-// shown lists the metrics that a study asks to see in its tables.
-func shown(*workflow.Plan) []string { return nil }

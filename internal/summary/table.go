@@ -55,13 +55,14 @@ func orders(sizes, errs []float64) []string {
 }
 
 // columns decides what the table shows. Unless the study chooses, a size is left
-// out of several rows if it is the same in all, or repeats the first column.
+// out of several rows if it is the same in all, or repeats an earlier column.
 func (p *page) columns(t *table) ([]column, []pair) {
 	all := columnsOf(p.report, t.rows)
 	if len(p.show) > 0 {
 		return chosen(all, p.show)
 	}
 	columns, pairs := usual(all, len(t.header) == 0)
+	var earlier [][]float64
 	return slices.DeleteFunc(columns, func(c column) bool {
 		if c.role != sdk.RoleSize || len(t.rows) < 2 {
 			return false
@@ -71,6 +72,8 @@ func (p *page) columns(t *table) ([]column, []pair) {
 			constant = constant && v == values[0]
 			repeats = repeats && (math.IsNaN(v) || c.format(v) == t.lead[i][0])
 		}
+		repeats = repeats || slices.ContainsFunc(earlier, func(e []float64) bool { return slices.Equal(e, values) })
+		earlier = append(earlier, values)
 		return constant || repeats
 	}), pairs
 }
