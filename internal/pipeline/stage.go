@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 
 	"example.com/subdiff/internal/host"
@@ -187,5 +188,10 @@ func locate(s *workflow.Stage, err error) error {
 	if failure := (*host.Failure)(nil); errors.As(err, &failure) {
 		key = failure.Key
 	}
-	return fmt.Errorf("%s: %w", s.Locate(key), err)
+	where := s.Locate(key)
+	if strings.HasPrefix(err.Error(), key+" = ") {
+		// The message names the setting itself.
+		where = strings.TrimSuffix(where, ": "+key)
+	}
+	return fmt.Errorf("%s: %w", where, err)
 }
