@@ -34,7 +34,7 @@ type process struct {
 	kill context.CancelFunc
 	// lifeline is the pipe whose closing tells the process that the host is gone.
 	lifeline *os.File
-	// exit is how the process ended, once stop has seen it.
+	// exit is how the process ended, once stop has seen it end without being killed.
 	exit *os.ProcessState
 }
 
@@ -157,7 +157,9 @@ func (p *process) stop() {
 		p.exit = p.cmd.ProcessState
 	case <-time.After(2 * grace):
 	}
-	deadline.Stop()
+	if killed := !deadline.Stop(); killed && p.exit != nil && !p.exit.Exited() {
+		p.exit = nil
+	}
 	p.kill()
 	if p.lifeline != nil {
 		_ = p.lifeline.Close()
