@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -56,5 +57,13 @@ func TestResumingChangesNoBit(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestWeightsOfAnotherMeshAreRefused(t *testing.T) {
+	c := newChain(t, decay(0.5)).run("mesh.graded", set{"steps": 8, "grading": 2}).run("weights.l1", nil).
+		run("mesh.uniform", nil).run("operator.scalar", nil)
+	if err := c.try("stepper.implicit", nil); err == nil || !strings.Contains(err.Error(), "another mesh") {
+		t.Errorf("got %v", err)
 	}
 }

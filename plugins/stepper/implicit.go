@@ -34,7 +34,7 @@ func runImplicit(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	if weights.Steps != p.mesh.Steps() {
+	if weights.Steps != p.mesh.Steps() || weights.Mesh != "" && weights.Mesh != p.mesh.Digest() {
 		return fmt.Errorf("the weights were made for another mesh; wire the stepper and its weights to the same one")
 	}
 	s := p.space

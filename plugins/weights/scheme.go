@@ -35,7 +35,7 @@ func (s scheme) run(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	beta, weights := job.Problem.Float("beta"), artifact.Weights{Steps: mesh.Steps()}
+	beta, weights := job.Problem.Float("beta"), artifact.Weights{Steps: mesh.Steps(), Mesh: mesh.Digest()}
 	if s.start != nil {
 		weights.Start = s.start(job.Options)
 	}

@@ -1,8 +1,11 @@
 package artifact
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // MaxSteps is the most steps that a mesh may have.
@@ -45,6 +48,17 @@ func twoSum(a, b float64) (sum, lost float64) {
 	sum = a + b
 	v := sum - a
 	return sum, (a - (sum - v)) + (b - v)
+}
+
+// Digest returns the SHA-256 of the origins followed by the offsets, in hexadecimal.
+func (m Mesh) Digest() string {
+	hash := sha256.New()
+	for _, values := range [][]float64{m.Origin, m.Offset} {
+		b := slices.Clone(bytesOf(values))
+		swapOrder[float64](b)
+		hash.Write(b)
+	}
+	return hex.EncodeToString(hash.Sum(nil))
 }
 
 // Add appends the node origin + offset.

@@ -33,6 +33,9 @@ type Rows func(n int, row []float64) error
 // and Rows is set.
 type Weights struct {
 	Steps int
+	// Mesh, if not empty, is the [Mesh.Digest] of the mesh. It lets a stepper
+	// refuse weights that were made for another.
+	Mesh  string
 	Modes *Modes
 	Rows  Rows
 	// Start holds optional starting corrections: the equation at t_{n+1} gains
@@ -42,6 +45,7 @@ type Weights struct {
 
 type weightsHeader struct {
 	sizes
+	Mesh string    `json:"mesh,omitempty"`
 	Form string    `json:"form"`
 	A    *Rational `json:"a,omitempty"`
 	B    *Rational `json:"b,omitempty"`
@@ -52,7 +56,7 @@ func (ws Weights) Write(w *Writer) error {
 	if len(ws.Start) > 0 {
 		Put(w, "start", ws.Start)
 	}
-	h := weightsHeader{sizes: sizes{Steps: ws.Steps}}
+	h := weightsHeader{sizes: sizes{Steps: ws.Steps}, Mesh: ws.Mesh}
 	switch m := ws.Modes; {
 	case (m == nil) == (ws.Rows == nil):
 		return fmt.Errorf("weights: set exactly one of Modes and Rows")
@@ -87,7 +91,7 @@ func ReadWeights(r *Reader) (ws Weights, err error) {
 	if err := r.expect(TypeWeights, &h); err != nil {
 		return ws, err
 	}
-	if ws.Steps = h.Steps; h.Steps < 1 || h.Steps > MaxSteps {
+	if ws.Steps, ws.Mesh = h.Steps, h.Mesh; h.Steps < 1 || h.Steps > MaxSteps {
 		return ws, fmt.Errorf("weights: the header gives %d steps, not 1 to %d", h.Steps, MaxSteps)
 	}
 	if r.Has("start") {
