@@ -188,5 +188,8 @@ func (x *exchange) checkpoint(m artifact.Manifest) error {
 	}
 	c := &store.Checkpoint{State: m, Arrays: x.state, Outputs: x.outputs, Seconds: x.seconds()}
 	x.state, x.stateBytes = map[string][]byte{}, 0
-	return x.Store.PutCheckpoint(x.Recipe.Key(), c)
+	if err := x.Store.PutCheckpoint(x.Recipe.Key(), c); err != nil || x.Checkpointed == nil {
+		return err
+	}
+	return x.Checkpointed()
 }

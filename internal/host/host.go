@@ -24,9 +24,6 @@ import (
 // ServeCommand is the hidden subcommand under which the executable serves the built-in plugins.
 const ServeCommand = "serve-plugins"
 
-// answerTimeout limits a plugin's start, which may include compiling it, and a call of Check.
-const answerTimeout = time.Minute
-
 // Host is a pool of plugin processes. It is safe for concurrent use, and starts
 // a process only when those that it has are busy.
 type Host struct {
@@ -57,18 +54,31 @@ func New(builtin ...string) *Host {
 }
 
 // Close ends every idle process, and the others when their calls return.
-func (h *Host) Close() {
-	var stopping sync.WaitGroup
+func (h *Host) Close() { _ = h.CloseWithin(grace) }
+
+// CloseWithin is Close with a given time for each process to leave. The error
+// tells of one that had to be killed, or that left with a failure.
+func (h *Host) CloseWithin(limit time.Duration) error {
+	var idle []*process
 	h.mu.Lock()
 	h.closed = true
 	for _, g := range h.programs {
-		for _, p := range g.idle {
-			stopping.Go(p.stop)
-		}
-		g.idle = nil
+		idle, g.idle = append(idle, g.idle...), nil
 	}
 	h.mu.Unlock()
+	var stopping sync.WaitGroup
+	for _, p := range idle {
+		stopping.Go(func() { p.stopWithin(limit) })
+	}
 	stopping.Wait()
+	for _, p := range idle {
+		if exit := p.exit(); exit == nil {
+			return fmt.Errorf("the plugin has not left within %v of Shutdown, and was killed", limit)
+		} else if !exit.Success() {
+			return fmt.Errorf("the plugin ended badly on Shutdown (%v)", exit)
+		}
+	}
+	return nil
 }
 
 func (h *Host) program(external *workflow.External) *program {
@@ -109,12 +119,16 @@ func (h *Host) launch(ctx context.Context, g *program) (*process, error) {
 	if g.external != nil {
 		dir = g.external.Dir
 		if _, err := g.identity(); err != nil {
-			return nil, err
+			// The declaration names a file that is missing, unreadable or not executable.
+			return nil, &workflow.Error{Faults: []workflow.Fault{{Where: g.external.Where, Message: err.Error()}}}
 		}
 	}
 	p, plugins, err := start(ctx, g.command, dir)
 	if err != nil {
 		return nil, err
+	}
+	if g.external == nil {
+		p.tether.trust()
 	}
 	h.mu.Lock()
 	first := g.plugins == nil
@@ -212,7 +226,7 @@ func (h *Host) Check(ctx context.Context, s *workflow.Stage) (*protocol.Failure,
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeoutCause(ctx, answerTimeout, errors.New("the plugin has not checked its settings within a minute"))
+	ctx, cancel := impatient(ctx, "checked its settings")
 	defer cancel()
 	answer, err := p.stage.Check(ctx, &protocol.Document{Json: text})
 	if err != nil {
@@ -221,6 +235,9 @@ func (h *Host) Check(ctx context.Context, s *workflow.Stage) (*protocol.Failure,
 	var result protocol.Result
 	if err := json.Unmarshal(answer.GetJson(), &result); err != nil {
 		return nil, p.abandon(ctx, fmt.Errorf("the plugin's answer to Check is malformed: %w", err))
+	}
+	if f := result.Failure; f != nil && !f.BadInput && f.Key == "" {
+		return nil, p.abandon(ctx, errors.New(f.Message))
 	}
 	h.release(g, p)
 	return result.Failure, nil

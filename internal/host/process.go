@@ -2,16 +2,20 @@ package host
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
+	"github.com/hashicorp/go-plugin/runner"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -26,47 +30,47 @@ const grace = 500 * time.Millisecond
 
 // process is a running plugin program.
 type process struct {
-	cmd    *exec.Cmd
+	*child
 	client *plugin.Client
 	stage  protocol.StageClient
 	stderr tail
-	// kill ends the process and its descendants at once.
-	kill context.CancelFunc
-	// lifeline is the pipe whose closing tells the process that the host is gone.
-	lifeline *os.File
-	// exit is how the process ended, once stop has seen it end without being killed.
-	exit *os.ProcessState
 }
 
 // start runs a command in dir, and returns the plugins that it offers.
 func start(ctx context.Context, command []string, dir string) (*process, []sdk.Plugin, error) {
+	if _, err := patience(); err != nil {
+		return nil, nil, err
+	}
 	path, err := executable(command, dir)
 	if err != nil {
 		return nil, nil, err
 	}
-	sockets, err := socketFolder()
-	if err != nil {
-		return nil, nil, fmt.Errorf("making a folder for the plugin's socket: %w", err)
-	}
-	// The one connection outlives the socket's name, so that even a host that is
-	// killed later leaves nothing behind.
-	defer func() { _ = os.RemoveAll(sockets) }()
-
-	life, kill := context.WithCancel(context.Background())
-	p := &process{cmd: exec.CommandContext(life, path, command[1:]...), kill: kill}
+	p := &process{child: &child{cmd: exec.Command(path, command[1:]...), ended: make(chan struct{}), doomed: make(chan struct{})}}
 	p.cmd.Dir = dir
-	p.cmd.Env = append(p.cmd.Environ(), plugin.EnvUnixSocketDir+"="+sockets)
-	if p.lifeline, err = tether(p.cmd); err != nil {
-		kill()
+	p.cmd.Env = p.cmd.Environ()
+	// The folder is made after the tether that removes it if the host is killed.
+	sockets := socketFolder()
+	if p.tether, err = tie(p.cmd, sockets); err != nil {
 		return nil, nil, err
 	}
+	if err := os.Mkdir(sockets, 0o700); err != nil {
+		p.tether.cut()
+		return nil, nil, fmt.Errorf("making a folder for the plugin's socket: %w; set TMPDIR to a writable folder", err)
+	}
+	// The one connection outlives the socket's name.
+	defer func() { _ = os.RemoveAll(sockets) }()
+
 	p.client = plugin.NewClient(&plugin.ClientConfig{
-		HandshakeConfig:  protocol.Handshake,
-		Plugins:          protocol.Plugins(nil),
-		Cmd:              p.cmd,
+		HandshakeConfig: protocol.Handshake,
+		Plugins:         protocol.Plugins(nil),
+		RunnerFunc: func(_ hclog.Logger, spec *exec.Cmd, _ string) (runner.Runner, error) {
+			p.cmd.Env = append(append(p.cmd.Env, spec.Env...), plugin.EnvUnixSocketDir+"="+sockets)
+			return p.child, nil
+		},
+		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: sockets},
 		SkipHostEnv:      true,
 		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
-		StartTimeout:     2 * answerTimeout,
+		StartTimeout:     math.MaxInt64,
 		Logger:           hclog.New(&hclog.LoggerOptions{Level: hclog.Off}),
 		Stderr:           &p.stderr,
 		SyncStdout:       &p.stderr,
@@ -79,12 +83,12 @@ func start(ctx context.Context, command []string, dir string) (*process, []sdk.P
 			grpc.WithNoProxy(),
 		},
 	})
-	ctx, cancel := context.WithTimeoutCause(ctx, answerTimeout, errors.New("the plugin has not started within a minute"))
+	ctx, cancel := impatient(ctx, "started and described itself")
 	defer cancel()
-	spare := context.AfterFunc(ctx, kill)
+	spare := context.AfterFunc(ctx, p.kill)
 	plugins, err := p.connect(ctx)
-	for _, inherited := range p.cmd.ExtraFiles {
-		_ = inherited.Close()
+	if p.cmd.Process == nil {
+		p.tether.cut()
 	}
 	if !spare() || err != nil {
 		return nil, nil, p.abandon(ctx, err)
@@ -92,15 +96,14 @@ func start(ctx context.Context, command []string, dir string) (*process, []sdk.P
 	return p, plugins, nil
 }
 
-// socketFolder makes a private folder whose path leaves room for a socket's
-// name within the 104 bytes that every system allows.
-func socketFolder() (string, error) {
-	if len(os.TempDir()) <= 50 {
-		if dir, err := os.MkdirTemp("", "subdiff"); err == nil {
-			return dir, nil
-		}
+// socketFolder returns a new path that leaves room for a socket's name within
+// the 104 bytes that every system allows.
+func socketFolder() string {
+	parent := os.TempDir()
+	if info, err := os.Stat(parent); err != nil || !info.IsDir() || !filepath.IsAbs(parent) || len(parent) > 50 {
+		parent = shortTempDir
 	}
-	return os.MkdirTemp(shortTempDir, "subdiff")
+	return filepath.Join(parent, "subdiff"+rand.Text()[:12])
 }
 
 func (p *process) connect(ctx context.Context) ([]sdk.Plugin, error) {
@@ -138,6 +141,8 @@ func handshakeError(err error) error {
 		return errors.New("the plugin printed an empty line before its handshake; print to standard error instead")
 	case unrecognised || strings.Contains(first, "exited before"):
 		return errors.New("the plugin ended before its handshake")
+	case strings.Contains(first, "exec format error"):
+		return errors.New("the plugin's file is no program for this machine; start a script with a #! line, or put its interpreter first in the command")
 	case strings.Contains(first, "API version"):
 		return fmt.Errorf("the plugin does not speak protocol version %d; update its SDK (%s)", protocol.Version, first)
 	}
@@ -145,24 +150,18 @@ func handshakeError(err error) error {
 }
 
 // stop asks the process to leave, and kills it and its descendants if it does not.
-func (p *process) stop() {
+func (p *process) stop() { p.stopWithin(grace) }
+
+func (p *process) stopWithin(limit time.Duration) {
 	gone := make(chan struct{})
 	go func() {
 		defer close(gone)
 		p.client.Kill()
 	}()
-	deadline := time.AfterFunc(grace, p.kill)
+	defer time.AfterFunc(limit, p.kill).Stop()
 	select {
 	case <-gone:
-		p.exit = p.cmd.ProcessState
-	case <-time.After(2 * grace):
-	}
-	if killed := !deadline.Stop(); killed && p.exit != nil && !p.exit.Exited() {
-		p.exit = nil
-	}
-	p.kill()
-	if p.lifeline != nil {
-		_ = p.lifeline.Close()
+	case <-time.After(limit + grace):
 	}
 }
 
@@ -174,14 +173,15 @@ func (p *process) abandon(ctx context.Context, err error) error {
 		err = context.Cause(ctx)
 	}
 	p.stop()
-	if s, ok := status.FromError(err); ok && s.Code() == codes.Unavailable {
+	if p.frozen.Load() {
+		err = fmt.Errorf("the plugin was stopped by a signal, and not continued within %v", stoppedLimit())
+	} else if s, ok := status.FromError(err); ok && s.Code() == codes.Unavailable {
 		err = errors.New("the plugin died")
 	} else if ok {
 		err = fmt.Errorf("the plugin failed: %s", s.Message())
 	}
-	// The host's own kill says nothing about the plugin.
-	if ctx.Err() == nil && p.exit != nil && !p.exit.Success() && (p.stage != nil || p.exit.Exited()) {
-		err = fmt.Errorf("%w (%v)", err, p.exit)
+	if exit := p.exit(); exit != nil && !exit.Success() {
+		err = fmt.Errorf("%w (%v)", err, exit)
 	}
 	if words := p.stderr.String(); words != "" {
 		err = fmt.Errorf("%w\nthe end of its standard error:\n%s", err, words)

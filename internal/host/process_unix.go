@@ -3,8 +3,11 @@
 package host
 
 import (
+	"bytes"
+	"fmt"
 	"os"
 	"os/exec"
+	"sync"
 	"syscall"
 
 	"example.com/subdiff/internal/protocol"
@@ -12,16 +15,86 @@ import (
 
 const shortTempDir = "/tmp"
 
-// tether gives cmd a process group, which cancelling it kills, and one end of a
-// lifeline. It returns the host's end.
-func tether(cmd *exec.Cmd) (*os.File, error) {
-	theirs, ours, err := os.Pipe()
+// wardenScript waits for the end of its input, which only the host's death
+// brings. It then removes the socket folder, again if the plugin has just put
+// its socket there, and kills its own process group.
+const wardenScript = `trap '' HUP INT TERM; read _; rm -rf -- "$1" || rm -rf -- "$1"; kill -s KILL 0`
+
+// A tether keeps a plugin and its descendants from outliving the host. They form
+// a process group, led by a warden: a shell that cleans up after a killed host.
+// Unlike Linux's parent-death signal, that reaches grandchildren and files too.
+// Where there is no shell, the lifeline alone remains.
+type tether struct {
+	cmd   *exec.Cmd
+	pipes []*os.File
+
+	mu sync.Mutex
+	// Until the warden is reaped, no other group can have its number.
+	warden *exec.Cmd
+}
+
+// tie prepares cmd, whose socket is to be in the given folder.
+func tie(cmd *exec.Cmd, sockets string) (*tether, error) {
+	lifeline, ours, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
-	cmd.ExtraFiles = []*os.File{theirs}
+	// The warden has a pipe of its own, which no plugin can make non-blocking.
+	input, held, err := os.Pipe()
+	if err != nil {
+		closeAll(lifeline, ours)
+		return nil, err
+	}
+	defer closeAll(input)
+	t := &tether{cmd: cmd, pipes: []*os.File{lifeline, ours, held}}
+	cmd.ExtraFiles = []*os.File{lifeline}
 	cmd.Env = append(cmd.Env, protocol.LifelineVariable+"=3")
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
-	return ours, nil
+
+	warden := exec.Command("/bin/sh", "-c", wardenScript, "subdiff-warden", sockets)
+	warden.Stdin, warden.SysProcAttr = input, &syscall.SysProcAttr{Setpgid: true}
+	warden.Env = []string{"PATH=/bin:/usr/bin:" + os.Getenv("PATH")}
+	if warden.Start() == nil {
+		t.warden, cmd.SysProcAttr.Pgid = warden, warden.Process.Pid
+	}
+	return t, nil
+}
+
+// trust dismisses the warden of a plugin that is known to watch the lifeline
+// and to start no processes.
+func (t *tether) trust() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.warden != nil {
+		_ = t.warden.Process.Kill()
+		_ = t.warden.Wait() // it reports the kill
+		t.warden = nil
+	}
+}
+
+// cut kills the process group, and frees all that the tether holds.
+func (t *tether) cut() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	// The kills fail if no process is left.
+	if t.warden != nil {
+		_ = syscall.Kill(-t.warden.Process.Pid, syscall.SIGKILL)
+		_ = t.warden.Wait()
+		t.warden = nil
+	} else if t.cmd.SysProcAttr.Pgid == 0 && t.cmd.Process != nil {
+		_ = syscall.Kill(-t.cmd.Process.Pid, syscall.SIGKILL)
+	}
+	closeAll(t.pipes...)
+}
+
+// likeAKill says whether the host's kill could have ended a process so.
+func likeAKill(state *os.ProcessState) bool {
+	status, ok := state.Sys().(syscall.WaitStatus)
+	return ok && status.Signaled() && status.Signal() == syscall.SIGKILL
+}
+
+// stopped says whether a signal, and not a debugger, has stopped a process. Only Linux tells.
+func stopped(pid int) bool {
+	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
+	return bytes.HasPrefix(stat[bytes.LastIndexByte(stat, ')')+1:], []byte(" T"))
 }

@@ -10,11 +10,13 @@ import (
 )
 
 // shortTempDir is the default: plugins on Windows listen on loopback TCP.
-const shortTempDir = ""
+var shortTempDir = os.TempDir()
 
-// tether keeps Ctrl-C from cmd and gives it one end of a lifeline, as an
-// inherited handle. It returns the host's end.
-func tether(cmd *exec.Cmd) (*os.File, error) {
+// A tether is a lifeline, of which the plugin inherits one end as a handle.
+type tether struct{ theirs, ours *os.File }
+
+// tie gives cmd a lifeline, and keeps Ctrl-C from it.
+func tie(cmd *exec.Cmd, _ string) (*tether, error) {
 	theirs, ours, err := os.Pipe()
 	if err != nil {
 		return nil, err
@@ -25,10 +27,14 @@ func tether(cmd *exec.Cmd) (*os.File, error) {
 		CreationFlags:              syscall.CREATE_NEW_PROCESS_GROUP,
 		AdditionalInheritedHandles: []syscall.Handle{handle},
 	}
-	// Closing over theirs keeps the handle open for as long as cmd lives.
-	cmd.Cancel = func() error {
-		_ = theirs.Close()
-		return cmd.Process.Kill()
-	}
-	return ours, nil
+	return &tether{theirs, ours}, nil
 }
+
+func (t *tether) trust() {}
+
+func (t *tether) cut() { closeAll(t.theirs, t.ours) }
+
+// likeAKill says whether the host's kill could have ended a process so.
+func likeAKill(state *os.ProcessState) bool { return state.ExitCode() == 1 }
+
+func stopped(int) bool { return false }

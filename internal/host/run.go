@@ -29,6 +29,8 @@ type Task struct {
 	Threads         int
 	// Progress, if set, is called with the plugin's reports.
 	Progress func(done, total int64)
+	// Checkpointed, if set, is called when a checkpoint is on disk. An error ends the stage.
+	Checkpointed func() error
 }
 
 // Failure says that a stage has come to an end without an acceptable result.

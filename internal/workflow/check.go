@@ -33,7 +33,7 @@ func (p *planner) askPlugins(ctx context.Context, plan *Plan) error {
 			asked[q] = true
 			switch failure, err := p.catalog.Check(ctx, s); {
 			case err != nil:
-				return err
+				return fmt.Errorf("%s: %w", s.Locate(""), err)
 			case failure == nil:
 			case failure.BadInput || failure.Key != "":
 				p.add(faultAt(s.Locate(failure.Key), "%s", failure.Message))

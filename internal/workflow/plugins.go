@@ -3,6 +3,7 @@ package workflow
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -90,11 +91,10 @@ func (p *planner) declared(ctx context.Context, sc *scope) (map[string]*plugin, 
 		if _, seen := p.externals[key]; !seen {
 			external := &External{Name: name, Command: command, Sources: sources, Dir: p.study.dir, Where: n.place()}
 			described, err := p.catalog.Describe(ctx, external)
-			if err != nil && !strings.Contains(err.Error(), external.Where) {
-				err = fmt.Errorf("%s: %w", n.where(), err)
-			}
-			if err != nil {
-				return nil, err
+			if bad, ok := errors.AsType[*Error](err); ok {
+				return nil, &Error{Faults: []Fault{{Where: n.where() + p.userOf(sc, name), Message: bad.Faults[0].Message}}}
+			} else if err != nil {
+				return nil, fmt.Errorf("%s%s: %w", n.where(), p.userOf(sc, name), err)
 			}
 			if err := checkDescription(&described); err != nil {
 				p.add(n.errorf("the plugin describes itself wrongly: %v", err))
@@ -110,6 +110,19 @@ func (p *planner) declared(ctx context.Context, sc *scope) (map[string]*plugin, 
 		return nil, nil
 	}
 	return plugins, nil
+}
+
+// userOf names, for an error's place, the first stage that uses a declared plugin.
+func (p *planner) userOf(sc *scope, plugin string) string {
+	stages := p.study.root.get("stages")
+	for _, stage := range stages.keys() {
+		if n := stages.get(stage).get("plugin"); n != nil {
+			if name, _ := sc.word(n); name == plugin {
+				return ", for stages." + stage
+			}
+		}
+	}
+	return ""
 }
 
 // words returns the list n as strings, and none if n is nil.

@@ -1,0 +1,47 @@
+package host
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"time"
+
+	"example.com/subdiff/internal/workflow"
+)
+
+// patienceVariable names the environment variable that limits a plugin's start,
+// which may include compiling it, and a call of Check.
+const patienceVariable = "SUBDIFF_PLUGIN_TIMEOUT"
+
+// patience returns that limit. With an error it returns the default.
+func patience() (time.Duration, error) {
+	text := os.Getenv(patienceVariable)
+	if text == "" {
+		return time.Minute, nil
+	}
+	if limit, err := time.ParseDuration(text); err == nil && limit > 0 {
+		return limit, nil
+	}
+	return time.Minute, &workflow.Error{Faults: []workflow.Fault{{Where: patienceVariable,
+		Message: fmt.Sprintf("%q is not a positive time, such as 30s or 5m", text)}}}
+}
+
+// stoppedLimit is how long a plugin may stay stopped while the host runs.
+func stoppedLimit() time.Duration {
+	limit, _ := patience() // start reports the error
+	return min(limit, 10*time.Second)
+}
+
+// impatient returns a context that ends when the plugin should have done something.
+func impatient(ctx context.Context, done string) (context.Context, context.CancelFunc) {
+	limit, _ := patience() // start reports the error
+	ctx, cancel := context.WithCancelCause(ctx)
+	// gRPC would pass a deadline on, and the plugin's own time-out could then come first.
+	timer := time.AfterFunc(limit, func() {
+		cancel(fmt.Errorf("the plugin has not %s within %v; %s sets the limit", done, limit, patienceVariable))
+	})
+	return ctx, func() {
+		timer.Stop()
+		cancel(nil)
+	}
+}
