@@ -112,6 +112,9 @@ func (p *planner) declared(ctx context.Context, sc *scope) (map[string]*plugin, 
 	return plugins, nil
 }
 
+// CheckDescription finds a fault in a plugin's answer to Describe.
+func CheckDescription(p sdk.Plugin) error { return checkDescription(&p) }
+
 // userOf names, for an error's place, the first stage that uses a declared plugin.
 func (p *planner) userOf(sc *scope, plugin string) string {
 	stages := p.study.root.get("stages")
