@@ -17,6 +17,9 @@ type NonFiniteError struct {
 	remedy string
 }
 
+// Setting returns the label, by which the plugin SDK names the setting at fault.
+func (e *NonFiniteError) Setting() string { return e.Label }
+
 func (e *NonFiniteError) Error() string {
 	var where []string
 	if t := e.Time; e.vars&varT != 0 {

@@ -20,9 +20,10 @@ const maxStateBytes = 1 << 30
 // exchange is the host's side of a running stage.
 type exchange struct {
 	Task
-	inputs  map[string]*artifact.Reader
-	cursors map[[2]string]*cursor
-	outputs map[string]*store.Draft
+	inputs   map[string]*artifact.Reader
+	cursors  map[[2]string]*cursor
+	outputs  map[string]*store.Draft
+	formulas formulas
 	// state has the arrays of the coming checkpoint, and stateBytes their size.
 	state      map[string][]byte
 	stateBytes int
@@ -80,6 +81,8 @@ func (x *exchange) handle(f *protocol.Frame) (*protocol.Frame, error) {
 	switch f.GetKind() {
 	case protocol.Frame_READ:
 		return x.read(f)
+	case protocol.Frame_EVALUATE:
+		return x.formulas.evaluate(&x.Stage.Request, f)
 	case protocol.Frame_WRITE:
 		return nil, x.reject(f.GetPort(), x.write(f))
 	case protocol.Frame_SEAL:

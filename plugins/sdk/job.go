@@ -9,7 +9,6 @@ import (
 	"runtime/debug"
 	"time"
 
-	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -19,6 +18,8 @@ type host interface {
 	open(port, array string, offset int64) io.Reader
 	sink(port string) artifact.Sink
 	progress(done, total int) error
+	// evaluate returns at most protocol.MaxValues values of a formula, by time and then by point.
+	evaluate(key string, times []Time, at artifact.Points) ([]float64, error)
 }
 
 // progressEvery is the least time between two progress reports.
@@ -119,6 +120,13 @@ func (p Plugin) check(r *protocol.Request) protocol.Result {
 	return protocol.Result{Failure: attempt(func() error { return p.Check(settingsOf(r)) })}
 }
 
+// settingError is a failure of the computation that stems from one setting, as
+// when a formula turns NaN.
+type settingError interface {
+	error
+	Setting() string
+}
+
 // attempt turns the error or panic of a plugin's function into a failure.
 func attempt(f func() error) (failure *protocol.Failure) {
 	defer func() {
@@ -134,8 +142,8 @@ func attempt(f func() error) (failure *protocol.Failure) {
 	failure = &protocol.Failure{Message: err.Error()}
 	if input := (*inputError)(nil); errors.As(err, &input) {
 		failure.Key, failure.BadInput = input.key, true
-	} else if value := (*formula.NonFiniteError)(nil); errors.As(err, &value) {
-		failure.Key = value.Label
+	} else if value, ok := errors.AsType[settingError](err); ok {
+		failure.Key = value.Setting()
 	}
 	return failure
 }

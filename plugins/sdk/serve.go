@@ -7,10 +7,12 @@ import (
 	"io"
 	"os"
 	"strconv"
+	"sync"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/tap"
 
 	"example.com/subdiff/internal/protocol"
 )
@@ -19,8 +21,16 @@ import (
 var stderr = os.Stderr
 
 // Serve answers the host until it has no more work or dies. Call it from main,
-// and print nothing to standard output before it.
+// and print nothing to standard output before it. What a plugin prints later, to
+// either stream, goes to standard error, whose end the host shows on a failure.
 func Serve(plugins ...Plugin) {
+	if os.Getenv(protocol.Handshake.MagicCookieKey) != protocol.Handshake.MagicCookieValue {
+		fmt.Fprintln(stderr, "This program is a subdiff plugin. Declare it under [plugins.NAME] in a study, and use `pipeline run`.")
+		os.Exit(2)
+	}
+	// go-plugin swaps both streams for pipes that it relays over gRPC, where a
+	// crash loses the last words. It has done so by the time of the first call.
+	unrelay := sync.OnceFunc(func() { os.Stdout, os.Stderr = stderr, stderr })
 	if fd, err := strconv.Atoi(os.Getenv(protocol.LifelineVariable)); err == nil {
 		go func() {
 			// The read ends, with or without an error, only when the host is gone.
@@ -34,6 +44,10 @@ func Serve(plugins ...Plugin) {
 		Logger:          hclog.NewNullLogger(),
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
 			return grpc.NewServer(append(options,
+				grpc.InTapHandle(func(ctx context.Context, _ *tap.Info) (context.Context, error) {
+					unrelay()
+					return ctx, nil
+				}),
 				grpc.MaxRecvMsgSize(64*protocol.MaxData),
 				grpc.StaticStreamWindowSize(protocol.Window),
 				grpc.StaticConnWindowSize(protocol.Window),

@@ -20,7 +20,7 @@ type stream struct {
 	request *protocol.Request
 
 	mu sync.Mutex
-	// waiting has a channel for each unanswered READ, oldest first.
+	// waiting has a channel for each unanswered READ or EVALUATE, oldest first.
 	waiting []chan []byte
 	// closed is closed when the host has stopped answering.
 	closed chan struct{}
@@ -57,6 +57,29 @@ func (s *stream) ask(frame *protocol.Frame) (<-chan []byte, error) {
 	s.waiting = append(s.waiting, answer)
 	s.mu.Unlock()
 	return answer, s.frames.Send(frame)
+}
+
+func (s *stream) await(answer <-chan []byte) ([]byte, error) {
+	select {
+	case data := <-answer:
+		return data, nil
+	case <-s.closed:
+		return nil, errors.New("the host has closed the stream")
+	}
+}
+
+func (s *stream) evaluate(key string, times []Time, at artifact.Points) ([]float64, error) {
+	numbers := make([]float64, 0, 3*len(times)+len(at.X)+len(at.Y))
+	for _, t := range times {
+		numbers = append(numbers, t.Origin, t.Offset, float64(t.Side))
+	}
+	answer, err := s.ask(&protocol.Frame{Kind: protocol.Frame_EVALUATE, Array: key, Offset: int64(len(times)),
+		Length: int64(countPoints(at)), Data: protocol.EncodeFloats(append(append(numbers, at.X...), at.Y...))})
+	if err != nil {
+		return nil, err
+	}
+	data, err := s.await(answer)
+	return protocol.DecodeFloats(data), err
 }
 
 func (s *stream) open(port, array string, offset int64) io.Reader {
@@ -103,13 +126,10 @@ func (a *inputArray) fetch() error {
 	if len(a.coming) == 0 {
 		return io.EOF
 	}
-	select {
-	case a.piece = <-a.coming[0]:
-		a.coming = a.coming[1:]
-		return nil
-	case <-a.stream.closed:
-		return errors.New("the host has closed the stream")
-	}
+	var err error
+	a.piece, err = a.stream.await(a.coming[0])
+	a.coming = a.coming[1:]
+	return err
 }
 
 type outputPort struct {

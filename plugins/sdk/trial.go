@@ -20,6 +20,8 @@ type Trial struct {
 	// Constants gives the names in formulas, besides the numbers in Problem.
 	Constants map[string]float64
 	Inputs    map[string]*artifact.Reader
+	// Formulas stands in for the host in [Job.Evaluate], under keys such as "problem.f".
+	Formulas map[string]func(t, x, y float64) float64
 	// InterruptAt, if not 0, stops the job at its checkpoint of that number and
 	// resumes it from there. The outcome should not change.
 	InterruptAt int
@@ -41,7 +43,7 @@ func (t Trial) Run(ctx context.Context, p Plugin) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	h := &memory{inputs: t.Inputs, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt}
+	h := &memory{inputs: t.Inputs, formulas: t.Formulas, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt}
 	result := p.check(request)
 	if result.Failure == nil {
 		result = p.run(ctx, h, request)
@@ -102,6 +104,7 @@ func (t Trial) request(p Plugin) (*protocol.Request, error) {
 type memory struct {
 	inputs          map[string]*artifact.Reader
 	outputs         map[string]*trialPort
+	formulas        map[string]func(t, x, y float64) float64
 	checkpointsLeft int
 }
 
@@ -122,6 +125,22 @@ func (h *memory) port(name string) *trialPort {
 func (h *memory) sink(port string) artifact.Sink { return h.port(port) }
 
 func (h *memory) progress(_, _ int) error { return nil }
+
+func (h *memory) evaluate(key string, times []Time, at artifact.Points) (values []float64, _ error) {
+	f := h.formulas[key]
+	if f == nil {
+		return nil, fmt.Errorf("the trial's Formulas lack %q", key)
+	}
+	x, y := make([]float64, countPoints(at)), make([]float64, countPoints(at))
+	copy(x, at.X)
+	copy(y, at.Y)
+	for _, t := range times {
+		for i := range x {
+			values = append(values, f(t.Origin+t.Offset, x[i], y[i]))
+		}
+	}
+	return values, nil
+}
 
 // resume returns the request that goes on from the last checkpoint.
 func (h *memory) resume(r protocol.Request) *protocol.Request {
