@@ -1,0 +1,12 @@
+// Package subdiff holds the sources that `pipeline new` writes beside a new
+// plugin. It is at the root because a package can embed only what lies below it.
+// Plugins are written with [example.com/subdiff/plugins/sdk].
+package subdiff
+
+import "embed"
+
+// SDK has the Go SDK with its module's files, and the Python SDK, under their paths in the repository.
+//
+//go:embed go.mod go.sum LICENSE internal/protocol/*.go plugins/sdk/*.go plugins/sdk/artifact/*.go
+//go:embed plugins/sdk/python/subdiff_sdk.py
+var SDK embed.FS

@@ -1,0 +1,841 @@
+"""Write a subdiff plugin in Python. Keep this one file beside your script; it needs grpcio and NumPy.
+
+A Plugin declares its ports, options and metrics, and has a function that runs a Job. `scheme` makes the plugin of a
+weight scheme, and `serve` answers the host. Once this file is imported, whatever the program prints goes to standard
+error, whose end the host shows if the stage fails.
+
+The file has three parts: artifacts, plugins and jobs, and the wire. It speaks version 1 of the protocol.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+import traceback
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass, field
+from typing import Any, Callable, Iterable, Iterator, Mapping, NamedTuple, NoReturn, Sequence
+
+_HOSTED = os.environ.get("SUBDIFF_PLUGIN") == "stage"
+if _HOSTED:
+    # The handshake must be the first line of standard output, so it keeps that stream to itself.
+    _HANDSHAKE = os.dup(1)
+    os.dup2(2, 1)
+    sys.stdout.flush()
+    sys.stdout = sys.stderr
+
+try:
+    import grpc
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+except ImportError as missing:
+    sys.exit(f"A subdiff plugin needs grpcio and NumPy, but {sys.executable} says: {missing}.\n"
+             f"Run `{sys.executable} -m pip install grpcio numpy`, or name another Python in the study's command.")
+
+Array = NDArray[np.float64]
+
+_MAX_DATA = 1 << 20
+_MAX_VALUES = _MAX_DATA // 8
+_MAX_ROW_STEPS = 20_000
+_STATE = "@state"
+_START, _READ, _DATA, _WRITE, _SEAL, _PROGRESS, _RESULT, _EVALUATE = range(1, 9)
+
+
+# Artifacts
+
+
+class Reader:
+    """An input of any type: its header, and its arrays on demand."""
+
+    def __init__(self, link: _Link, port: str, manifest: Mapping[str, Any]) -> None:
+        self._link, self._port = link, port
+        self.header: dict[str, Any] = manifest.get("header") or {}
+        self.arrays: dict[str, Any] = manifest.get("arrays") or {}
+
+    def load(self, name: str, first: int = 0, count: int | None = None) -> NDArray[Any]:
+        """Return a whole array in its shape, or count of its entries from first, as a vector."""
+        dtype, shape = np.dtype("<" + self.arrays[name]["dtype"]), self.arrays[name]["shape"]
+        data = bytearray()
+        at = first * dtype.itemsize
+        end = (math.prod(shape) if count is None else first + count) * dtype.itemsize
+        while at < end:
+            length = min(end - at, _MAX_DATA - at % _MAX_DATA)
+            data += self._link.ask(_Frame(_READ, self._port, name, at, length))
+            at += length
+        values = np.frombuffer(data, dtype)
+        return values.reshape(shape) if count is None and first == 0 else values
+
+    def cursor(self, name: str) -> Callable[[int, int], NDArray[Any]]:
+        """Return a function of (first, count) like load, which fetches a large piece at a time."""
+        total, start, held = math.prod(self.arrays[name]["shape"]), 0, np.empty(0)
+
+        def take(first: int, count: int) -> NDArray[Any]:
+            nonlocal start, held
+            if first < start or first + count > start + len(held):
+                start, held = first, self.load(name, first, max(count, min(_MAX_VALUES, total - first)))
+            return held[first - start:first - start + count].copy()
+        return take
+
+
+@dataclass
+class _OpenArray:
+    dtype: str
+    shape: list[int]
+    sent: int
+    pending: bytearray = field(default_factory=bytearray)
+
+
+class Writer:
+    """An output of any type. Arrays have the dtype "f8", "i8" or "u1"."""
+
+    def __init__(self, link: _Link, port: str, held: Mapping[str, int]) -> None:
+        self._link, self._port, self._held = link, port, held
+        self._arrays: dict[str, _OpenArray] = {}
+
+    def put(self, name: str, values: ArrayLike, dtype: str = "f8") -> None:
+        """Write a whole array."""
+        self._arrays[name] = _OpenArray(dtype, list(np.shape(values)) or [1], 0)
+        self.append(name, values)
+
+    def declare(self, name: str, shape: Sequence[int], dtype: str = "f8") -> None:
+        """Open an array for append to fill. After Job.restore it goes on from where it was at the checkpoint."""
+        self._arrays[name] = _OpenArray(dtype, [int(n) for n in shape], self._held.get(name, 0))
+
+    def append(self, name: str, values: ArrayLike) -> None:
+        """Add values to a declared array."""
+        if np.iscomplexobj(values):
+            raise TypeError(f"the array {name!r} is given complex values; pass their real part if that is meant")
+        array = self._arrays[name]
+        array.pending += np.asarray(values, "<" + array.dtype).tobytes()
+        self._send(name, _MAX_DATA)
+
+    def _send(self, name: str, least: int) -> None:
+        array = self._arrays[name]
+        while len(array.pending) >= least:
+            data = bytes(array.pending[:_MAX_DATA])
+            del array.pending[:_MAX_DATA]
+            self._link.send(_Frame(_WRITE, self._port, name, array.sent, data=data))
+            array.sent += len(data)
+
+    def flush(self) -> None:
+        """Hand everything written so far to the host."""
+        for name in self._arrays:
+            self._send(name, 1)
+
+    def seal(self, kind: str, **header: Any) -> None:
+        """Complete the artifact with its type and the fields of its header. Those that are None are left out."""
+        self.flush()
+        arrays = {name: {"dtype": a.dtype, "shape": a.shape} for name, a in self._arrays.items()}
+        manifest = {"type": kind, "version": 1, "header": _present(header.items()), "arrays": arrays}
+        self._link.send(_Frame(_SEAL, self._port, data=_json(manifest)))
+
+
+class Time(NamedTuple):
+    """The time origin + offset. Where a formula jumps, side -1 is its limit from before and 1 from after."""
+
+    origin: float = 0.0
+    offset: float = 0.0
+    side: int = 0
+
+
+def _two_sum(a: Any, b: Any) -> tuple[Any, Any]:
+    """Return a + b rounded, and the rounding error (Knuth)."""
+    total = a + b
+    v = total - a
+    return total, (a - (total - v)) + (b - v)
+
+
+class Mesh:
+    """The nodes t_n = origin[n] + offset[n], the number of `steps` N, and their lengths kappa[n] = t_{n+1} - t_n.
+
+    The two parts let a step of 1e-27 follow t = 0.28, so take differences from kappa and spans, never from times.
+    """
+
+    def __init__(self, origin: ArrayLike, offset: ArrayLike) -> None:
+        self.offset: Array = np.asarray(offset, float)
+        self.origin: Array = np.zeros_like(self.offset) + np.asarray(origin, float)
+        self.times: Array = self.origin + self.offset
+        self.steps = len(self.offset) - 1
+        self.kappa = self._span(slice(0, -1), slice(1, None))
+
+    def _span(self, j: slice, n: int | slice) -> Array:
+        origins, lost_origins = _two_sum(self.origin[n], -self.origin[j])
+        offsets, lost_offsets = _two_sum(self.offset[n], -self.offset[j])
+        return np.asarray((origins + offsets) + (lost_origins + lost_offsets))
+
+    def spans(self, n: int) -> Array:
+        """Return t_n - t_j for j = 0, ..., n."""
+        return self._span(slice(0, n + 1), n)
+
+    def time_in(self, n: int, theta: float) -> Time:
+        """Return t_n + theta kappa_n for theta in [0, 1]. At the step's ends it asks for the limit from inside."""
+        if theta == 1:
+            return Time(self.origin[n + 1], self.offset[n + 1], -1)
+        offset = self.offset[n] + theta * self.kappa[n]
+        return Time(self.origin[n], offset, 1 if offset == self.offset[n] else -1)
+
+    def digest(self) -> str:
+        """Return what ties weights to this mesh."""
+        return hashlib.sha256(np.concatenate([self.origin, self.offset]).astype("<f8").tobytes()).hexdigest()
+
+    @staticmethod
+    def read(r: Reader) -> Mesh:
+        """Read a mesh, or that of a solution or an estimate."""
+        return Mesh(r.load("origin"), r.load("offset"))
+
+    def write(self, w: Writer) -> None:
+        self._seal(w, "mesh")
+
+    def _seal(self, w: Writer, kind: str, **header: Any) -> None:
+        w.put("origin", self.origin)
+        w.put("offset", self.offset)
+        w.seal(kind, steps=self.steps, **header)
+
+
+@dataclass
+class Rational:
+    """A quotient of polynomials, with coefficients from the constant term up."""
+
+    numerator: Sequence[float]
+    denominator: Sequence[float]
+
+    def __call__(self, z: Array) -> Array:
+        return np.asarray(np.polyval(self.numerator[::-1], z) / np.polyval(self.denominator[::-1], z))
+
+
+@dataclass
+class Modes:
+    """The derivative local[n] dU_n + sum_m weight[m] a(z) Y_m, after which Y_m becomes a(z) Y_m + b(z) dU_n.
+
+    Here z = rate[m] kappa_n. Without a and b, a(z) = exp(-z) and b(z) = (1 - exp(-z))/z.
+    """
+
+    local: Array
+    rate: Array
+    weight: Array
+    a: Rational | None = None
+    b: Rational | None = None
+
+    def factors(self, kappa: float) -> tuple[Array, Array]:
+        """Return a(z) and b(z) for a step of length kappa."""
+        z = self.rate * kappa
+        if self.a and self.b:
+            return self.a(z), self.b(z)
+        return np.exp(-z), np.divide(-np.expm1(-z), z, out=np.ones_like(z), where=z > 0)
+
+
+@dataclass
+class Weights:
+    """A discrete derivative, as rows or as modes.
+
+    With dU_j = U_{j+1} - U_j, the derivative at t_{n+1} is the sum over j <= n of rows(n)[j] dU_j/kappa_j. The equation
+    at t_{n+1} gains start[n] (f(0) - A U_0) on its right-hand side. `mesh` is the digest of the mesh, if it is known.
+    """
+
+    rows: Callable[[int], Array] | None = None
+    modes: Modes | None = None
+    start: Sequence[float] = ()
+    steps: int = 0
+    mesh: str | None = None
+
+    @staticmethod
+    def read(r: Reader) -> Weights:
+        """Read weights. Rows are streamed as they are asked for."""
+        h = r.header
+        weights = Weights(start=list(r.load("start")) if "start" in r.arrays else (), steps=h["steps"],
+                          mesh=h.get("mesh"))
+        if h["form"] == "rows":
+            take = r.cursor("rows")
+            weights.rows = lambda n: take(n * (n + 1) // 2, n + 1)
+        else:
+            a, b = (Rational(h[k]["numerator"], h[k]["denominator"]) if h.get(k) else None for k in "ab")
+            weights.modes = Modes(r.load("local"), r.load("rate"), r.load("weight"), a, b)
+        return weights
+
+    def write(self, w: Writer) -> None:
+        if len(self.start):
+            w.put("start", self.start)
+        if self.modes and not self.rows:
+            for name in ("local", "rate", "weight"):
+                w.put(name, getattr(self.modes, name))
+            a, b = (f and asdict(f) for f in (self.modes.a, self.modes.b))
+            return w.seal("weights", steps=self.steps, mesh=self.mesh, form="modes", a=a, b=b)
+        if self.modes or not self.rows:
+            raise ValueError("weights need exactly one of rows and modes")
+        if self.steps > _MAX_ROW_STEPS:
+            raise InputError(f"{self.steps} steps in row form, the limit is {_MAX_ROW_STEPS}; use the mode form")
+        w.declare("rows", [self.steps * (self.steps + 1) // 2])
+        for n in range(self.steps):
+            row = self.rows(n)
+            if np.shape(row) != (n + 1,):
+                raise ValueError(f"row {n} of the weights has the shape {np.shape(row)}, not ({n + 1},)")
+            w.append("rows", row)
+            w._link.progress(n + 1, self.steps)
+        w.seal("weights", steps=self.steps, mesh=self.mesh, form="rows")
+
+
+class Matrix:
+    """A sparse matrix in compressed rows. In SciPy it is csr_matrix((m.value, m.index, m.start), m.shape)."""
+
+    def __init__(self, start: ArrayLike, index: ArrayLike, value: ArrayLike, columns: int) -> None:
+        self.start, self.index = np.asarray(start, np.int64), np.asarray(index, np.int64)
+        self.value: Array = np.asarray(value, float)
+        self.shape = (len(self.start) - 1, columns)
+        self._row = np.repeat(np.arange(self.shape[0]), np.diff(self.start))
+
+    @staticmethod
+    def from_dense(entries: ArrayLike) -> Matrix:
+        a = np.atleast_2d(np.asarray(entries, float))
+        row, index = np.nonzero(a)
+        return Matrix(np.searchsorted(row, np.arange(len(a) + 1)), index, a[row, index], a.shape[1])
+
+    def dense(self) -> Array:
+        a = np.zeros(self.shape)
+        a[self._row, self.index] = self.value
+        return a
+
+    def __matmul__(self, v: Array) -> Array:
+        return np.bincount(self._row, self.value * v[self.index], self.shape[0]).astype(float, copy=False)
+
+
+@dataclass
+class Operator:
+    """A = inv(M) K. With g at the `samples`, quadrature @ g is g's load vector. `points` locates the unknowns.
+
+    Samples and points have an array of coordinates for each dimension: (), (x,) or (x, y).
+    """
+
+    mass: Matrix
+    stiffness: Matrix
+    quadrature: Matrix
+    samples: Sequence[Array] = ()
+    points: Sequence[Array] = ()
+    lambda_min: float = 0.0
+
+    @property
+    def dofs(self) -> int:
+        return self.mass.shape[0]
+
+    def norm(self, v: Array) -> float:
+        return math.sqrt(max(0.0, float(np.sum(v * (self.mass @ v)))))
+
+    def solve_mass(self, b: Array) -> Array:
+        """Return inv(M) b, by conjugate gradients. Scaled by its diagonal, M is well conditioned on any mesh."""
+        m, scale = self.mass, float(np.max(np.abs(b)))
+        x, p, diagonal = np.zeros(self.dofs), np.zeros(self.dofs), np.zeros(self.dofs)
+        if scale == 0:
+            return x
+        diagonal[m._row[m._row == m.index]] = m.value[m._row == m.index]
+        r, first, last = b / scale, 0.0, math.inf
+        for _ in range(1000 + 10 * self.dofs if np.all(diagonal > 0) else 0):
+            rho = float(np.sum(r * r / diagonal))
+            first = first or rho
+            if rho <= 1e-32 * first:
+                return scale * x
+            p = r / diagonal + rho / last * p
+            q = m @ p
+            curvature = float(np.sum(p * q))
+            if not curvature > 0:
+                break
+            x, r, last = x + rho / curvature * p, r - rho / curvature * q, rho
+        raise ValueError("the operator's mass matrix is not positive definite, or is too ill-conditioned")
+
+    @staticmethod
+    def read(r: Reader) -> Operator:
+        def matrix(name: str, columns: int) -> Matrix:
+            return Matrix(r.load(name + ".start"), r.load(name + ".index"), r.load(name + ".value"), columns)
+
+        h = r.header
+        samples, points = ([r.load(f"{name}.{axis}") for axis in "xy"[:h.get("dimension") or 0]]
+                           for name in ("quadrature", "points"))
+        return Operator(matrix("mass", h["dofs"]), matrix("stiffness", h["dofs"]), matrix("quadrature", h["samples"]),
+                        samples, points, h.get("lambda_min") or 0.0)
+
+    def write(self, w: Writer) -> None:
+        for name, m in (("mass", self.mass), ("stiffness", self.stiffness), ("quadrature", self.quadrature)):
+            w.put(name + ".start", m.start, "i8")
+            w.put(name + ".index", m.index, "i8")
+            w.put(name + ".value", m.value)
+        for name, places in (("quadrature", self.samples), ("points", self.points)):
+            for axis, values in zip("xy", places):
+                w.put(f"{name}.{axis}", values)
+        w.seal("operator", dofs=self.dofs, dimension=len(self.samples), lambda_min=self.lambda_min,
+               samples=self.quadrature.shape[1])
+
+
+@dataclass
+class Solution:
+    """A continuous piecewise polynomial in time, streamed a step at a time.
+
+    Step n has an array of shape (len(points), dofs), whose row k is U(t_n + points[k] kappa_n) - U_n.
+    """
+
+    mesh: Mesh
+    initial: Array
+    points: Sequence[float] = (1.0,)
+
+    @staticmethod
+    def read(r: Reader) -> Solution:
+        """Read all of a solution but its increments."""
+        return Solution(Mesh.read(r), r.load("initial"), r.header["points"])
+
+    def increments(self, r: Reader, first: int = 0) -> Iterator[Array]:
+        """Yield the increments of each step from first on, out of the input that the solution was read from."""
+        take, size = r.cursor("increments"), len(self.points) * len(self.initial)
+        for n in range(first, self.mesh.steps):
+            yield take(n * size, size).reshape(len(self.points), -1)
+
+    def write(self, w: Writer, increments: Iterable[ArrayLike]) -> None:
+        """Write the solution. A generator of increments may call Job.checkpoint after each yield."""
+        w.declare("increments", [self.mesh.steps, len(self.points), len(self.initial)])
+        for step in increments:
+            w.append("increments", step)
+        w.put("initial", self.initial)
+        self.mesh._seal(w, "solution", dofs=len(self.initial), points=list(self.points))
+
+
+@dataclass
+class Estimate:
+    """An error, or an estimate of one, with a value at each node."""
+
+    mesh: Mesh
+    value: Array
+
+    @staticmethod
+    def read(r: Reader) -> Estimate:
+        return Estimate(Mesh.read(r), r.load("value"))
+
+    def write(self, w: Writer) -> None:
+        w.put("value", self.value)
+        self.mesh._seal(w, "estimate")
+
+
+@dataclass
+class Marks:
+    """Whether to refine each step."""
+
+    marked: NDArray[np.bool_]
+
+    @staticmethod
+    def read(r: Reader) -> Marks:
+        return Marks(r.load("marked") != 0)
+
+    def write(self, w: Writer) -> None:
+        w.put("marked", np.asarray(self.marked, bool), "u1")
+        w.seal("marks", steps=len(self.marked))
+
+
+# Plugins and jobs
+
+
+@dataclass
+class Option:
+    """A setting, whose type is "bool", "int", "float", "string", "formula", "file", "list" or "table".
+
+    The host validates it, by a range such as "(0, 1]", a string's choices, a formula's variables, a list's items and
+    length, or a table's fields. `or_` is another declaration that the value may meet instead.
+    """
+
+    name: str
+    type: str
+    default: Any = None
+    help: str = ""
+    required: bool = False
+    range: str | None = None
+    choices: Sequence[str] | None = None
+    variables: Sequence[str] | None = None
+    items: Option | None = None
+    length: int | None = None
+    fields: Sequence[Option] | None = None
+    or_: Option | None = None
+
+
+# The keys of [problem].
+BETA = Option("beta", "float", help="order of the Caputo derivative", required=True, range="(0, 1)")
+FINAL_TIME = Option("T", "float", help="final time", required=True, range="[1e-30, 1e30]")
+INITIAL = Option("u0", "formula", "0", "initial value", variables=["x", "y"])
+SOURCE = Option("f", "formula", "0", "right-hand side", variables=["t", "x", "y"])
+EXACT = Option("exact", "formula", help="exact solution", required=True, variables=["t", "x", "y"])
+BREAKPOINTS = Option("breakpoints", "list", [], "times that are always nodes",
+                     items=Option("", "float", range="[0, inf)"))
+
+
+@dataclass
+class Port:
+    """A named input or output that carries one type of artifact."""
+
+    name: str
+    type: str
+    optional: bool = False
+
+
+def ports(*types: str) -> list[Port]:
+    """Return a port for each artifact type, named after it."""
+    return [Port(kind, kind) for kind in types]
+
+
+@dataclass
+class Metric:
+    """A number that a stage reports. A role of "size", "error" or "estimate" places it in convergence tables."""
+
+    name: str
+    help: str = ""
+    role: str | None = None
+    norm: str | None = None
+
+
+@dataclass
+class Plugin:
+    """One kind of stage. `run` writes every output, from the job's settings and inputs alone.
+
+    `problem` lists the [problem] keys that it reads. `check` may raise InputError before any stage runs.
+    """
+
+    name: str
+    help: str
+    run: Callable[[Job], None]
+    inputs: Sequence[Port] = ()
+    outputs: Sequence[Port] = ()
+    options: Sequence[Option] = ()
+    problem: Sequence[Option] = ()
+    metrics: Sequence[Metric] = ()
+    check: Callable[[Settings], None] | None = None
+
+
+class InputError(Exception):
+    """The user's input is wrong. With a key such as "options.theta", the host names the line of that setting."""
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def _typed(value: Any, option: Option | None) -> Any:
+    """JSON has one type of number: make each an int or a float, as declared."""
+    if option is None:
+        return value
+    if isinstance(value, list) and option.type == "list":
+        return [_typed(item, option.items) for item in value]
+    if isinstance(value, dict) and option.type == "table":
+        fields = {o.name: o for o in option.fields or ()}
+        return {name: _typed(item, fields.get(name, option.items)) for name, item in value.items()}
+    if type(value) in (int, float) and option.type in ("int", "float"):
+        return int(value) if option.type == "int" and value == int(value) else float(value)
+    return _typed(value, option.or_)
+
+
+class Settings:
+    """What the user chose for a stage, validated and with defaults filled in. An absent setting is None."""
+
+    def __init__(self, plugin: Plugin, request: Mapping[str, Any]) -> None:
+        def section(name: str, declared: Sequence[Option]) -> dict[str, Any]:
+            return {o.name: _typed((request.get(name) or {}).get(o.name), o) for o in declared}
+
+        self.options, self.problem = section("options", plugin.options), section("problem", plugin.problem)
+
+
+class Job(Settings):
+    """One execution of a stage. Its methods belong to one thread. Results must not depend on `threads`."""
+
+    def __init__(self, plugin: Plugin, request: Mapping[str, Any], link: _Link) -> None:
+        super().__init__(plugin, request)
+        self.threads: int = request.get("threads") or 1
+        self._link, self._request = link, request
+        self._inputs: Mapping[str, Any] = request.get("inputs") or {}
+        self._outputs: dict[str, Writer] = {}
+        self._held: Mapping[str, Any] = {}
+        self._result: dict[str, Any] = {"metrics": {}, "warnings": []}
+        self._saved = time.monotonic()
+
+    def wired(self, port: str) -> bool:
+        """Tell whether an optional input is there."""
+        return port in self._inputs
+
+    def input(self, port: str) -> Reader:
+        if not self.wired(port):
+            raise LookupError(f"no input is wired to the port {port!r}; declare it in the plugin's inputs")
+        return Reader(self._link, port, self._inputs[port])
+
+    def output(self, port: str) -> Writer:
+        if port not in self._outputs:
+            self._outputs[port] = Writer(self._link, port, self._held.get(port) or {})
+        return self._outputs[port]
+
+    def report(self, metric: str, value: float) -> None:
+        if not math.isfinite(value):
+            raise ValueError(f"the metric {metric!r} is {value}")
+        self._result["metrics"][metric] = float(value)
+
+    def warn(self, message: str) -> None:
+        self._result["warnings"].append(message)
+
+    def stall(self, reason: str) -> None:
+        """End a loop around this stage as stalled. The stage must still write its outputs."""
+        self._result["stalled"] = reason
+
+    def progress(self, done: int, total: int) -> None:
+        """Tell the host how far the job is. It is cheap enough to call at every step."""
+        self._link.progress(done, total)
+
+    def restore(self) -> dict[str, Array] | None:
+        """Return the state of the last checkpoint, if any. Call it before output, whose arrays then go on from there."""
+        if self._outputs:
+            raise RuntimeError("restore is called after output")
+        if not self.wired(_STATE):
+            return None
+        self._held, r = self._request.get("written") or {}, self.input(_STATE)
+        return {name: r.load(name) for name in r.arrays}
+
+    def checkpoint(self, state: Callable[[], Mapping[str, ArrayLike]]) -> None:
+        """Save state(), with the outputs so far, if a checkpoint is due. A number comes back as an array of one."""
+        if time.monotonic() - self._saved < (self._request.get("checkpoint_every") or math.inf):
+            return
+        for output in self._outputs.values():
+            output.flush()
+        w = Writer(self._link, _STATE, {})
+        for name, values in state().items():
+            w.put(name, values)
+        w.seal("state")
+        self._saved = time.monotonic()
+
+    def evaluate(self, key: str, points: Sequence[ArrayLike] = (), times: Sequence[Time] = (Time(),)) -> Array:
+        """Return a formula such as "problem.f" or "options.g", with a row for each time and a column for each point.
+
+        Points are (), (x,) or (x, y). Each call is a round trip to the host, so ask for many times at once. A value
+        that is not finite ends the stage.
+        """
+        when = np.asarray(times, "<f8").reshape(len(times), 3)
+        where = np.asarray(points, "<f8").reshape(len(points), -1 if len(points) else 1)
+        values = np.empty((len(when), where.shape[1]))
+        for i in range(0, where.shape[1], _MAX_VALUES):
+            some = where[:, i:i + _MAX_VALUES]
+            batch = _MAX_VALUES // some.shape[1]
+            for k in range(0, len(when), batch):
+                block = values[k:k + batch, i:i + _MAX_VALUES]
+                data = when[k:k + batch].tobytes() + some.tobytes()
+                answer = self._link.ask(_Frame(_EVALUATE, "", key, block.shape[0], block.shape[1], data))
+                block[:] = np.frombuffer(answer, "<f8").reshape(block.shape)
+        return values
+
+    def load(self, key: str, operator: Operator, times: Sequence[Time] = (Time(),)) -> Array:
+        """Return the load vector of a formula, with a row for each time."""
+        return np.array([operator.quadrature @ g for g in self.evaluate(key, operator.samples, times)])
+
+    def project(self, key: str, operator: Operator, times: Sequence[Time] = (Time(),)) -> Array:
+        """Return the L2 projection of a formula, with a row for each time."""
+        return np.array([operator.solve_mass(b) for b in self.load(key, operator, times)])
+
+
+def scheme(name: str, help: str, weights: Callable[[float, Mesh, dict[str, Any]], Weights], *options: Option) -> Plugin:
+    """Return a plugin that turns a mesh into weights(beta, mesh, options), and ties them to that mesh."""
+    def run(job: Job) -> None:
+        mesh = Mesh.read(job.input("mesh"))
+        made = weights(job.problem["beta"], mesh, job.options)
+        made.steps, made.mesh = mesh.steps, mesh.digest()
+        made.write(job.output("weights"))
+    return Plugin(name, help, run, ports("mesh"), ports("weights"), options, [BETA])
+
+
+# The wire
+
+
+def _present(fields: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    return {name: value for name, value in fields if value is not None}
+
+
+def _json(document: Any) -> bytes:
+    return json.dumps(document, allow_nan=False, separators=(",", ":"), default=lambda v: v.tolist()).encode()
+
+
+def _varint(n: int) -> bytes:
+    n, out = n % (1 << 64), bytearray()
+    while n > 127:
+        out.append(n & 127 | 128)
+        n >>= 7
+    return bytes(out) + bytes([n])
+
+
+def _encode(fields: Iterable[int | str | bytes]) -> bytes:
+    """Encode a protobuf message whose fields are numbered from 1."""
+    parts = []
+    for number, value in enumerate(fields, 1):
+        if value and isinstance(value, (str, bytes)):
+            data = value.encode() if isinstance(value, str) else value
+            parts += [_varint(number << 3 | 2), _varint(len(data)), data]
+        elif value:
+            parts += [_varint(number << 3), _varint(int(value))]
+    return b"".join(parts)
+
+
+def _field(message: bytes, number: int) -> bytes:
+    """Return a field of bytes from a protobuf message."""
+    at = 0
+
+    def varint() -> int:
+        nonlocal at
+        n = shift = 0
+        while True:
+            n, shift, at = n | (message[at] & 127) << shift, shift + 7, at + 1
+            if message[at - 1] < 128:
+                return n
+
+    while at < len(message):
+        tag = varint()
+        value = varint() if tag & 7 in (0, 2) else 0
+        if tag == number << 3 | 2:
+            return message[at:at + value]
+        at += {0: 0, 1: 8, 2: value, 5: 4}[tag & 7]
+    return b""
+
+
+class _Frame(NamedTuple):
+    kind: int
+    port: str = ""
+    array: str = ""
+    offset: int = 0
+    length: int = 0
+    data: bytes = b""
+
+
+class _Closed(BaseException):
+    """The host has ended the call, and knows why."""
+
+
+class _Link:
+    """A job's end of a Run call. It waits for each answer before it sends again, so the two sides never block."""
+
+    def __init__(self, incoming: Iterator[bytes]) -> None:
+        self._incoming, self._reported = incoming, time.monotonic()
+        self.outgoing: queue.Queue[_Frame] = queue.Queue(4)
+
+    def send(self, frame: _Frame) -> None:
+        self.outgoing.put(frame)
+
+    def receive(self) -> bytes:
+        try:
+            return _field(next(self._incoming), _Frame._fields.index("data") + 1)
+        except (StopIteration, grpc.RpcError):
+            raise _Closed from None
+
+    def ask(self, frame: _Frame) -> bytes:
+        self.send(frame)
+        return self.receive()
+
+    def progress(self, done: int, total: int) -> None:
+        if time.monotonic() - self._reported >= 0.1:
+            self._reported = time.monotonic()
+            self.send(_Frame(_PROGRESS, offset=done, length=total))
+
+
+def _attempt(work: Callable[[], Any]) -> bytes:
+    """Return the result of work as JSON, or its exception as a failure."""
+    try:
+        return _json(work() or {})
+    except InputError as error:
+        return _json({"failure": {"message": str(error), "key": error.key, "bad_input": True}})
+    except _Closed:
+        return _json({"failure": {"message": "the host has closed the stream"}})
+    except BaseException as error:
+        trace = error.__traceback__
+        while trace and trace.tb_next and trace.tb_frame.f_code.co_filename == __file__:
+            trace = trace.tb_next
+        traceback.print_exception(type(error), error, trace)
+        sys.stderr.flush()
+        return _json({"failure": {"message": f"the plugin raised {type(error).__name__}: {error}"}})
+
+
+class _Stage:
+    """The service subdiff.v1.Stage."""
+
+    def __init__(self, plugins: Sequence[Plugin]) -> None:
+        def described(declaration: Any) -> dict[str, Any]:
+            return asdict(declaration, dict_factory=lambda fields: _present((k.rstrip("_"), v) for k, v in fields))
+
+        lists = ("inputs", "outputs", "options", "problem", "metrics")
+        self._plugins = {p.name: p for p in plugins}
+        self._description = _json([{"name": p.name, "version": "", "help": p.help,
+                                    **{k: [described(d) for d in getattr(p, k)] for k in lists}} for p in plugins])
+
+    def describe(self, _message: bytes, _context: Any) -> bytes:
+        return _encode([self._description])
+
+    def check(self, message: bytes, _context: Any) -> bytes:
+        def work() -> None:
+            request = json.loads(_field(message, 1))
+            plugin = self._plugins[request["plugin"]]
+            if plugin.check:
+                plugin.check(Settings(plugin, request))
+        return _encode([_attempt(work)])
+
+    def run(self, incoming: Iterator[bytes], _context: Any) -> Iterator[bytes]:
+        link = _Link(incoming)
+
+        def work() -> dict[str, Any]:
+            request = json.loads(link.receive())
+            plugin = self._plugins[request["plugin"]]
+            job = Job(plugin, request, link)
+            plugin.run(job)
+            return job._result
+
+        threading.Thread(target=lambda: link.send(_Frame(_RESULT, data=_attempt(work))), daemon=True).start()
+        while True:
+            frame = link.outgoing.get()
+            yield _encode(frame)
+            if frame.kind == _RESULT:
+                return
+
+
+def _exit_with_host(lifeline: int) -> None:
+    try:
+        while os.read(lifeline, 1):
+            pass
+    except OSError:
+        # A launcher has closed the pipe, which says nothing about the host.
+        return
+    os._exit(1)
+
+
+def serve(*plugins: Plugin) -> NoReturn:
+    """Answer the host until it has no more work or dies."""
+    if not _HOSTED:
+        print("This program is a subdiff plugin. Declare it under [plugins.NAME] in a study, and use `pipeline run`.",
+              file=sys.stderr)
+        sys.exit(2)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if lifeline := os.environ.get("SUBDIFF_LIFELINE_FD"):
+        threading.Thread(target=_exit_with_host, args=[int(lifeline)], daemon=True).start()
+    stage, finished = _Stage(plugins), threading.Event()
+
+    def shutdown(_message: bytes, context: Any) -> bytes:
+        if not context.add_callback(finished.set):
+            finished.set()
+        return b""
+
+    unary = grpc.unary_unary_rpc_method_handler
+    services = {
+        "subdiff.v1.Stage": {"Describe": unary(stage.describe), "Check": unary(stage.check),
+                             "Run": grpc.stream_stream_rpc_method_handler(stage.run)},
+        "plugin.GRPCController": {"Shutdown": unary(shutdown)},
+        "grpc.health.v1.Health": {"Check": unary(lambda _message, _context: _encode([1]))},
+    }
+    server = grpc.server(ThreadPoolExecutor(4), [grpc.method_handlers_generic_handler(*s) for s in services.items()],
+                         options=[("grpc.max_receive_message_length", 64 * _MAX_DATA)])
+    if os.name == "posix":
+        path = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
+        server.add_insecure_port("unix:" + path)
+        address = "unix|" + path
+    else:
+        address = f"tcp|127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
+    server.start()
+    os.write(_HANDSHAKE, os.fsencode(f"1|1|{address}|grpc\n"))
+    finished.wait()
+    sys.stderr.flush()
+    # An orderly exit would wait for a job that is still running.
+    os._exit(0)
