@@ -19,9 +19,12 @@ func (r *run) runCase(ctx context.Context, index int) Case {
 	c := Case{Params: planned.Params, Looped: planned.Loop != nil}
 	p := &pass{run: r, stages: planned.Stages, place: Place{Case: index}, nodes: map[string]*node{}}
 	l := newLoop(planned)
-	for {
+	for before := (*pass)(nil); ; {
 		var err error
 		c.Status, c.Message, err = l.step(ctx, p)
+		if err == nil {
+			err = p.retain(ctx, before, c.Status != goOn)
+		}
 		c.addWarnings(p)
 		it := p.iteration()
 		if err == nil || len(it.Stages) > 0 {
@@ -36,7 +39,7 @@ func (r *run) runCase(ctx context.Context, index int) Case {
 		if c.Status != goOn {
 			return c
 		}
-		p = p.next(l.Feed)
+		before, p = p, p.next(l.Feed)
 	}
 }
 

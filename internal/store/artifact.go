@@ -3,6 +3,8 @@ package store
 import (
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 
 	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -15,14 +17,30 @@ const chunkBytes = protocol.MaxData
 type index struct {
 	artifact.Manifest
 	Chunks map[string][]Digest `json:"chunks"`
+	// Dropped is set in a tombstone, which has nothing else.
+	Dropped bool `json:"dropped,omitempty"`
+}
+
+func (x *index) digests() []Digest { return slices.Concat(slices.Collect(maps.Values(x.Chunks))...) }
+
+func (s *Store) index(d Digest) (*index, error) {
+	x := new(index)
+	err := s.load(entry{artifacts, string(d)}, x)
+	if err == nil && x.Dropped {
+		err = ErrDropped
+	}
+	if err != nil {
+		return nil, fmt.Errorf("artifact %.12s: %w", d, err)
+	}
+	return x, nil
 }
 
 // Artifact opens the artifact with a digest. Its arrays are fetched and checked
 // a chunk at a time as they are read, so reading too may fail with [ErrDamaged].
 func (s *Store) Artifact(d Digest) (*artifact.Reader, error) {
-	var x index
-	if err := s.load(entry{artifacts, string(d)}, &x); err != nil {
-		return nil, fmt.Errorf("artifact %.12s: %w", d, err)
+	x, err := s.index(d)
+	if err != nil {
+		return nil, err
 	}
 	return &artifact.Reader{Manifest: x.Manifest, Open: func(array string, offset int64) io.Reader {
 		return &arrayReader{store: s, chunks: x.Chunks[array], offset: offset, size: x.Arrays[array].Bytes()}

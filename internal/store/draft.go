@@ -14,12 +14,13 @@ import (
 )
 
 // Draft is an artifact that is being written. However the writes are cut, the
-// same contents get the same digest. The zero value is empty; the fields are
-// exported for the encoding of checkpoints alone.
+// same contents get the same digest. The zero value is empty.
 type Draft struct {
 	Arrays map[string]*draftArray
 	// Sealed is the artifact's digest, from [Store.Seal] until the next write.
 	Sealed Digest
+	// claimed has the chunks claimed since the draft was last sealed.
+	claimed []Digest
 }
 
 type draftArray struct {
@@ -77,7 +78,7 @@ func (s *Store) Write(d *Draft, array string, offset int64, data []byte) error {
 			a.Tail = append(a.Tail, data[:n]...)
 		}
 		if data = data[n:]; len(a.Tail) == chunkBytes {
-			sum, err := s.putChunk(a.Tail)
+			sum, err := s.putChunk(d, a.Tail)
 			if err != nil {
 				return err
 			}
@@ -87,8 +88,12 @@ func (s *Store) Write(d *Draft, array string, offset int64, data []byte) error {
 	return nil
 }
 
-func (s *Store) putChunk(data []byte) (Digest, error) {
+func (s *Store) putChunk(d *Draft, data []byte) (Digest, error) {
 	sum := Sum(data)
+	if err := s.Claim(sum); err != nil {
+		return "", err
+	}
+	d.claimed = append(d.claimed, sum)
 	return sum, s.queue.put(entry{chunks, string(sum)}, data)
 }
 
@@ -117,7 +122,7 @@ func (s *Store) Seal(d *Draft, m artifact.Manifest) error {
 		}
 		sums := append([]Digest{}, a.Chunks...)
 		if len(a.Tail) > 0 {
-			sum, err := s.putChunk(a.Tail)
+			sum, err := s.putChunk(d, a.Tail)
 			if err != nil {
 				return err
 			}
@@ -131,8 +136,21 @@ func (s *Store) Seal(d *Draft, m artifact.Manifest) error {
 		return err
 	}
 	d.Sealed = Sum(text)
+	if err := s.claimSealed(d); err != nil {
+		return err
+	}
 	e := entry{artifacts, string(d.Sealed)}
 	return s.queue.put(e, e.wrap(text))
+}
+
+// claimSealed claims a sealed draft's artifact and further keys, and hands the draft's claims to the artifact.
+func (s *Store) claimSealed(d *Draft, keys ...Digest) error {
+	if err := s.Claim(append(slices.Clip(keys), d.Sealed)...); err != nil {
+		return err
+	}
+	s.claims.attach(d.Sealed, append(d.claimed, d.Sealed))
+	d.claimed = nil
+	return nil
 }
 
 // unravel turns a position in an array into an index for each axis.

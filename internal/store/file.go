@@ -7,6 +7,7 @@ import (
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -38,6 +39,8 @@ type file struct {
 	changed sync.Cond
 	db      *bolt.DB
 	opened  time.Time
+	// checked is set once the pages have been checked.
+	checked bool
 	// users counts running transactions, of which at most one is writing.
 	users   int
 	writing bool
@@ -64,7 +67,7 @@ func (f *file) view(read func(*bolt.Tx) error) error {
 func (f *file) update(write func(*bolt.Tx) error) error {
 	return f.use(true, func(db *bolt.DB) error {
 		if err := db.Update(write); err != nil {
-			return fmt.Errorf("%s: cannot write the store: %w", f.path, err)
+			return unwritable(f.path, err)
 		}
 		return nil
 	})
@@ -120,7 +123,7 @@ func (f *file) borrow(write bool) (*bolt.DB, error) {
 		if err != nil {
 			return nil, err
 		}
-		f.db, f.opened = db, time.Now()
+		f.db, f.opened, f.checked = db, time.Now(), true
 	}
 	f.users++
 	f.writing = f.writing || write
@@ -130,18 +133,20 @@ func (f *file) borrow(write bool) (*bolt.DB, error) {
 // await opens the database as soon as other processes allow it.
 func (f *file) await(write bool) (*bolt.DB, error) {
 	for start := time.Now(); ; {
-		db, err := openDatabase(f.path, write)
-		waited := time.Since(start)
+		db, err := openDatabase(f.path, write, !f.checked)
+		waited, patience := time.Since(start), time.Duration(f.patience.Load())
 		switch {
 		case errors.Is(err, fs.ErrNotExist) && !write:
 			return nil, ErrNotFound
 		case errors.Is(err, fs.ErrNotExist):
 			if err := create(f.path); err != nil {
-				return nil, fmt.Errorf("%s: cannot create the store: %w", f.path, err)
+				return nil, unwritable(f.path, err)
 			}
+		case write && (errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)):
+			return nil, unwritable(f.path, err)
 		case !errors.Is(err, bolterrors.ErrTimeout):
 			return db, err
-		case waited > time.Duration(f.patience.Load()):
+		case waited > patience && (patience < fullPatience || !compacting(f.path, patience)):
 			return nil, fmt.Errorf("%s: another process has kept the store locked for %v; if it is suspended, resume or end it",
 				f.path, waited.Round(100*time.Millisecond))
 		default:

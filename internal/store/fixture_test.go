@@ -20,12 +20,15 @@ func TestVersion1Fixture(t *testing.T) {
 	recipe := Recipe{Plugin: []Ingredient{{"name", "toy"}}, Settings: map[string]string{"options.n": "3"}, Inputs: map[string]Digest{"in": Sum(nil)}}
 	result := &Result{Recipe: recipe, Metrics: map[string]float64{"sum": 3}, Warnings: []string{"careful"}, Seconds: 0.5}
 	checkpoint := &Checkpoint{State: manifest("{}", "f8", 1), Arrays: map[string][]byte{"v": ramp(9, 1)},
-		Outputs: map[string]*Draft{"out": {Arrays: map[string]*draftArray{"v": {Tail: ramp(0, 2)}}}}, Seconds: 2}
+		Outputs: map[string]*Draft{"out": {}}, Seconds: 2}
 
 	fresh := scratch(t)
 	s := open(t, fresh)
 	result.Outputs = map[string]Digest{"out": put(t, s, ramp(0, 3))}
+	must(t, s.Write(checkpoint.Outputs["out"], "v", 0, append(make([]byte, chunkBytes), ramp(0, 2)...)))
+	dropped := put(t, s, ramp(5, 3))
 	if *writeFixture {
+		must(t, errors.Join(s.Keep("run", result.Outputs["out"]), s.Claim(dropped), s.Drop(dropped)))
 		must(t, errors.Join(s.PutResult(result), s.PutCheckpoint("unfinished", checkpoint),
 			s.PutRun("run", "head"), s.PutRunPart("run", "0", "part"), s.Close()))
 		data, err := os.ReadFile(fresh)
@@ -52,6 +55,23 @@ func TestVersion1Fixture(t *testing.T) {
 	}
 	if got, err := s.Checkpoint("unfinished"); !reflect.DeepEqual(got, checkpoint) {
 		t.Errorf("checkpoint %+v, error %v", got, err)
+	}
+	if got, err := s.CheckpointSeconds("unfinished"); got != 2 {
+		t.Errorf("%v seconds, error %v", got, err)
+	}
+	if _, err := s.Artifact(dropped); !errors.Is(err, ErrDropped) {
+		t.Errorf("dropped artifact: %v", err)
+	}
+	must(t, errors.Join(s.Claim(result.Outputs["out"]), s.Drop(result.Outputs["out"]), s.Flush(), s.Check(result.Outputs["out"])))
+	if _, faults, err := s.Verify(t.Context()); len(faults) > 0 || err != nil {
+		t.Errorf("faults %q, error %v", faults, err)
+	}
+	usage, err := s.Usage()
+	must(t, err)
+	for _, table := range tables {
+		if usage.Buckets[string(table)].Count == 0 {
+			t.Errorf("the fixture has nothing in %s", table)
+		}
 	}
 	heads, err := s.Runs()
 	must(t, err)

@@ -21,8 +21,16 @@ func refusal(path, reason string) error {
 	return fmt.Errorf("%s: %s; it is left as it is: move it away or name another store", path, reason)
 }
 
+func unwritable(path string, cause error) error {
+	return fmt.Errorf("%s: cannot write the store: %w; if the disk is full or read-only, mend that and give the same command again, or name another store", path, cause)
+}
+
+// growth is the step in which the file grows.
+const growth = 256 << 10
+
 // openDatabase opens an existing store, or fails at once if it is locked.
-func openDatabase(path string, write bool) (*bolt.DB, error) {
+// If thorough is set, it checks all pages.
+func openDatabase(path string, write, thorough bool) (*bolt.DB, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
@@ -32,10 +40,12 @@ func openDatabase(path string, write bool) (*bolt.DB, error) {
 	case info.Size() == 0:
 		return nil, refusal(path, "this is an empty file, not a store")
 	}
+	var handle *os.File
 	options := &bolt.Options{
-		ReadOnly: !write, Timeout: time.Nanosecond, NoStatistics: true, FreelistType: bolt.FreelistMapType,
+		ReadOnly: !write, Timeout: time.Nanosecond, NoStatistics: true, FreelistType: bolt.FreelistArrayType,
 		OpenFile: func(name string, flag int, mode os.FileMode) (*os.File, error) {
-			return os.OpenFile(name, flag&^os.O_CREATE, mode)
+			handle, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
+			return handle, err
 		},
 	}
 	// Remapping in a commit copies all its values. On Windows the file would grow to the map's size.
@@ -48,33 +58,47 @@ func openDatabase(path string, write bool) (*bolt.DB, error) {
 	} else if err != nil {
 		return nil, refusal(path, fmt.Sprintf("this is not a store, or is a truncated one (%v)", err))
 	}
-	db.AllocSize = 256 << 10
+	db.AllocSize = growth
 	sound := false
 	defer func() {
 		if !sound {
 			_ = db.Close()
 		}
 	}()
-	if err := db.View(func(tx *bolt.Tx) error { return checkFormat(tx, path) }); err != nil {
+	if !current(handle, path) {
+		// A compaction has replaced the file between opening and locking.
+		return nil, bolterrors.ErrTimeout
+	}
+	if err := db.View(func(tx *bolt.Tx) error { return checkFormat(tx, path, handle, thorough) }); err != nil {
 		return nil, err
 	}
 	sound = true
 	return db, nil
 }
 
-func checkFormat(tx *bolt.Tx, path string) error {
-	info, err := os.Stat(path)
+func checkFormat(tx *bolt.Tx, path string, handle *os.File, thorough bool) error {
+	info, err := handle.Stat()
 	if err != nil {
 		return err
 	}
 	if info.Size() < tx.Size() {
 		return refusal(path, fmt.Sprintf("the store is truncated: it has %d of its %d bytes", info.Size(), tx.Size()))
 	}
+	if thorough {
+		if err := checkPages(tx, handle); err != nil {
+			return refusal(path, fmt.Sprintf("the store is damaged (%v)", err))
+		}
+	}
 	if tx.Bucket([]byte(meta)) == nil || versionEntry.get(tx) == nil {
-		return refusal(path, "this is another program's bbolt database, not a store")
+		return refusal(path, "this is another program's bbolt database, or a store with a damaged label")
 	}
 	if version := string(versionEntry.get(tx)); version != strconv.Itoa(Version) {
 		return refusal(path, fmt.Sprintf("the store has format version %.20q, and this release reads version %d", version, Version))
+	}
+	for _, t := range tables {
+		if tx.Bucket([]byte(t)) == nil {
+			return refusal(path, fmt.Sprintf("the store is damaged (it has no bucket %q)", t))
+		}
 	}
 	return nil
 }

@@ -24,27 +24,40 @@ type batch map[entry][]byte
 // queue commits writes in the background. Batches are atomic and in order, so
 // a value is on disk no later than any written after it.
 type queue struct {
-	file *file
+	file   *file
+	claims *claims
 
 	mu      sync.Mutex
 	changed sync.Cond
 	// open takes new writes while flying is being committed.
 	open, flying batch
 	bytes        int
+	// dropped has the artifacts that go after the writes of open, and ended the claims that end then.
+	dropped, ended []Digest
 	// taken and committed count writes; those up to due must not wait for company.
 	taken, committed, due int
 	timer                 *time.Timer
 	err                   error
 }
 
-func newQueue(f *file) *queue {
-	q := &queue{file: f, open: batch{}}
+func newQueue(f *file, c *claims) *queue {
+	q := &queue{file: f, claims: c, open: batch{}}
 	q.changed.L = &q.mu
 	return q
 }
 
 // put queues a value, which must not change afterwards.
 func (q *queue) put(e entry, value []byte) error {
+	return q.take(len(value), func() { q.open[e] = value })
+}
+
+// drop queues the deletion of artifacts, and the end of claims.
+func (q *queue) drop(digests, ended []Digest) error {
+	return q.take(0, func() { q.dropped, q.ended = append(q.dropped, digests...), append(q.ended, ended...) })
+}
+
+// take waits for room, and has add put a write of a size into the open batch.
+func (q *queue) take(size int, add func()) error {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for q.bytes >= queueLimit && q.err == nil {
@@ -53,16 +66,16 @@ func (q *queue) put(e entry, value []byte) error {
 	if q.err != nil {
 		return q.err
 	}
-	if len(q.open) == 0 {
+	if len(q.open)+len(q.dropped) == 0 {
 		q.timer = time.AfterFunc(gather, func() {
 			q.mu.Lock()
 			defer q.mu.Unlock()
 			q.hasten()
 		})
 	}
-	q.open[e] = value
+	add()
 	q.taken++
-	if q.bytes += len(value); q.bytes >= queueLimit/2 {
+	if q.bytes += size; q.bytes >= queueLimit/2 {
 		q.hasten()
 	}
 	return nil
@@ -108,19 +121,27 @@ func (q *queue) launch() {
 	q.timer.Stop()
 	q.flying, q.open, q.bytes = q.open, batch{}, 0
 	q.changed.Broadcast()
-	go q.commit(q.flying, q.taken)
+	go q.commit(q.flying, q.dropped, q.ended, q.taken)
+	q.dropped, q.ended = nil, nil
 }
 
-func (q *queue) commit(b batch, upTo int) {
+func (q *queue) commit(b batch, dropped, ended []Digest, upTo int) {
 	// bbolt inserts into a node by shifting, which costs least in key order.
 	entries := slices.SortedFunc(maps.Keys(b), func(x, y entry) int { return cmp.Compare(x.key, y.key) })
+	if len(dropped) > 0 {
+		q.claims.deleting.Lock()
+		defer q.claims.deleting.Unlock()
+	}
 	err := q.file.update(func(tx *bolt.Tx) error {
 		for _, e := range entries {
 			if err := e.set(tx, b[e]); err != nil {
 				return err
 			}
 		}
-		return nil
+		if len(dropped) == 0 {
+			return nil
+		}
+		return bury(tx, q.claims, dropped, ended)
 	})
 	q.mu.Lock()
 	defer q.mu.Unlock()

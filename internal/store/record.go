@@ -18,8 +18,13 @@ func NewRunID(started time.Time) string {
 
 func randomName() string { return strings.ToLower(rand.Text()[:6]) }
 
-// PutRun sets the head of a run's record to a JSON document.
-func (s *Store) PutRun(id string, head any) error { return s.save(entry{runs, id}, head) }
+// PutRun sets the head of a run's record to a JSON document, and claims the run.
+func (s *Store) PutRun(id string, head any) error {
+	if err := s.Claim(Digest(id)); err != nil {
+		return err
+	}
+	return s.save(entry{runs, id}, head)
+}
 
 // PutRunPart sets a named part of a run's record, so that a record can grow
 // without being written again.

@@ -65,6 +65,9 @@ func (s *Store) Result(key Digest) (*Result, error) {
 // recipe, and drops the checkpoint with that key.
 func (s *Store) PutResult(r *Result) error {
 	key := r.Recipe.Key()
+	if err := s.Claim(key); err != nil {
+		return err
+	}
 	if err := s.save(entry{results, string(key)}, r); err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"iter"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -25,6 +26,10 @@ var (
 	ErrNotFound = errors.New("not in the store")
 	// ErrDamaged says that an entry does not match its sum.
 	ErrDamaged = errors.New("damaged in the store")
+	// ErrDropped says that an artifact was deleted by [Store.Drop]. It is an ErrNotFound.
+	ErrDropped = fmt.Errorf("dropped with its iteration, so %w", ErrNotFound)
+	// ErrNoStore says that there is no file to work on.
+	ErrNoStore = errors.New("there is no store here yet")
 )
 
 // Lost reports whether err is about an entry that is missing or damaged, and
@@ -42,8 +47,9 @@ func Sum(data []byte) Digest {
 
 // Store is a store file. It is safe for concurrent use.
 type Store struct {
-	file  *file
-	queue *queue
+	file   *file
+	queue  *queue
+	claims *claims
 }
 
 // Open checks the store at path. A missing file, and its folder, are created by
@@ -53,7 +59,8 @@ func Open(path string) (*Store, error) {
 	if err := f.view(func(*bolt.Tx) error { return nil }); err != nil && !errors.Is(err, ErrNotFound) {
 		return nil, err
 	}
-	return &Store{file: f, queue: newQueue(f)}, nil
+	c := &claims{path: path, sealed: map[Digest][]Digest{}}
+	return &Store{file: f, queue: newQueue(f, c), claims: c}, nil
 }
 
 // Flush returns when everything written so far is on disk.
@@ -70,6 +77,7 @@ func (s *Store) Hurry() { s.file.patience.Store(int64(hurriedPatience)) }
 func (s *Store) Close() error {
 	err := s.Flush()
 	s.file.close()
+	s.claims.close()
 	return err
 }
 
@@ -123,15 +131,32 @@ const (
 	artifacts   table = "artifacts"
 	results     table = "results"
 	checkpoints table = "checkpoints"
+	kept        table = "kept"
 	runs        table = "runs"
 	runParts    table = "run-parts"
 )
 
-var tables = []table{meta, chunks, artifacts, results, checkpoints, runs, runParts}
+var tables = []table{meta, chunks, artifacts, results, checkpoints, kept, runs, runParts}
 
 // bulky reports whether each value has a nested bucket to itself. bbolt
 // rewrites a whole leaf to add one key, so large values must not share leaves.
 func (t table) bulky() bool { return t == chunks || t == checkpoints }
+
+// all yields a table's entries in order. The table must not change meanwhile.
+func (t table) all(tx *bolt.Tx) iter.Seq2[entry, []byte] {
+	return func(yield func(entry, []byte) bool) {
+		c := tx.Bucket([]byte(t)).Cursor()
+		for key, value := c.First(); key != nil; key, value = c.Next() {
+			e := entry{t, string(key)}
+			if t.bulky() {
+				value = e.get(tx)
+			}
+			if !yield(e, value) {
+				return
+			}
+		}
+	}
+}
 
 // bulkKey is the only key of such a bucket.
 var bulkKey = []byte("data")
@@ -156,14 +181,18 @@ func (e entry) get(tx *bolt.Tx) []byte {
 func (e entry) set(tx *bolt.Tx, value []byte) error {
 	b, key := tx.Bucket([]byte(e.table)), []byte(e.key)
 	switch {
-	case bytes.Equal(e.get(tx), value):
-		return nil
-	case value == nil && e.table.bulky():
+	case value == nil && b.Bucket(key) != nil:
 		return b.DeleteBucket(key)
 	case value == nil:
 		return b.Delete(key)
+	case bytes.Equal(e.get(tx), value):
+		return nil
 	case e.table.bulky():
-		own, err := b.CreateBucketIfNotExists(key)
+		// Whatever is there may be damaged, so it goes whole.
+		if err := e.set(tx, nil); err != nil {
+			return err
+		}
+		own, err := b.CreateBucket(key)
 		if err != nil {
 			return err
 		}

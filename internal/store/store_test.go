@@ -195,6 +195,9 @@ func TestStoresShareAFile(t *testing.T) {
 					t.Error(err, s.Err())
 				}
 			}
+			if err := s.Close(); err != nil {
+				t.Error(err)
+			}
 		})
 	}
 	writers.Wait()
