@@ -16,16 +16,19 @@ import (
 )
 
 func newPlugins() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "plugins [NAME]",
 		Short: "List the built-in plugins, or describe one",
 		Long:  "List the built-in plugins, or show one's ports, options, [problem] keys and metrics.",
 		Example: `  pipeline plugins
-  pipeline plugins mesh.graded`,
+  pipeline plugins mesh.graded
+  pipeline plugins check study.toml scheme`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: completeName(pluginNames),
 		RunE:              action(showPlugins),
 	}
+	cmd.AddCommand(newCheck())
+	return cmd
 }
 
 func pluginNames() (names []string) {
