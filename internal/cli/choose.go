@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/export"
+	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/internal/summary"
 	"example.com/subdiff/internal/workflow"
@@ -15,22 +16,22 @@ import (
 
 // chooseCases returns the increasing indices of the cases that --case names: by
 // a number from 1, by parameters as "N=40,k=2", or all of them if it is empty.
-func chooseCases(plan *workflow.Plan, choice string) ([]int, error) {
+func chooseCases(report *pipeline.Report, choice string) ([]int, error) {
 	number, err := strconv.Atoi(choice)
 	var all, chosen []int
-	for i, c := range plan.Cases {
+	for i, c := range report.Cases {
 		all = append(all, i)
 		if choice == "" || err == nil && number == i+1 || hasParams(c, choice) {
 			chosen = append(chosen, i)
 		}
 	}
 	if len(chosen) == 0 {
-		return nil, badInput("--case %s: no such case; the study has\n%s", choice, listCases(plan, all))
+		return nil, badInput("--case %s: no such case; the study has\n%s", choice, listCases(report, all))
 	}
 	return chosen, nil
 }
 
-func hasParams(c *workflow.Case, choice string) bool {
+func hasParams(c pipeline.Case, choice string) bool {
 	for term := range strings.SplitSeq(choice, ",") {
 		name, want, _ := strings.Cut(term, "=")
 		value, ok := c.Params[strings.TrimSpace(name)]
@@ -43,11 +44,11 @@ func hasParams(c *workflow.Case, choice string) bool {
 	return true
 }
 
-func listCases(plan *workflow.Plan, cases []int) string {
+func listCases(report *pipeline.Report, cases []int) string {
 	const most = 50
 	var lines []string
 	for _, i := range cases[:min(most, len(cases))] {
-		lines = append(lines, strings.TrimRight(fmt.Sprintf("%4d  %s", i+1, summary.Label(plan.Cases[i].Params, plan.Swept)), " "))
+		lines = append(lines, strings.TrimRight(fmt.Sprintf("%4d  %s", i+1, summary.Label(report.Cases[i].Params, report.Swept)), " "))
 	}
 	if len(cases) > most {
 		lines = append(lines, fmt.Sprintf("      and %d more", len(cases)-most))
@@ -56,18 +57,18 @@ func listCases(plan *workflow.Plan, cases []int) string {
 }
 
 // chooseOutput finds the output that --stage names, as NAME or NAME.PORT.
-func chooseOutput(c *workflow.Case, choice string) (workflow.Source, error) {
+func chooseOutput(report *pipeline.Report, choice string) (workflow.Source, error) {
 	var matches []workflow.Source
 	var exportable, ports []string
 	isStage := false
-	for _, stage := range c.Stages {
+	for _, stage := range report.Stages {
 		isStage = isStage || stage.Name == choice
-		for _, port := range stage.Plugin.Outputs {
+		for _, port := range stage.Outputs {
 			if !slices.Contains(export.Types, port.Type) {
 				continue
 			}
 			exportable = append(exportable, stage.Name)
-			if full := stage.Name + "." + port.Name; choice == stage.Name || choice == full {
+			if full := stage.Name + "." + port.Name; (choice == stage.Name || choice == full) && !slices.Contains(ports, full) {
 				matches, ports = append(matches, workflow.Source{Stage: stage.Name, Port: port.Name}), append(ports, full)
 			}
 		}

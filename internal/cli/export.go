@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -14,7 +15,6 @@ import (
 	"example.com/subdiff/internal/export"
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/workflow"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -22,29 +22,41 @@ var formats = []string{"csv"}
 
 type exporter struct {
 	source
-	stage, format, output, caseName string
-	iteration                       int // from 1; 0 if not given
+	stage, format, output, caseName, runID string
+	iteration                              int // from 1; 0 if not given
 }
 
 func newExport() *cobra.Command {
 	var e exporter
 	cmd := &cobra.Command{
-		Use:   "export WORKFLOW",
+		Use:   "export {WORKFLOW | --run ID}",
 		Short: "Write a study's stored results as CSV",
 		Long: `Write a study's stored results as CSV. Nothing is computed: run the study first,
-with the same --set and --store.
+with the same --set and --store. Or name a past run, which needs neither its
+workflow file nor its plugins.
 
 With --stage, the result is that stage's solution, mesh, estimate or marks, from
 the last iteration that has it. Without, it is the table of metrics, with a row
 for each case and iteration.`,
 		Example: `  pipeline export paper/table1
   pipeline export paper/table1 --stage solve --case beta=0.8,k=2,N=40
-  pipeline export study.toml --stage mesh --iteration 5 --output mesh.csv`,
+  pipeline export study.toml --stage mesh --iteration 5 --output mesh.csv
+  pipeline export --run last --stage solve`,
 		RunE: action(e.run),
 	}
 	e.bindWorkflow(cmd)
 	e.bindStore(cmd)
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		switch {
+		case !cmd.Flags().Changed("run"):
+			return oneWorkflow(cmd, args)
+		case len(args) > 0 || len(e.sets) > 0:
+			return errors.New("--run says which results are meant; leave out the workflow and --set")
+		}
+		return nil
+	}
 	flags := cmd.Flags()
+	flags.StringVar(&e.runID, "run", "", "the `ID` of a past run, as 'pipeline runs' lists them, or last")
 	flags.StringVar(&e.stage, "stage", "", "the `NAME` of the stage, or NAME.PORT if it has several outputs")
 	flags.StringVar(&e.format, "format", formats[0], "the `FORMAT` to write: "+strings.Join(formats, ", "))
 	flags.StringVarP(&e.output, "output", "o", "", "write `FILE`, whole or not at all, instead of standard output")
@@ -52,6 +64,7 @@ for each case and iteration.`,
 	flags.IntVar(&e.iteration, "iteration", 0, "iteration `N` of the loop, from 1")
 	complete(cmd, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
 	complete(cmd, "stage", completeStage)
+	complete(cmd, "run", cobra.NoFileCompletions)
 	complete(cmd, "case", cobra.NoFileCompletions)
 	complete(cmd, "iteration", cobra.NoFileCompletions)
 	return cmd
@@ -63,25 +76,41 @@ func (e *exporter) run(cmd *cobra.Command, args []string) error {
 		return badInput("--format %s: unknown format; choose from %s", e.format, strings.Join(formats, ", "))
 	case e.iteration < 1 && cmd.Flags().Changed("iteration"):
 		return badInput("--iteration %d: iterations count from 1", e.iteration)
-	case sameFile(e.output, args[0]) || sameFile(e.output, e.storePath()):
+	case len(args) > 0 && sameFile(e.output, args[0]) || sameFile(e.output, e.storePath()):
 		return badInput("--output %s would overwrite the study or its store; choose another file", e.output)
 	}
-	ctx := cmd.Context()
+	return e.read(func(db *store.Store) error {
+		report, err := e.report(cmd.Context(), db, args)
+		if err != nil {
+			return err
+		}
+		return e.explainLoss(e.write(cmd, report, db), report.Name)
+	})
+}
+
+// report returns the record of the chosen run, or else what the store has of the named study.
+func (e *exporter) report(ctx context.Context, db *store.Store, args []string) (*pipeline.Report, error) {
+	if len(args) == 0 {
+		report, err := e.chooseRun(db, e.runID)
+		if err == nil {
+			e.sets = report.Sets
+		}
+		return report, err
+	}
 	plan, h, err := e.plan(ctx, args[0])
 	if err != nil {
-		return err
+		return nil, err
 	}
 	h.Close()
-	cases, err := chooseCases(plan, e.caseName)
-	if err != nil {
-		return err
+	return pipeline.Lookup(ctx, plan, db)
+}
+
+func (e *exporter) write(cmd *cobra.Command, report *pipeline.Report, db *store.Store) error {
+	if sameFile(e.output, report.Origin) {
+		return badInput("--output %s would overwrite the study; choose another file", e.output)
 	}
-	db, err := store.Open(e.storePath())
-	if err != nil {
-		return err
-	}
-	defer func() { _ = db.Close() }() // nothing is written
-	report, err := pipeline.Lookup(ctx, plan, db)
+	ctx := cmd.Context()
+	cases, err := chooseCases(report, e.caseName)
 	if err != nil {
 		return err
 	}
@@ -89,7 +118,7 @@ func (e *exporter) run(cmd *cobra.Command, args []string) error {
 	if e.stage == "" {
 		write, err = e.metrics(report, cases, cmd.ErrOrStderr())
 	} else {
-		write, err = e.artifact(plan, report, cases, db)
+		write, err = e.artifact(report, cases, db, cmd.ErrOrStderr())
 	}
 	switch {
 	case err != nil:
@@ -128,15 +157,15 @@ func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) 
 }
 
 // artifact prepares the output of the chosen stage.
-func (e *exporter) artifact(plan *workflow.Plan, report *pipeline.Report, cases []int, db *store.Store) (func(io.Writer) error, error) {
-	from, err := chooseOutput(plan.Cases[cases[0]], e.stage)
+func (e *exporter) artifact(report *pipeline.Report, cases []int, db *store.Store, log io.Writer) (func(io.Writer) error, error) {
+	from, err := chooseOutput(report, e.stage)
 	if err != nil {
 		return nil, err
 	}
 	if len(cases) > 1 {
-		return nil, badInput("there are %d cases to choose from; add --case with a number or parameters:\n%s", len(cases), listCases(plan, cases))
+		return nil, badInput("there are %d cases to choose from; add --case with a number or parameters:\n%s", len(cases), listCases(report, cases))
 	}
-	result, err := e.result(report, report.Cases[cases[0]], from.Stage)
+	result, err := e.result(report, report.Cases[cases[0]], from.Stage, log)
 	if err != nil {
 		return nil, err
 	}
@@ -146,6 +175,9 @@ func (e *exporter) artifact(plan *workflow.Plan, report *pipeline.Report, cases 
 	}
 	var operator *artifact.Reader
 	for _, port := range slices.Sorted(maps.Keys(result.Inputs)) {
+		if a.Type != artifact.TypeSolution {
+			break // only a solution needs an input, and the store may have dropped the others
+		}
 		input, err := db.Artifact(result.Inputs[port])
 		if err != nil {
 			return nil, err
@@ -158,8 +190,7 @@ func (e *exporter) artifact(plan *workflow.Plan, report *pipeline.Report, cases 
 }
 
 // result finds a stage in the chosen iteration, or in the last one that has it.
-// An unfinished loop has no last iteration yet.
-func (e *exporter) result(report *pipeline.Report, c pipeline.Case, stage string) (*pipeline.Stage, error) {
+func (e *exporter) result(report *pipeline.Report, c pipeline.Case, stage string, log io.Writer) (*pipeline.Stage, error) {
 	last := len(c.Iterations)
 	for last > 0 && c.Iterations[last-1].Stage(stage) == nil {
 		last--
@@ -168,7 +199,9 @@ func (e *exporter) result(report *pipeline.Report, c pipeline.Case, stage string
 	case unfinished && (last == 0 || e.iteration > last):
 		return nil, e.notRun(report)
 	case unfinished && c.Looped && e.iteration == 0:
-		return nil, fmt.Errorf("the loop has not ended; choose --iteration 1 to %d, or finish it with\n  %s", last, e.runCommand(report.Name))
+		fmt.Fprintf(log, "warning: the loop has not ended; this is iteration %d\n", last)
+	case last == 0 && c.Status == pipeline.Failed:
+		return nil, fmt.Errorf("--stage %s: the case failed before this stage had a result: %s", stage, c.Message)
 	case last == 0:
 		return nil, badInput("--stage %s: the loop ended before this stage had to run", stage)
 	case e.iteration > last:

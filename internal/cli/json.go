@@ -56,6 +56,10 @@ func writeJSON(w io.Writer, r *pipeline.Report, failure error) error {
 		}
 		doc.Cases = append(doc.Cases, entry)
 	}
+	return encode(w, doc)
+}
+
+func encode(w io.Writer, doc any) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")

@@ -134,13 +134,16 @@ func (p *progress) lines() []string {
 		lines = append(lines, line)
 	}
 	for _, s := range p.running {
-		percent := 0.0
-		if s.Total > 0 {
-			percent = 100 * min(max(float64(s.Done)/float64(s.Total), 0), 1)
-		}
-		lines = append(lines, fmt.Sprintf("%3d%% %s", int(percent), p.name(s.Place)))
+		lines = append(lines, fmt.Sprintf("%3d%% %s", percent(s.Done, s.Total), p.name(s.Place)))
 	}
 	return lines
+}
+
+func percent(done, total int64) int {
+	if total <= 0 {
+		return 0
+	}
+	return int(100 * min(max(float64(done)/float64(total), 0), 1))
 }
 
 func (p *progress) draw() {

@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,13 +15,15 @@ import (
 
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/store"
+	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/internal/workflow"
 )
 
 type runner struct {
 	source
-	options pipeline.Options
-	json    bool
+	options   pipeline.Options
+	json, dry bool
 }
 
 func newRun() *cobra.Command {
@@ -33,7 +37,8 @@ Only stages whose results are not in the store are computed, so the same command
 resumes a run that was interrupted.`,
 		Example: `  pipeline run paper/table1
   pipeline run paper/figure1 --set params.tol=1e-2 --set stages.mark.theta=0.5
-  pipeline run study.toml --json > results.json`,
+  pipeline run study.toml --json > results.json
+  pipeline run study.toml --set problem.beta=0.5 --dry-run`,
 		RunE: action(r.run),
 	}
 	r.bindWorkflow(cmd)
@@ -42,6 +47,12 @@ resumes a run that was interrupted.`,
 	flags.IntVarP(&r.options.Jobs, "jobs", "j", 0, "run at most `N` stages at once (default one for each core)")
 	flags.BoolVar(&r.json, "json", false, "print one JSON document instead of tables")
 	flags.DurationVar(&r.options.CheckpointEvery, "checkpoint-every", 30*time.Second, "the `TIME` between a stage's checkpoints; 0 for none")
+	flags.BoolVarP(&r.dry, "dry-run", "n", false, "say what would run and why, and write nothing")
+	flags.StringArrayVar(&r.options.Force, "force", nil, "compute `STAGE` even if the store has its result; may be repeated")
+	flags.DurationVar(&r.options.Timeout, "timeout", 0, "fail a stage that runs for longer than `TIME`, unless it has its own timeout")
+	complete(cmd, "force", completeStage)
+	complete(cmd, "timeout", cobra.NoFileCompletions)
+	flags.BoolVar(&r.options.KeepAll, "keep-all", false, "keep the outputs of every iteration of a loop")
 	complete(cmd, "jobs", cobra.NoFileCompletions)
 	complete(cmd, "checkpoint-every", cobra.NoFileCompletions)
 	return cmd
@@ -53,9 +64,13 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 		return badInput("--jobs is %d; give 1 or more, or 0 for one for each core", r.options.Jobs)
 	case r.options.CheckpointEvery < 0:
 		return badInput("--checkpoint-every is %v; give a time such as 30s, or 0 for no checkpoints", r.options.CheckpointEvery)
+	case r.options.Timeout < 0:
+		return badInput("--timeout is %v; give a time such as 10m, or 0 for no limit", r.options.Timeout)
+	case r.dry:
+		return r.preview(cmd, args[0])
 	}
 	ctx, out := cmd.Context(), cmd.OutOrStdout()
-	report, show, err := r.compute(ctx, args[0])
+	report, err := r.compute(ctx, args[0])
 	switch {
 	case err != nil && r.json && ctx.Err() == nil && classify(err).code == exitFailed:
 		return errors.Join(err, writeJSON(out, report, err))
@@ -64,7 +79,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	case r.json:
 		err = writeJSON(out, report, nil)
 	default:
-		err = summary.Write(out, report, show)
+		err = summary.Write(out, report, report.Show)
 	}
 	if err != nil {
 		return err
@@ -75,26 +90,50 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	return verdict(report, !r.json && term.IsTerminal(int(os.Stdout.Fd())))
 }
 
-// compute runs the study, and returns its report with the metrics that it asks
-// to show. No plugin is left running when it returns.
-func (r *runner) compute(ctx context.Context, name string) (report *pipeline.Report, show []string, err error) {
+// prepare plans the study, and puts its host and store in the options. The caller closes both.
+func (r *runner) prepare(ctx context.Context, name string) (*workflow.Plan, error) {
 	plan, h, err := r.plan(ctx, name)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	defer h.Close()
-	db, err := store.Open(r.storePath())
+	if err = checkForced(plan, r.options.Force); err == nil {
+		r.options.Store, err = store.Open(r.storePath())
+	}
+	if r.options.Host = h; err != nil {
+		h.Close()
+		return nil, err
+	}
+	return plan, nil
+}
+
+func checkForced(plan *workflow.Plan, forced []string) error {
+	var names []string
+	for _, stage := range plan.Cases[0].Stages {
+		names = append(names, stage.Name)
+	}
+	for _, name := range forced {
+		if !slices.Contains(names, name) {
+			return badInput("--force %s: no such stage%s", name, cmp.Or(suggest.Hint(name, names), "; choose from "+strings.Join(names, ", ")))
+		}
+	}
+	return nil
+}
+
+// compute runs the study. No plugin is left running when it returns.
+func (r *runner) compute(ctx context.Context, name string) (*pipeline.Report, error) {
+	plan, err := r.prepare(ctx, name)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
+	defer r.options.Host.Close()
 	progress := watch(os.Stderr, plan)
 	defer progress.stop()
-	r.options.Store, r.options.Host, r.options.Events = db, h, progress.handle
-	report, err = pipeline.Run(ctx, plan, r.options)
-	if closeErr := db.Close(); err == nil {
+	r.options.Events = progress.handle
+	report, err := pipeline.Run(ctx, plan, r.options)
+	if closeErr := r.options.Store.Close(); err == nil {
 		err = closeErr
 	}
-	return report, plan.Show, err
+	return report, err
 }
 
 // verdict returns the ending of the worst case: bad input, then a failure, then

@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/host"
+	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/internal/textfile"
 	"example.com/subdiff/internal/workflow"
@@ -45,6 +46,15 @@ func (s *source) bindStore(cmd *cobra.Command) {
 
 func (s *source) storePath() string {
 	return cmp.Or(s.store, os.Getenv("SUBDIFF_STORE"), filepath.Join(".subdiff", "store.db"))
+}
+
+// read lends the store to work that writes nothing.
+func (s *source) read(work func(*store.Store) error) error {
+	db, err := store.Open(s.storePath())
+	if err != nil {
+		return err
+	}
+	return errors.Join(work(db), db.Close())
 }
 
 func oneWorkflow(_ *cobra.Command, args []string) error {

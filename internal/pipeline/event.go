@@ -6,8 +6,9 @@ type Event interface{ event() }
 
 // Place says which stage an event is about. Case and Iteration count from 0.
 type Place struct {
-	Case, Iteration int
-	Stage           string
+	Case      int    `json:"case"`
+	Iteration int    `json:"iteration"`
+	Stage     string `json:"stage"`
 }
 
 // StageStarted says that a plugin has begun to compute.

@@ -4,17 +4,47 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 
 	"example.com/subdiff/internal/store"
 )
 
 // A run's record is its report in pieces: a head without iterations, written at
-// the start and the end, and a part for each iteration and case as it ends.
+// the start and the end, a part for each iteration and case as it ends, and one
+// for its [Activity].
 
 func casePart(c int) string { return fmt.Sprint(c) }
 
 func iterationPart(c, iteration int) string { return fmt.Sprintf("%d/%d", c, iteration) }
+
+// Origin returns what the runs of a workflow have in common from whatever folder
+// they start: a file's absolute path, or else the name, as of a bundled study.
+func Origin(name string) string {
+	if info, err := os.Stat(name); err == nil && !info.IsDir() {
+		if path, err := filepath.Abs(name); err == nil {
+			return path
+		}
+	}
+	return name
+}
+
+func shortIdentity(identity []store.Ingredient) string {
+	return string(store.Recipe{Plugin: identity}.Key()[:12])
+}
+
+func (r *run) recordIdentities() {
+	r.report.Identities = map[string][]store.Ingredient{}
+	for _, c := range r.plan.Cases {
+		for _, s := range c.Stages {
+			// A plugin that has no identity fails its stage.
+			if identity, err := r.Host.Identity(s); err == nil {
+				r.report.Identities[shortIdentity(identity)] = identity
+			}
+		}
+	}
+}
 
 func (r *run) recordHead() {
 	head := *r.report
@@ -72,6 +102,15 @@ func Recorded(s *store.Store, id string) (*Report, error) {
 	parts, err := s.RunParts(id)
 	if err != nil {
 		return nil, err
+	}
+	report.Activity.Heard = report.Started
+	if text := parts[activityPart]; text != nil {
+		if err := json.Unmarshal(text, &report.Activity); err != nil {
+			return nil, fmt.Errorf("run %s: %w", id, err)
+		}
+	}
+	if a := report.Activity; !report.Closed {
+		report.Executed, report.Cached, report.Seconds = a.Executed, a.Cached, a.Heard.Sub(report.Started).Seconds()
 	}
 	for i := range report.Cases {
 		if err := report.Cases[i].assemble(i, parts); err != nil {

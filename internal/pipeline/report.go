@@ -31,15 +31,24 @@ const (
 type Report struct {
 	// ID names the run record. It is empty in a report from [Lookup].
 	ID string `json:"id,omitempty"`
-	// Name, Title, Text, Sets and Swept are the plan's.
+	// Name, Title, Text, Sets, Swept and Show are the plan's.
 	Name  string   `json:"name"`
 	Title string   `json:"title,omitempty"`
 	Text  string   `json:"text"`
 	Sets  []string `json:"sets,omitempty"`
 	Swept []string `json:"swept,omitempty"`
+	Show  []string `json:"show,omitempty"`
+	// Origin is the workflow's [Origin].
+	Origin string `json:"origin"`
+
+	Process Process `json:"process"`
+	// Closed is set once the process has completed the record.
+	Closed bool `json:"closed,omitempty"`
+	// Activity is set by [Recorded].
+	Activity Activity `json:"-"`
 
 	Started time.Time `json:"started"`
-	// Seconds is the wall time, and 0 until the run ends.
+	// Seconds is the wall time. In a record that is not closed it is that of the last activity.
 	Seconds float64 `json:"seconds"`
 	// Executed counts the results that the run computed. Cached counts its other
 	// uses of a result, be it from an earlier run or from another case.
@@ -47,10 +56,20 @@ type Report struct {
 	Cached   int `json:"cached"`
 	// Declared gives the metrics of each plugin, by [Stage.Plugin].
 	Declared map[string][]sdk.Metric `json:"declared"`
+	// Stages are in the order of the first case.
+	Stages []Outline `json:"stages"`
+	// Identities gives what stands for each plugin in its keys, by [Stage.Identity].
+	Identities map[string][]store.Ingredient `json:"identities"`
 	// Warnings are about the run as a whole, such as a damaged result computed again.
 	Warnings []string `json:"warnings,omitempty"`
 	// Cases are in the plan's order.
 	Cases []Case `json:"cases"`
+}
+
+// Outline is a stage with the outputs that it has in some case.
+type Outline struct {
+	Name    string     `json:"name"`
+	Outputs []sdk.Port `json:"outputs,omitempty"`
 }
 
 // Case is the account of one choice of the parameters.
@@ -110,6 +129,8 @@ type Stage struct {
 	Name string `json:"name"`
 	// Plugin is the name by which the workflow knows the plugin.
 	Plugin string `json:"plugin"`
+	// Identity is a short digest of the plugin's code.
+	Identity string `json:"identity"`
 	// Key finds the result and its provenance in the store.
 	Key     store.Digest       `json:"key"`
 	Metrics map[string]float64 `json:"metrics,omitempty"`

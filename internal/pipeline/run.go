@@ -29,10 +29,12 @@ type Options struct {
 	Jobs int
 	// CheckpointEvery is the time between a stage's checkpoints; 0 means none.
 	CheckpointEvery time.Duration
-	// Timeout fails a stage that runs for longer; 0 means never.
+	// Timeout fails a stage that runs for longer, unless it has its own; 0 means never.
 	Timeout time.Duration
 	// Force names stages to compute even if the store has their results.
 	Force []string
+	// KeepAll keeps the outputs of a loop's superseded iterations.
+	KeepAll bool
 	// Events, if set, receives one event at a time. It must not change them.
 	Events func(Event)
 }
@@ -44,8 +46,13 @@ func Run(ctx context.Context, plan *workflow.Plan, o Options) (*Report, error) {
 	defer context.AfterFunc(ctx, o.Store.Hurry)()
 	r := newRun(plan, o)
 	r.report.ID = store.NewRunID(r.report.Started)
+	r.report.Process = thisProcess()
+	r.recordIdentities()
 	r.recordHead()
+	stop := r.recordActivity()
 	r.cases(ctx)
+	stop()
+	r.report.Closed = true
 	r.recordHead()
 	err := cmp.Or(r.recordErr, o.Store.Flush())
 	return r.report, cmp.Or(ctx.Err(), err)
@@ -60,37 +67,58 @@ func Lookup(ctx context.Context, plan *workflow.Plan, s *store.Store) (*Report, 
 	return r.report, ctx.Err()
 }
 
-// run is the state of a call of Run or Lookup.
+// run is the state of a call of Run, Lookup or Preview.
 type run struct {
 	Options
 	plan     *workflow.Plan
 	lookOnly bool
 	slots    *slots
+	attempts attempts
 	// flights has a *flight for each key met so far.
 	flights sync.Map
+	// kept has the digests of the outputs that are known to be whole and to stay.
+	kept sync.Map
 	// uses counts the results that stages have got, executed those computed,
 	// and unfinished the cases that have not ended.
 	uses, executed, unfinished atomic.Int64
 
-	// mu guards the report and recordErr, and puts the events in single file.
+	// mu guards the report, recordErr and absent, and puts the events in single file.
 	mu        sync.Mutex
 	report    *Report
 	recordErr error
+	// absent has, by case and stage, the nodes at which a lookup stops.
+	absent map[int]map[string]*node
 }
 
 func newRun(plan *workflow.Plan, o Options) *run {
 	if o.Jobs <= 0 {
 		o.Jobs = runtime.GOMAXPROCS(0)
 	}
+	return &run{Options: o, plan: plan, report: Blank(plan), slots: &slots{size: o.Jobs}, absent: map[int]map[string]*node{}}
+}
+
+// Blank returns the report of a plan of which nothing has been done.
+func Blank(plan *workflow.Plan) *Report {
 	report := &Report{Name: plan.Name, Title: plan.Title, Text: plan.Text, Sets: plan.Sets, Swept: plan.Swept,
-		Started: time.Now(), Declared: map[string][]sdk.Metric{}}
+		Show: plan.Show, Origin: Origin(plan.Name), Started: time.Now(), Declared: map[string][]sdk.Metric{}}
+	outlines := map[string]int{}
 	for _, c := range plan.Cases {
 		report.Cases = append(report.Cases, Case{Params: c.Params, Looped: c.Loop != nil, Status: Incomplete, Message: "the case has not ended"})
 		for _, s := range c.Stages {
 			report.Declared[pluginName(s)] = s.Plugin.Metrics
+			if _, met := outlines[s.Name]; !met {
+				outlines[s.Name] = len(report.Stages)
+				report.Stages = append(report.Stages, Outline{Name: s.Name})
+			}
+			outline := &report.Stages[outlines[s.Name]]
+			for _, port := range s.Plugin.Outputs {
+				if !slices.Contains(outline.Outputs, port) {
+					outline.Outputs = append(outline.Outputs, port)
+				}
+			}
 		}
 	}
-	return &run{Options: o, plan: plan, report: report, slots: &slots{size: o.Jobs}}
+	return report
 }
 
 func pluginName(s *workflow.Stage) string {
@@ -122,8 +150,12 @@ func (r *run) cases(ctx context.Context) {
 	}
 	workers.Wait()
 	r.report.Seconds = time.Since(r.report.Started).Seconds()
-	r.report.Executed = int(r.executed.Load())
-	r.report.Cached = max(0, int(r.uses.Load())-r.report.Executed)
+	r.report.Executed, r.report.Cached = r.counts()
+}
+
+func (r *run) counts() (executed, cached int) {
+	executed = int(r.executed.Load())
+	return executed, max(0, int(r.uses.Load())-executed)
 }
 
 func (r *run) emit(e Event) {

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -59,14 +60,17 @@ func (r *run) resolve(ctx context.Context, n *node) {
 	}
 	n.key = n.recipe.Key()
 	if n.result, n.computed, n.err = r.obtain(ctx, n, slices.Contains(r.Force, n.Stage)); n.err == nil {
+		n.err = r.hold(n)
 		r.uses.Add(1)
 		r.emit(StageFinished{Place: n.Place, Result: n.entry()})
+	} else if errors.Is(n.err, errAbsent) {
+		r.noteAbsent(n)
 	}
 }
 
 // entry returns a node's line in the report.
 func (n *node) entry() Stage {
-	return Stage{Name: n.Stage, Plugin: pluginName(n.stage), Key: n.key, Metrics: n.result.Metrics,
+	return Stage{Name: n.Stage, Plugin: pluginName(n.stage), Identity: shortIdentity(n.recipe.Plugin), Key: n.key, Metrics: n.result.Metrics,
 		Inputs: n.recipe.Inputs, Outputs: n.result.Outputs, Seconds: n.result.Seconds, Cached: !n.computed}
 }
 
@@ -89,7 +93,11 @@ func (r *run) obtain(ctx context.Context, n *node, fresh bool) (*store.Result, b
 
 func (r *run) remake(ctx context.Context, o output, loss error) error {
 	n := o.node
-	r.warn(fmt.Sprintf("%s: the output %q is computed again: %v", n.Stage, o.port, loss))
+	if errors.Is(loss, store.ErrDropped) {
+		r.reopen(o)
+	} else {
+		r.warn(fmt.Sprintf("%s: the output %q is computed again: %v", n.Stage, o.port, loss))
+	}
 	result, computed, err := r.obtain(ctx, n, true)
 	if err != nil {
 		// This is a new error: the ports that err may name are not the caller's.
@@ -152,16 +160,25 @@ func (r *run) compute(ctx context.Context, n *node) (*store.Result, error) {
 	} else if err != nil && !store.Lost(err) {
 		return nil, err
 	}
-	if r.Timeout > 0 {
+	whole := ctx
+	if limit := cmp.Or(n.stage.Timeout, r.Timeout); limit > 0 {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, r.Timeout, fmt.Errorf("the stage has not finished within its time-out of %v", r.Timeout))
+		ctx, cancel = context.WithTimeoutCause(ctx, limit, fmt.Errorf("the stage has not finished within its time-out of %v", limit))
 		defer cancel()
 	}
+	r.attempts.begin(n, resume)
 	r.emit(StageStarted{Place: n.Place, Resumed: resume != nil})
 	result, err := r.Host.Run(ctx, host.Task{
 		Stage: n.stage, Store: r.Store, Recipe: n.recipe, Resume: resume, CheckpointEvery: r.CheckpointEvery, Threads: r.threads(),
-		Progress: func(done, total int64) { r.emit(StageProgress{Place: n.Place, Done: done, Total: total}) },
+		Progress: func(done, total int64) {
+			r.attempts.advance(n.Place, done, total)
+			r.emit(StageProgress{Place: n.Place, Done: done, Total: total})
+		},
 	})
+	// The record of an interrupted run keeps the stages that were cut short.
+	if err == nil || whole.Err() == nil {
+		r.attempts.end(n.Place)
+	}
 	if failure := (*host.Failure)(nil); errors.As(err, &failure) {
 		// The checkpoint may hold the fault. If dropping it fails, so does the run's last flush.
 		_ = r.Store.DropCheckpoint(n.key)

@@ -144,7 +144,7 @@ func checkDescription(p *sdk.Plugin) error {
 		}
 	}
 	for _, o := range p.Options {
-		if o.Name == "plugin" || o.Name == "inputs" {
+		if o.Name == "plugin" || o.Name == "inputs" || o.Name == "timeout" {
 			return fmt.Errorf("an option cannot be named %q, which is a key of every stage", o.Name)
 		}
 	}

@@ -2,6 +2,7 @@ package workflow
 
 import (
 	"context"
+	"time"
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
@@ -69,6 +70,8 @@ type Stage struct {
 	// by setting ("options.steps", "problem.beta", "params.r"). A file stands as
 	// the digest of its contents.
 	Fingerprint map[string]string
+	// Timeout is how long the stage may run, or 0 if it does not say. It changes no result.
+	Timeout time.Duration
 	// Inputs gives the source of each wired port.
 	Inputs map[string]Source
 	// Locate returns where the user wrote a setting such as "options.points" or

@@ -14,6 +14,7 @@ func (p *planner) planStage(sc *scope, n *node, plugin *plugin, read map[string]
 	s.Locate = func(key string) string { return locate(root, n, key) }
 	s.Request.Plugin, s.Request.Constants = plugin.Name, map[string]float64{}
 	p.checkOptionKeys(n, plugin)
+	s.Timeout = p.timeout(sc, n.get("timeout"))
 	s.Request.Options = p.settings(sc, s, "options.", n, plugin.Options, func(o *sdk.Option) *fault {
 		return n.errorf("%s needs the option %s; add it as %s", plugin.Name, o.Name, article(expected(o))).about(n.path() + "." + o.Name)
 	})
@@ -59,7 +60,7 @@ func (p *planner) settings(sc *scope, s *Stage, prefix string, given *node, opti
 
 // checkOptionKeys reports the keys of the stage n that its plugin does not declare.
 func (p *planner) checkOptionKeys(n *node, plugin *plugin) {
-	known := append(optionNames(plugin.Options), "inputs")
+	known := append(optionNames(plugin.Options), "inputs", "timeout")
 	for _, key := range n.keys() {
 		switch option := n.get(key); {
 		case key == "plugin" || slices.Contains(known, key) || p.full():

@@ -1,0 +1,151 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"example.com/subdiff/internal/store"
+	"example.com/subdiff/internal/workflow"
+)
+
+// Action says what a run would do with a stage.
+type Action string
+
+// The actions.
+const (
+	// Reuse is a stage whose result is in the store, or comes from an earlier stage with its key.
+	Reuse Action = "reuse"
+	// Compute is a stage that would run.
+	Compute Action = "run"
+	// Await is a stage that lacks an input. It runs unless the store turns out to
+	// have a result for that input, or the loop ends first.
+	Await Action = "wait"
+)
+
+// Forecast is what a run would do with a case, as far as can be told without computing.
+type Forecast struct {
+	// Case is the part that the store has.
+	Case
+	// Iteration, from 0, is the first with work to do, or else the last.
+	Iteration int
+	// Steps are the stages of that iteration, in the plan's order.
+	Steps []Step
+}
+
+// Step is a stage in a [Forecast].
+type Step struct {
+	Stage   string
+	Action  Action
+	Reasons []string
+}
+
+// Preview says what [Run] would do with a plan, and why. It writes nothing and starts no plugin.
+func Preview(ctx context.Context, plan *workflow.Plan, o Options) ([]Forecast, error) {
+	r := newRun(plan, o)
+	r.lookOnly = true
+	if r.cases(ctx); ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	past, err := newHistory(o.Store, r.report)
+	if err != nil {
+		return nil, err
+	}
+	forecasts, claimed := make([]Forecast, len(plan.Cases)), map[store.Digest]bool{}
+	for i, c := range r.report.Cases {
+		if c.Status == Failed {
+			return nil, errors.New(c.Message)
+		}
+		if forecasts[i], err = r.forecast(i, past, claimed); err != nil {
+			return nil, err
+		}
+	}
+	return forecasts, nil
+}
+
+// forecast explains a case after a lookup. Claimed has the keys that earlier stages would compute.
+func (r *run) forecast(index int, past *history, claimed map[store.Digest]bool) (Forecast, error) {
+	planned, absent := r.plan.Cases[index], r.absent[index]
+	f := Forecast{Case: r.report.Cases[index]}
+	f.Iteration = max(0, len(f.Iterations)-1)
+	for _, n := range absent {
+		f.Iteration = n.Iteration
+	}
+	var stored Iteration
+	if f.Iteration < len(f.Iterations) {
+		stored = f.Iterations[f.Iteration]
+	}
+	for _, s := range planned.Stages {
+		step, n := Step{Stage: s.Name, Action: Reuse}, absent[s.Name]
+		at := Place{index, f.Iteration, s.Name}
+		var err error
+		switch {
+		case stored.Stage(s.Name) != nil:
+		case len(absent) == 0:
+			continue // the loop ends before it needs the stage
+		case n != nil && claimed[n.key]:
+			step.Reasons = []string{"shared with an earlier stage"}
+		case n != nil:
+			claimed[n.key], step.Action = true, Compute
+			step.Reasons, err = r.whyRun(n, past)
+		default:
+			step.Action = Await
+			step.Reasons, err = r.whyWait(at, s, stored, past)
+		}
+		if err != nil {
+			return f, err
+		}
+		f.Steps = append(f.Steps, step)
+	}
+	return f, nil
+}
+
+func (r *run) whyRun(n *node, past *history) ([]string, error) {
+	if slices.Contains(r.Force, n.Stage) {
+		return []string{"forced"}, nil
+	}
+	reasons, err := past.changes(n.Place, n.recipe)
+	if _, missing := r.Store.CheckpointSeconds(n.key); missing == nil {
+		return []string{"resumes from a checkpoint"}, err
+	}
+	if len(reasons) == 0 {
+		reasons = []string{"its result is no longer in the store"}
+	}
+	return reasons, err
+}
+
+func (r *run) whyWait(at Place, s *workflow.Stage, stored Iteration, past *history) ([]string, error) {
+	identity, err := r.Host.Identity(s)
+	if err != nil {
+		return nil, err
+	}
+	reasons, err := past.changes(at, store.Recipe{Plugin: identity, Settings: s.Fingerprint})
+	if slices.Contains(r.Force, s.Name) {
+		reasons = []string{"forced"}
+	}
+	lacking := map[string]bool{}
+	for _, source := range s.Inputs {
+		if at.Iteration > 0 && r.plan.Cases[at.Case].Loop.Feed[source] != (workflow.Source{}) {
+			continue // the last iteration has supplied it
+		}
+		if stored.Stage(source.Stage) == nil {
+			lacking[source.Stage] = true
+		}
+	}
+	if len(lacking) == 0 {
+		return append(reasons, "if the loop goes on"), err
+	}
+	return append(reasons, "after "+strings.Join(slices.Sorted(maps.Keys(lacking)), ", ")), err
+}
+
+// noteAbsent remembers a node that has its inputs but no result.
+func (r *run) noteAbsent(n *node) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.absent[n.Case] == nil {
+		r.absent[n.Case] = map[string]*node{}
+	}
+	r.absent[n.Case][n.Stage] = n
+}
