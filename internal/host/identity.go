@@ -129,6 +129,11 @@ func executable(command []string, dir string) (string, error) {
 	}
 	found, err := exec.LookPath(name)
 	if reason := (*exec.Error)(nil); errors.As(err, &reason) {
+		if errors.Is(reason.Err, os.ErrPermission) {
+			hint = "; make it executable, or put its interpreter first in the command"
+		} else if errors.Is(reason.Err, os.ErrNotExist) {
+			reason.Err = fmt.Errorf("there is no file %s", name)
+		}
 		return "", fmt.Errorf("cannot run %q: %w%s", command[0], reason.Err, hint)
 	}
 	return found, err
