@@ -1,6 +1,7 @@
 package sdk
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -131,7 +132,10 @@ type settingError interface {
 func attempt(f func() error) (failure *protocol.Failure) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			fmt.Fprintf(stderr, "panic: %v\n%s", cause, debug.Stack())
+			// The frames of the SDK and of gRPC would crowd the plugin's out of the host's message.
+			_, stack, _ := bytes.Cut(debug.Stack(), []byte("\npanic("))
+			stack, _, _ = bytes.Cut(stack, []byte("example.com/subdiff/plugins/sdk.Plugin."))
+			fmt.Fprintf(stderr, "panic: %v\npanic(%s", cause, stack)
 			failure = &protocol.Failure{Message: fmt.Sprintf("the plugin panicked: %v", cause)}
 		}
 	}()
