@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"os"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -141,5 +142,21 @@ func TestFlippedBitsNeverMislead(t *testing.T) {
 	}
 	if refused == 0 || refused > trials/2 {
 		t.Errorf("%d of %d files are refused", refused, trials)
+	}
+}
+
+func TestVerifyFindsAMissingChunkAndADamagedMetaPage(t *testing.T) {
+	path := scratch(t)
+	s := open(t, path)
+	put(t, s, ramp(0, 5))
+	must(t, errors.Join(s.queue.put(entry{chunks, string(Sum(ramp(0, 5)))}, nil), s.Close()))
+	image, err := os.ReadFile(path)
+	must(t, err)
+	// The creation and one commit leave page 0 the older.
+	image[metaRoot]++
+	must(t, os.WriteFile(path, image, 0o600))
+	_, faults, err := open(t, path).Verify(t.Context())
+	if len(faults) != 2 || !strings.Contains(faults[0], "meta page 0") || !strings.Contains(faults[1], "of chunks is missing") {
+		t.Errorf("faults %q, error %v", faults, err)
 	}
 }

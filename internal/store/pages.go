@@ -5,7 +5,9 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/fnv"
 	"io"
+	"os"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -22,8 +24,8 @@ const (
 	headerBytes  = 16
 	elementBytes = 16
 	bucketBytes  = 16
-	// metaRoot and metaFreelist are offsets in a meta page.
-	metaRoot, metaFreelist = 32, 48
+	// metaRoot, metaFreelist and metaSum are offsets in a meta page.
+	metaRoot, metaFreelist, metaSum = 32, 48, 72
 
 	branchPage, leafPage, freelistPage = 0x01, 0x02, 0x10
 	bucketElement                      = 0x01
@@ -59,6 +61,26 @@ func checkPages(tx *bolt.Tx, file io.ReaderAt) error {
 		}
 	}
 	return nil
+}
+
+// checkMetas returns a fault for each meta page that does not match its FNV-1a
+// sum. bbolt does without one in silence, and a later commit rewrites it.
+func checkMetas(tx *bolt.Tx) (faults []string, err error) {
+	file, err := os.Open(tx.DB().Path())
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	for id := range 2 {
+		page, sum := make([]byte, metaSum+8), fnv.New64a()
+		if _, err := file.ReadAt(page, int64(id*tx.DB().Info().PageSize)); err != nil {
+			return nil, err
+		}
+		if sum.Write(page[headerBytes:metaSum]); sum.Sum64() != native.Uint64(page[metaSum:]) {
+			faults = append(faults, fmt.Sprintf("meta page %d is damaged, so the last commit may be lost", id))
+		}
+	}
+	return faults, nil
 }
 
 func section(page *io.SectionReader, offset, size int64) ([]byte, error) {

@@ -16,6 +16,9 @@ import (
 func (s *Store) Verify(ctx context.Context) (entries int, faults []string, err error) {
 	var digests []Digest
 	err = s.inspect(func(tx *bolt.Tx) error {
+		if faults, err = checkMetas(tx); err != nil {
+			return err
+		}
 		for e := range chunks.all(tx) {
 			digests = append(digests, Digest(e.key))
 		}
