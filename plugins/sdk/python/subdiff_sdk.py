@@ -585,7 +585,7 @@ class Job(Settings):
         self._link.progress(done, total)
 
     def restore(self) -> dict[str, Array] | None:
-        """Return the state of the last checkpoint, if any. Call it before output, whose arrays then go on from there."""
+        """Return the state of the last checkpoint, if any. Call it before output, whose arrays go on from there."""
         if self._outputs:
             raise RuntimeError("restore is called after output")
         if not self.wired(_STATE):

@@ -1,0 +1,136 @@
+package examples
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+)
+
+// stages returns a folder with the plugins and studies of testdata, and the flag that names their interpreter.
+func stages(t *testing.T) (dir, flag string) {
+	python := needPython(t)
+	t.Parallel()
+	dir = t.TempDir()
+	must(t, os.CopyFS(dir, os.DirFS("testdata")))
+	must(t, os.Symlink(absolute(t, "../plugins/sdk/python/subdiff_sdk.py"), filepath.Join(dir, "subdiff_sdk.py")))
+	return dir, "--set=params.python=" + python
+}
+
+func edit(t *testing.T, file, old, with string) {
+	t.Helper()
+	text, err := os.ReadFile(file)
+	must(t, err)
+	if !strings.Contains(string(text), old) {
+		t.Fatalf("%s has no %q", file, old)
+	}
+	must(t, os.WriteFile(file, []byte(strings.Replace(string(text), old, with, 1)), 0o644))
+}
+
+func TestPythonStagesAgreeWithBuiltIns(t *testing.T) {
+	dir, python := stages(t)
+	// With 600 steps the rows fill more than one frame.
+	for _, set := range [][]string{nil, {"--set=params.scheme=cq"}, {"--set=params.history=dense", "--set=stages.mesh.steps=600"}} {
+		m := run(t, dir, append(set, python, "stages.toml")...).Cases[0].Metrics
+		for got, want := range map[string]string{"step.final": "solve.final", "error.max": "builtin.max"} {
+			if !(math.Abs(m[got]/m[want]-1) < 1e-10) {
+				t.Errorf("%v: %s is %v but %s is %v", set, got, m[got], want, m[want])
+			}
+		}
+	}
+}
+
+func TestPythonStepperResumesBitForBit(t *testing.T) {
+	dir, python := stages(t)
+	want := run(t, dir, python, "stages.toml", "--store=whole.db")
+	must(t, os.WriteFile(filepath.Join(dir, "crash"), nil, 0o644))
+	if _, stderr, exit := execute(t, dir, "pipeline", "run", python, "stages.toml", "--checkpoint-every=1ns"); exit != 1 || !strings.Contains(stderr, "last words") {
+		t.Fatalf("exit code %d\n%s", exit, stderr)
+	}
+	must(t, os.Remove(filepath.Join(dir, "crash")))
+	if got := run(t, dir, python, "stages.toml"); !reflect.DeepEqual(got.Cases, want.Cases) {
+		t.Errorf("got %v, want %v", got.Cases, want.Cases)
+	}
+	if starts, err := os.ReadFile(filepath.Join(dir, "starts.log")); string(starts) != "0\n0\n21\n" {
+		t.Errorf("the stepper started at the steps %q, %v", starts, err)
+	}
+}
+
+func TestPythonLoopWarnsAndStalls(t *testing.T) {
+	dir, python := stages(t)
+	stdout, stderr, exit := execute(t, dir, "pipeline", "run", python, "loop.toml", "--json")
+	if all := stdout + stderr; exit != 3 || !strings.Contains(all, "a warning from Python") || !strings.Contains(all, "nothing to refine") {
+		t.Fatalf("exit code %d\n%s", exit, all)
+	}
+	var r report
+	must(t, json.Unmarshal([]byte(stdout), &r))
+	if err := r.Cases[0].Metrics["error.final"]; !(err > 0 && err < 2e-6) {
+		t.Errorf("the error with the Python operator is %g", err)
+	}
+}
+
+func TestPythonFailuresSayWhereAndWhy(t *testing.T) {
+	dir, python := stages(t)
+	edit(t, filepath.Join(dir, "stages.py"), "    sdk.Marks(np.diff", "    {}['oops']\n    sdk.Marks(np.diff")
+	for _, c := range []struct {
+		set  string
+		exit int
+		want []string
+	}{
+		{"stages.space.points=13", 2, []string{"stages.space.points", "13 is unlucky"}},
+		{"stages.space.c=1/(x - 0.5)", 1, []string{"+Inf at x = 0.5", "divides by zero"}},
+		{"stages.mesh.steps=4", 1, []string{"raised KeyError: 'oops'", "Traceback", `stages.py", line`}},
+	} {
+		_, stderr, exit := execute(t, dir, "pipeline", "run", python, "loop.toml", "--set", c.set)
+		for _, want := range c.want {
+			if exit != c.exit || !strings.Contains(stderr, want) {
+				t.Errorf("%s: exit code %d, want %d and %q\n%s", c.set, exit, c.exit, want, stderr)
+			}
+		}
+	}
+	if _, stderr, exit := execute(t, dir, needPython(t), "stages.py"); exit != 2 || !strings.Contains(stderr, "is a subdiff plugin") {
+		t.Errorf("run by hand: exit code %d\n%s", exit, stderr)
+	}
+	// -S hides the installed packages.
+	if _, stderr, _ := execute(t, dir, needPython(t), "-E", "-S", "stages.py"); !strings.Contains(stderr, "pip install grpcio numpy") {
+		t.Errorf("without grpcio: %s", stderr)
+	}
+}
+
+func TestEditsRerunOnlyWhatTheyReach(t *testing.T) {
+	for _, c := range []struct{ language, script, source, comment, old, with string }{
+		{"python", "scheme.py", "subdiff_sdk.py", "# A remark.\n", "return w /", "return 2 * w /"},
+		{"go", "plugin/main.go", "plugin/subdiff/plugins/sdk/job.go", "// A remark.\n\n", "-math.Pow", "-2 * math.Pow"},
+	} {
+		t.Run(c.language, func(t *testing.T) {
+			if c.language == "python" {
+				needPython(t)
+			}
+			t.Parallel()
+			dir := t.TempDir()
+			if _, stderr, exit := execute(t, dir, "pipeline", "new", c.language, "."); exit != 0 {
+				t.Fatal(stderr)
+			}
+			edit(t, filepath.Join(dir, "study.toml"), "N = [32, 64, 128, 256]", "N = [16]")
+			expect := func(after string, want int) {
+				t.Helper()
+				if got := run(t, dir, "study.toml").Executed; got != want {
+					t.Errorf("after %s, %d stages ran, want %d", after, got, want)
+				}
+			}
+			expect("new", 6)
+			for _, name := range []string{c.script, c.source} {
+				must(t, os.Chtimes(filepath.Join(dir, name), time.Time{}, time.Now().Add(time.Hour)))
+			}
+			expect("touch", 0)
+			edit(t, filepath.Join(dir, c.source), "", c.comment)
+			expect("an edit of a source that leaves the weights as they were", 1)
+			edit(t, filepath.Join(dir, c.script), c.old, c.with)
+			expect("an edit of the weights, which the stepper and both estimators depend on", 4)
+		})
+	}
+}

@@ -1,0 +1,45 @@
+package host
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"example.com/subdiff/internal/protocol"
+)
+
+func TestEvaluateAnswersOrNamesTheFault(t *testing.T) {
+	request := &protocol.Request{
+		Problem:   map[string]any{"f": "step(t - r) + (t - r) * 1e27", "T": 2.0},
+		Options:   map[string]any{"g": "t + x + 10*y", "by": map[string]any{"a.b": "1/x"}, "list": []any{"x"}},
+		Constants: map[string]float64{"r": 0.28},
+	}
+	var fs formulas
+	for _, c := range []struct {
+		key           string
+		times, points int64
+		data, want    []float64
+		fault         string
+	}{
+		{"problem.f", 3, 1, []float64{0.28, 0, -1, 0.28, 0, 1, 0.28, 0x1p-90, 0}, []float64{0, 1, 1 + 0x1p-90*1e27}, ""},
+		{"problem.T", 1, 2, []float64{0, 0, 0, 5, 6}, []float64{2, 2}, ""},
+		{"options.g", 2, 2, []float64{0, 0, 0, 100, 0, 0, 1, 2, 3, 4}, []float64{31, 42, 131, 142}, ""},
+		{"options.g", 1, 2, []float64{0, 0, 0, 1, 2, 5, 6}, []float64{51, 62}, ""},
+		{"options.list.0", 1, 1, []float64{0, 0, 0, 7}, []float64{7}, ""},
+		{"options.by.a.b", 1, 2, []float64{0, 0, 0, 1, 0}, nil, "is +Inf at x = 0"},
+		{"options.g", 1, 1, []float64{0, 0, 0, 1}, nil, "uses y"},
+		{"problem.u0", 1, 1, []float64{0, 0, 0}, nil, "not one of its formulas"},
+		{"problem.f", 1, 2, []float64{0, 0, 0}, nil, "24 bytes are not"},
+		{"problem.f", 1, 1, []float64{0, 0, 2}, nil, "a side is 2"},
+		{"problem.f", 1, 1, []float64{math.NaN(), 0, 0}, nil, "not finite"},
+		{"problem.f", 1 << 40, 1 << 40, nil, nil, "a frame holds"},
+		{"problem.f", 1, 0, nil, nil, "a frame holds"},
+	} {
+		reply, err := fs.evaluate(request, &protocol.Frame{Array: c.key, Offset: c.times, Length: c.points, Data: protocol.EncodeFloats(c.data)})
+		got := protocol.DecodeFloats(reply.GetData())
+		if !slices.Equal(got, c.want) || c.fault != "" && (err == nil || !strings.Contains(err.Error(), c.fault)) {
+			t.Errorf("%+v: got %v, %v", c, got, err)
+		}
+	}
+}
