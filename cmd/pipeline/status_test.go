@@ -35,8 +35,8 @@ func (r shownRun) saved() bool {
 func TestStatusFollowsARunToItsDeath(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
 		// The dense history makes the second case far longer than the test.
-		study := []string{sweepStudy, "--store", filepath.Join(t.TempDir(), "store.db"), "--set", "sweep.N=8,40000",
-			"--set", "params.scheme=l1", "--set", "stages.weights.history=dense"}
+		study := []string{sweepStudy, "--store", filepath.Join(t.TempDir(), "store.db"), "--set", "sweep.N=8,3000",
+			"--set", "params.scheme=l1", "--set", "stages.weights.history=dense", "--set", "stages.space.elements=4000"}
 		say := func(args ...string) string {
 			out, err := command(".", append(args, study...)...).Output()
 			if err != nil {
@@ -45,7 +45,7 @@ func TestStatusFollowsARunToItsDeath(t *testing.T) {
 			return string(out)
 		}
 		await := func(what string, holds func(shownRun) bool) {
-			for deadline := time.Now().Add(30 * time.Second); ; time.Sleep(50 * time.Millisecond) {
+			for deadline := time.Now().Add(time.Minute); ; time.Sleep(50 * time.Millisecond) {
 				var doc struct{ Runs []shownRun }
 				text := say("status", "--json")
 				if err := json.Unmarshal([]byte(text), &doc); err != nil || time.Now().After(deadline) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -76,13 +77,15 @@ func (doc previewDocument) write(w io.Writer, plan *workflow.Plan) {
 	}
 	loops := ""
 	for i, c := range doc.Cases {
-		if c.Status != pipeline.Incomplete {
+		if !slices.ContainsFunc(c.Stages, func(s previewStage) bool { return s.Action != pipeline.Reuse }) {
 			continue
 		}
 		heading := summary.CaseName(i, len(doc.Cases), c.Params, plan.Swept)
 		if plan.Cases[i].Loop != nil {
 			heading = strings.TrimPrefix(fmt.Sprintf("%s, iteration %d", heading, c.Iteration), ", ")
-			loops = "; further iterations depend on their results"
+			if c.Status == pipeline.Incomplete {
+				loops = "; further iterations depend on their results"
+			}
 		}
 		if heading != "" {
 			fmt.Fprintln(w, heading)

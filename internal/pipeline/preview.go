@@ -73,6 +73,12 @@ func (r *run) forecast(index int, past *history, claimed map[store.Digest]bool) 
 	for _, n := range absent {
 		f.Iteration = n.Iteration
 	}
+	if r.KeepAll {
+		lossy := func(it Iteration) bool { return slices.ContainsFunc(it.Stages, r.lost) }
+		if i := slices.IndexFunc(f.Iterations, lossy); i >= 0 && i < f.Iteration {
+			f.Iteration, absent = i, nil
+		}
+	}
 	var stored Iteration
 	if f.Iteration < len(f.Iterations) {
 		stored = f.Iterations[f.Iteration]
@@ -81,8 +87,12 @@ func (r *run) forecast(index int, past *history, claimed map[store.Digest]bool) 
 		step, n := Step{Stage: s.Name, Action: Reuse}, absent[s.Name]
 		at := Place{index, f.Iteration, s.Name}
 		var err error
-		switch {
-		case stored.Stage(s.Name) != nil:
+		switch result := stored.Stage(s.Name); {
+		case result != nil:
+			// A run makes whole the iteration that it ends with, and the inputs that it reads.
+			if (len(absent) == 0 || r.KeepAll || reads(absent, s.Name)) && !claimed[result.Key] && r.lost(*result) {
+				claimed[result.Key], step.Action, step.Reasons = true, Compute, []string{"its output is no longer in the store"}
+			}
 		case len(absent) == 0:
 			continue // the loop ends before it needs the stage
 		case n != nil && claimed[n.key]:
@@ -100,6 +110,28 @@ func (r *run) forecast(index int, past *history, claimed map[store.Digest]bool) 
 		f.Steps = append(f.Steps, step)
 	}
 	return f, nil
+}
+
+// lost reports whether the store has dropped or lost an output of a result.
+func (r *run) lost(s Stage) bool {
+	for _, digest := range s.Outputs {
+		if _, err := r.Store.Artifact(digest); store.Lost(err) {
+			return true
+		}
+	}
+	return false
+}
+
+// reads reports whether one of the nodes has an input from a stage.
+func reads(nodes map[string]*node, stage string) bool {
+	for _, n := range nodes {
+		for _, from := range n.inputs {
+			if from.node.Stage == stage {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (r *run) whyRun(n *node, past *history) ([]string, error) {

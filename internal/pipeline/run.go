@@ -112,7 +112,7 @@ func Blank(plan *workflow.Plan) *Report {
 			}
 			outline := &report.Stages[outlines[s.Name]]
 			for _, port := range s.Plugin.Outputs {
-				if !slices.Contains(outline.Outputs, port) {
+				if !slices.ContainsFunc(outline.Outputs, func(p sdk.Port) bool { return p.Name == port.Name && p.Type == port.Type }) {
 					outline.Outputs = append(outline.Outputs, port)
 				}
 			}
