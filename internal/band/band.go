@@ -30,7 +30,7 @@ type Pencil struct {
 	// Row i of each array holds the columns i − width to i. The factor holds L,
 	// with 1/D on the diagonal.
 	mass, stiffness, factor []float64
-	scaled                  []float64
+	scaled, roots           []float64
 }
 
 // NewPencil returns the pencil of two symmetric matrices of one size.
@@ -57,6 +57,7 @@ func (p *Pencil) lower(a artifact.Matrix) []float64 {
 func (p *Pencil) Factor(c, d float64) error {
 	// Entry (i, j) is at (i+1)·w + j.
 	w, l := p.width, p.factor
+	p.roots = p.roots[:0]
 	for i := range p.n {
 		first, row := max(0, i-w), (i+1)*w
 		pivot := c*p.mass[row+i] + d*p.stiffness[row+i]
@@ -76,8 +77,8 @@ func (p *Pencil) Factor(c, d float64) error {
 	return nil
 }
 
-// Solve overwrites b with the solution of the factored system.
-func (p *Pencil) Solve(b []float64) {
+// forward overwrites b with L⁻¹b.
+func (p *Pencil) forward(b []float64) {
 	w, l := p.width, p.factor
 	for i := range p.n {
 		v := b[i]
@@ -86,6 +87,40 @@ func (p *Pencil) Solve(b []float64) {
 		}
 		b[i] = v
 	}
+}
+
+// SolveRoot overwrites b with C⁻¹b, where the factored matrix is C Cᵀ.
+func (p *Pencil) SolveRoot(b []float64) {
+	p.forward(b)
+	for i, root := range p.inverseRoots() {
+		b[i] *= root
+	}
+}
+
+// MulRoot overwrites v with Cᵀv, where the factored matrix is C Cᵀ.
+func (p *Pencil) MulRoot(v []float64) {
+	w := p.width
+	for i, root := range p.inverseRoots() {
+		sum := v[i]
+		for j := i + 1; j <= min(p.n-1, i+w); j++ {
+			sum += p.factor[(j+1)*w+i] * v[j]
+		}
+		v[i] = sum / root
+	}
+}
+
+// inverseRoots returns D^{−1/2}.
+func (p *Pencil) inverseRoots() []float64 {
+	for i := len(p.roots); i < p.n; i++ {
+		p.roots = append(p.roots, math.Sqrt(p.factor[(i+1)*p.width+i]))
+	}
+	return p.roots
+}
+
+// Solve overwrites b with the solution of the factored system.
+func (p *Pencil) Solve(b []float64) {
+	p.forward(b)
+	w, l := p.width, p.factor
 	for i := p.n - 1; i >= 0; i-- {
 		v := b[i] * l[(i+1)*w+i]
 		for j := min(p.n-1, i+w); j > i; j-- {

@@ -36,7 +36,17 @@ func (s *Sum) add(rate, weight float64) {
 // Power returns a sum within the relative tolerance of t^{−β}/Γ(1−β) for
 // shortest ≤ t ≤ longest.
 func Power(beta, shortest, longest, tolerance float64) Sum {
-	g := newGrid(beta, 1/longest, tolerance)
+	return newGrid(beta, 1/longest, tolerance).power(shortest, tolerance)
+}
+
+// Abel is [Power] for t^{β−1}, the kernel of the fractional integral.
+func Abel(beta, shortest, longest, tolerance float64) Sum {
+	g := newGrid(1-beta, 1/longest, tolerance)
+	g.factor = 1 / math.Gamma(1-beta)
+	return g.power(shortest, tolerance)
+}
+
+func (g grid) power(shortest, tolerance float64) Sum {
 	// An n-point Gauss rule on [0, 1/t] misses e^{−xt} by at most 2/(16^n (2n)!).
 	n := 1
 	for 2/(math.Pow(16, float64(n))*math.Gamma(float64(2*n+1))) > tolerance/16 {
@@ -89,6 +99,8 @@ func Trapezoid(beta, shortest, longest float64) Sum {
 // grid is the trapezoid rule with the nodes x_k = anchor·e^{kh}.
 type grid struct {
 	beta, anchor, h float64
+	// factor stands before the integral.
+	factor float64
 }
 
 func newGrid(beta, anchor, tolerance float64) grid {
@@ -99,13 +111,13 @@ func newGrid(beta, anchor, tolerance float64) grid {
 		omega = 2 / math.Pi * math.Log(4*math.Sqrt(2*math.Pi)*math.Pow(omega, beta-0.5)/tolerance)
 	}
 	// A short mantissa makes every k·h exact, and so the grid exactly uniform.
-	return grid{beta, anchor, math.Floor(2*math.Pi/omega*1024) / 1024}
+	return grid{beta, anchor, math.Floor(2*math.Pi/omega*1024) / 1024, math.Sin(math.Pi*min(beta, 1-beta)) / math.Pi}
 }
 
 func (g grid) rate(k int) float64 { return g.anchor * math.Exp(float64(k)*g.h) }
 
 func (g grid) weight(k int) float64 {
-	return math.Sin(math.Pi*min(g.beta, 1-g.beta)) / math.Pi * g.h * math.Pow(g.rate(k), g.beta)
+	return g.factor * g.h * math.Pow(g.rate(k), g.beta)
 }
 
 // count is the number of nodes that span a factor of e^40, beyond double precision.

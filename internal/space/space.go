@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/band"
+	"example.com/subdiff/internal/kernel"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -39,15 +40,16 @@ func (s *Space) Vector() []float64 { return make([]float64, s.Dofs()) }
 
 // Norm returns ‖v‖ = (vᵀMv)^{1/2}.
 func (s *Space) Norm(v []float64) float64 {
-	s.Mass.Apply(s.scratch, v)
-	return math.Sqrt(max(0, floats.Dot(s.scratch, v)))
+	copy(s.scratch, v)
+	s.mass.MulRoot(s.scratch)
+	return kernel.Norm(s.scratch)
 }
 
 // LoadNorm returns ‖M⁻¹b‖, the norm of the function whose load vector is b.
 func (s *Space) LoadNorm(b []float64) float64 {
 	copy(s.scratch, b)
-	s.mass.Solve(s.scratch)
-	return math.Sqrt(max(0, floats.Dot(s.scratch, b)))
+	s.mass.SolveRoot(s.scratch)
+	return kernel.Norm(s.scratch)
 }
 
 // SolveMass overwrites b with M⁻¹b.

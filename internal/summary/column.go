@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 
@@ -128,8 +129,13 @@ func usual(all []column, rest bool) ([]column, []pair) {
 	}
 	pairs := pairsOf(all)
 	rest = rest || !slices.ContainsFunc(all, column.measures)
+	// A solution none of whose measures pair up has them all shown.
+	paired := slices.DeleteFunc(slices.Clone(all), func(c column) bool {
+		return !slices.ContainsFunc(pairs, func(p pair) bool { return p.actual == c.name || p.estimate == c.name })
+	})
 	for _, c := range all {
-		if c.measures() && len(pairs) == 0 || !c.measures() && rest {
+		alone := !slices.ContainsFunc(paired, func(other column) bool { return maps.Equal(c.inputs, other.inputs) })
+		if c.measures() && alone || !c.measures() && rest {
 			add(c.name)
 		}
 	}

@@ -51,6 +51,9 @@ func (g *graph) connect(n *node) ([]*Stage, *Loop) {
 	if !ok {
 		return nil, nil
 	}
+	for _, name := range g.nodes.keys() {
+		g.add(g.checkVariables(g.stages[name]))
+	}
 	order, f := g.order()
 	if g.add(f) {
 		return nil, nil

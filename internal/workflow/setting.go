@@ -107,6 +107,11 @@ func (sc *scope) convert(n, v *node, o *sdk.Option) (setting, *fault) {
 		if f != nil {
 			return setting{}, f
 		}
+		if !slices.ContainsFunc(e.Names(), func(name string) bool { return slices.Contains(o.Variables, name) }) {
+			if _, err := e.Value(valuesOf(constants)); err != nil {
+				return setting{}, n.errorf("%v", err)
+			}
+		}
 		return setting{e.String(), e.String(), constants}, nil
 	case o.Type == sdk.String && isString:
 		word, f := sc.text(v, false)

@@ -36,7 +36,7 @@ func runExact(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	values, sup, square := tr.keep("errors", tr.Mesh.Steps()+1), tr.keep("sup", 1), tr.keep("square", 1)
+	values, sup, l2 := tr.keep("errors", tr.Mesh.Steps()+1), tr.keep("sup", 1), tr.keep("l2", 1)
 	u, e := tr.space.Vector(), tr.space.Vector()
 	var step stepError
 	if err := tr.walk(func(n int) (err error) {
@@ -57,7 +57,7 @@ func runExact(job *sdk.Job) error {
 			values[0] = left
 		}
 		step.noise = 1e-14 * tr.space.Norm(u)
-		square[0] += tr.Mesh.Step(n) * step.integrate(0, 1, left, right, 0)
+		l2[0] = math.Hypot(l2[0], math.Sqrt(tr.Mesh.Step(n))*step.integrate(0, 1, left, right, 0))
 		sup[0] = step.peak(sup[0])
 		return err
 	}); err != nil {
@@ -65,11 +65,11 @@ func runExact(job *sdk.Job) error {
 	}
 	nodal := 0.0
 	for n, value := range values[1:] {
-		nodal += tr.Mesh.Step(n) * value * value
+		nodal = math.Hypot(nodal, math.Sqrt(tr.Mesh.Step(n))*value)
 	}
 	job.Report("sup", sup[0])
-	job.Report("l2", math.Sqrt(square[0]))
-	job.Report("l2_nodal", math.Sqrt(nodal))
+	job.Report("l2", l2[0])
+	job.Report("l2_nodal", nodal)
 	return tr.finish(values)
 }
 
@@ -92,23 +92,27 @@ func (s *stepError) at(theta float64) float64 {
 	return value
 }
 
-// integrate returns ∫_a^b ‖e‖², given ‖e‖ at a and b, by the 4-point Lobatto rule
+// integrate returns (∫_a^b ‖e‖²)^{1/2}, given ‖e‖ at a and b, by the 4-point Lobatto rule
 // and its Kronrod extension (Gander and Gautschi, BIT 40, 2000). Whole is a
-// rough value of the integral over the step, or 0 at first.
+// rough value of the result for the step, or 0 at first.
 func (s *stepError) integrate(a, b, left, right, whole float64) float64 {
 	mid, half := (a+b)/2, (b-a)/2
 	outer, inner := half*math.Sqrt(2./3), half/math.Sqrt(5)
 	x := [7]float64{a, mid - outer, mid - inner, mid, mid + inner, mid + outer, b}
 	e := [7]float64{left, s.at(x[1]), s.at(x[2]), s.at(x[3]), s.at(x[4]), s.at(x[5]), right}
-	pair := func(i int) float64 { return e[i]*e[i] + e[6-i]*e[6-i] }
+	// Squares are taken in units in which they neither overflow nor vanish.
+	unit := max(slices.Max(e[:]), whole, s.noise, math.SmallestNonzeroFloat64)
+	square := func(v float64) float64 { return v / unit * (v / unit) }
+	pair := func(i int) float64 { return square(e[i]) + square(e[6-i]) }
 	coarse := half / 6 * (pair(0) + 5*pair(2))
 	fine := half / 1470 * (77*pair(0) + 432*pair(1) + 625*pair(2) + 336*pair(3))
-	whole = max(whole, fine)
-	noise := (b - a) * s.noise * (s.noise + 2*slices.Max(e[:]))
-	if !(math.Abs(fine-coarse) > 1e-4*whole+noise) || len(s.samples) > maxSamples {
-		return fine
+	result := unit * math.Sqrt(fine)
+	whole = max(whole, result)
+	noise := (b - a) * 3 * s.noise / unit
+	if !(math.Abs(fine-coarse) > 1e-4*square(whole)+noise) || len(s.samples) > maxSamples {
+		return result
 	}
-	return s.integrate(a, mid, left, e[3], whole) + s.integrate(mid, b, e[3], right, whole)
+	return math.Hypot(s.integrate(a, mid, left, e[3], whole), s.integrate(mid, b, e[3], right, whole))
 }
 
 // peak returns the larger of known and the maximum on the step, which it finds

@@ -44,13 +44,11 @@ func runL2(job *sdk.Job) error {
 	end, gamma := mesh.Time(steps), math.Gamma(1-beta)
 	c1 := 2 * max(math.Pow(2, 1-beta)*gamma*math.Pow(end, beta), 1)
 	c2 := c1 * math.Pow(end, 1-beta) / math.Gamma(2-beta)
-	square := c2 * initial * initial
-	values := append(make([]float64, 0, steps+1), math.Sqrt(square))
+	values := append(make([]float64, 0, steps+1), math.Sqrt(c2)*initial)
 	for n, r := range residuals {
 		step := mesh.Step(n)
 		g := (math.Pow(mesh.Span(n+1, steps)+step/2, -beta) + math.Pow(mesh.Time(n)+step/2, -beta)) / gamma
-		square += c1 * step * r * r / g
-		values = append(values, math.Sqrt(square))
+		values = append(values, math.Hypot(values[n], r*math.Sqrt(c1*step/g)))
 	}
 	return tr.finish(values)
 }

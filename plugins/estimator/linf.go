@@ -87,8 +87,8 @@ func convolveDense(beta float64, mesh artifact.Mesh, r []float64) []float64 {
 
 // convolveFast is convolveDense in linear time.
 func convolveFast(beta float64, mesh artifact.Mesh, r []float64, tolerance float64) []float64 {
-	kernel := expsum.Power(1-beta, history.ShortestStep(mesh)/2, mesh.Time(len(r)), tolerance)
-	sums, y, gamma := make([]float64, len(r)+1), make([]float64, len(kernel.Rate)), math.Gamma(beta)
+	kernel := expsum.Abel(beta, history.ShortestStep(mesh)/2, mesh.Time(len(r)), tolerance)
+	sums, y := make([]float64, len(r)+1), make([]float64, len(kernel.Rate))
 	for n := range r {
 		step, sum := mesh.Step(n), 0.0
 		// Half a step wipes out the other modes, whatever follows.
@@ -99,7 +99,7 @@ func convolveFast(beta float64, mesh artifact.Mesh, r []float64, tolerance float
 			sum += kernel.Weight[m] * y[m]
 		}
 		clear(y[active:])
-		sums[n+1] = gamma * sum
+		sums[n+1] = sum
 	}
 	return sums
 }

@@ -5,14 +5,13 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
-	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // FEM1D discretises A u = −(a u′)′ + c u on an interval.
 var FEM1D = sdk.Plugin{
 	Name: "operator.fem1d", Version: "1",
 	Help:    "Lagrange elements for A u = −(a u′)′ + c u on an interval, with u = 0 at its ends.",
-	Outputs: sdk.Ports(artifact.TypeOperator),
+	Outputs: outputWithout("y"),
 	Options: []sdk.Option{
 		{Name: "domain", Type: sdk.List, Length: 2, Items: &sdk.Option{Type: sdk.Float}, Default: []any{0, 1}, Help: "the interval [a, b]"},
 		{Name: "elements", Type: sdk.Int, Required: true, Range: "[1, 1e6]", Help: "number of equal elements"},

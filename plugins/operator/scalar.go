@@ -10,7 +10,7 @@ import (
 var Scalar = sdk.Plugin{
 	Name: "operator.scalar", Version: "1",
 	Help:    "A = lambda, for the ordinary equation D^β u + λu = f.",
-	Outputs: sdk.Ports(artifact.TypeOperator),
+	Outputs: outputWithout("x y"),
 	Options: []sdk.Option{{Name: "lambda", Type: sdk.Float, Default: 1, Range: "[0, inf)", Help: "the decay rate λ"}},
 	Run: func(job *sdk.Job) error {
 		lambda := job.Options.Float("lambda")
@@ -21,6 +21,11 @@ var Scalar = sdk.Plugin{
 			Quadrature: artifact.Sampling{Matrix: oneByOne(1)},
 		}.Write(job.Output("operator"))
 	},
+}
+
+// outputWithout returns the port of an operator that lacks some variables.
+func outputWithout(variables string) []sdk.Port {
+	return []sdk.Port{{Name: "operator", Type: artifact.TypeOperator, Lacks: variables}}
 }
 
 func oneByOne(value float64) artifact.Matrix {

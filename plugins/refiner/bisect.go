@@ -9,6 +9,9 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
+// maxSteps ends a loop that refines and refines without meeting its condition.
+var maxSteps = sdk.Option{Name: "max_steps", Type: sdk.Int, Default: 500_000, Range: "[1, 2e7]", Help: "the loop stalls rather than pass this many steps"}
+
 // Bisect halves the marked steps that can be halved. If that leaves the mesh as
 // it is, the loop stalls.
 var Bisect = sdk.Plugin{
@@ -16,6 +19,7 @@ var Bisect = sdk.Plugin{
 	Help:    "Halves the marked steps.",
 	Inputs:  sdk.Ports(artifact.TypeMesh, artifact.TypeMarks),
 	Outputs: sdk.Ports(artifact.TypeMesh),
+	Options: []sdk.Option{maxSteps},
 	Run: func(job *sdk.Job) error {
 		mesh, err := artifact.ReadMesh(job.Input("mesh"))
 		if err != nil {
@@ -28,7 +32,7 @@ var Bisect = sdk.Plugin{
 		if len(marks.Marked) != mesh.Steps() {
 			return fmt.Errorf("the marks are for %d steps, but the mesh has %d; wire the mesh on which the estimate was made", len(marks.Marked), mesh.Steps())
 		}
-		finer, stalled := bisect(mesh, marks, artifact.MaxSteps)
+		finer, stalled := bisect(mesh, marks, job.Options.Int("max_steps"))
 		if stalled != "" {
 			job.Stallf("%s", stalled)
 		}
@@ -56,7 +60,7 @@ func bisect(m artifact.Mesh, marks artifact.Marks, maxSteps int) (finer artifact
 	case finer.Steps() == m.Steps():
 		return m, whyIndivisible(m, slices.Index(marks.Marked, true))
 	case finer.Steps() > maxSteps:
-		return m, fmt.Sprintf("the next mesh would have %d steps, and the limit is %d; loosen the tolerance or start from a graded mesh", finer.Steps(), maxSteps)
+		return m, fmt.Sprintf("the next mesh would have %d steps, and the limit is %d; loosen the tolerance, start from a graded mesh or raise max_steps", finer.Steps(), maxSteps)
 	}
 	return finer, ""
 }

@@ -38,6 +38,9 @@ type Port struct {
 	Type string `json:"type"`
 	// Optional marks an input that may stay unwired.
 	Optional bool `json:"optional,omitempty"`
+	// Lacks lists the variables that an output does not have, as "x y". The host
+	// refuses them in the problem's formulas for any stage that takes the output.
+	Lacks string `json:"lacks,omitempty"`
 }
 
 // Ports returns a port for each artifact type, named after it.
