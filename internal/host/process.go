@@ -182,6 +182,9 @@ func (p *process) abandon(ctx context.Context, err error) error {
 	}
 	if exit := p.exit(); exit != nil && !exit.Success() {
 		err = fmt.Errorf("%w (%v)", err, exit)
+		if fromOutside(exit) {
+			err = fmt.Errorf("%w; someone ended it, or memory ran out; run the same command again to resume", err)
+		}
 	}
 	if words := p.stderr.String(); words != "" {
 		err = fmt.Errorf("%w\nthe end of its standard error:\n%s", err, words)

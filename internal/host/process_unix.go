@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"sync"
 	"syscall"
 
@@ -91,6 +92,14 @@ func (t *tether) cut() {
 func likeAKill(state *os.ProcessState) bool {
 	status, ok := state.Sys().(syscall.WaitStatus)
 	return ok && status.Signaled() && status.Signal() == syscall.SIGKILL
+}
+
+// fromOutside says whether a process was ended by a signal that people and
+// systems send, as opposed to one that a fault of its own raises.
+func fromOutside(state *os.ProcessState) bool {
+	status, ok := state.Sys().(syscall.WaitStatus)
+	sent := []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGINT}
+	return ok && status.Signaled() && slices.Contains(sent, status.Signal())
 }
 
 // stopped says whether a signal, and not a debugger, has stopped a process. Only Linux tells.

@@ -37,4 +37,7 @@ func (t *tether) cut() { closeAll(t.theirs, t.ours) }
 // likeAKill says whether the host's kill could have ended a process so.
 func likeAKill(state *os.ProcessState) bool { return state.ExitCode() == 1 }
 
+// fromOutside is false because an exit code does not tell who ended a process.
+func fromOutside(*os.ProcessState) bool { return false }
+
 func stopped(int) bool { return false }
