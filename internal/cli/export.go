@@ -20,6 +20,8 @@ import (
 
 var formats = []string{"csv"}
 
+var errNotRun = errors.New("the results have not been computed")
+
 type exporter struct {
 	source
 	stage, format, output, caseName, runID string
@@ -84,7 +86,10 @@ func (e *exporter) run(cmd *cobra.Command, args []string) error {
 		if err != nil {
 			return err
 		}
-		return e.explainLoss(e.write(cmd, report, db), report.Name)
+		if err = e.write(cmd, report, db); errors.Is(err, errNotRun) {
+			return e.explainAbsence(report, db)
+		}
+		return e.explainLoss(err, report.Name)
 	})
 }
 
@@ -142,7 +147,7 @@ func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) 
 	}
 	switch {
 	case !started || e.iteration > longest && unfinished > 0:
-		return nil, e.notRun(report)
+		return nil, errNotRun
 	case e.iteration > longest:
 		return nil, badInput("--iteration %d: the last iteration is %d", e.iteration, longest)
 	case unfinished > 0:
@@ -165,7 +170,7 @@ func (e *exporter) artifact(report *pipeline.Report, cases []int, db *store.Stor
 	if len(cases) > 1 {
 		return nil, badInput("there are %d cases to choose from; add --case with a number or parameters:\n%s", len(cases), listCases(report, cases))
 	}
-	result, err := e.result(report, report.Cases[cases[0]], from.Stage, log)
+	result, err := e.result(report.Cases[cases[0]], from.Stage, log)
 	if err != nil {
 		return nil, err
 	}
@@ -190,14 +195,14 @@ func (e *exporter) artifact(report *pipeline.Report, cases []int, db *store.Stor
 }
 
 // result finds a stage in the chosen iteration, or in the last one that has it.
-func (e *exporter) result(report *pipeline.Report, c pipeline.Case, stage string, log io.Writer) (*pipeline.Stage, error) {
+func (e *exporter) result(c pipeline.Case, stage string, log io.Writer) (*pipeline.Stage, error) {
 	last := len(c.Iterations)
 	for last > 0 && c.Iterations[last-1].Stage(stage) == nil {
 		last--
 	}
 	switch unfinished := c.Status == pipeline.Incomplete; {
 	case unfinished && (last == 0 || e.iteration > last):
-		return nil, e.notRun(report)
+		return nil, errNotRun
 	case unfinished && c.Looped && e.iteration == 0:
 		fmt.Fprintf(log, "warning: the loop has not ended; this is iteration %d\n", last)
 	case last == 0 && c.Status == pipeline.Failed:
@@ -212,7 +217,18 @@ func (e *exporter) result(report *pipeline.Report, c pipeline.Case, stage string
 	return c.Iterations[last-1].Stage(stage), nil
 }
 
-func (e *exporter) notRun(report *pipeline.Report) error {
+// explainAbsence says how to come by results that the store lacks: by waiting
+// for a run that is computing them, or else by starting one.
+func (e *exporter) explainAbsence(report *pipeline.Report, db *store.Store) error {
+	heads, err := pipeline.Runs(db)
+	if err != nil {
+		return err
+	}
+	for _, head := range heads {
+		if head.Origin == report.Origin && slices.Equal(head.Sets, e.sets) && head.State() == pipeline.Running {
+			return fmt.Errorf("run %s has not got to these results yet; 'pipeline status' shows how far it is", head.ID)
+		}
+	}
 	return fmt.Errorf("%s does not hold these results; compute them with\n  %s", e.storePath(), e.runCommand(report.Name))
 }
 
