@@ -37,7 +37,7 @@ func newCache() *cobra.Command {
 	gc := j.command("gc", "Remove what no recorded run, result or checkpoint needs", j.collect)
 	gc.Flags().IntVar(&j.keepRuns, "keep-runs", 0, "forget all but the latest `N` runs, and the results that only they use")
 	gc.Flags().BoolVar(&j.collection.Checkpoints, "checkpoints", false, "also remove the checkpoints of interrupted stages")
-	gc.Flags().BoolVar(&j.collection.DryRun, "dry-run", false, "say what would be removed, and remove nothing")
+	gc.Flags().BoolVarP(&j.collection.DryRun, "dry-run", "n", false, "say what would be removed, and remove nothing")
 	complete(gc, "keep-runs", cobra.NoFileCompletions)
 	cmd.AddCommand(gc,
 		j.command("verify", "Check every digest and reference in the store", j.verify),

@@ -96,7 +96,11 @@ func (doc previewDocument) write(w io.Writer, plan *workflow.Plan) {
 			}
 		}
 	}
-	fmt.Fprintf(w, "%s would run, and up to %d after them%s\n", summary.Count(doc.Run, "stage"), doc.Wait, loops)
+	later := ""
+	if doc.Wait > 0 {
+		later = fmt.Sprintf(", and then up to %d more", doc.Wait)
+	}
+	fmt.Fprintf(w, "%s would run%s%s\n", summary.Count(doc.Run, "stage"), later, loops)
 }
 
 // columns writes text whose tabs separate aligned columns.
