@@ -4,7 +4,13 @@ A Plugin declares its ports, options and metrics, and has a function that runs a
 weight scheme, and `serve` answers the host. Once this file is imported, whatever the program prints goes to standard
 error, whose end the host shows if the stage fails.
 
-The file has three parts: artifacts, plugins and jobs, and the wire. It speaks version 1 of the protocol.
+The file has three parts, each under a comment with its name:
+
+    Artifacts           what stages exchange: Mesh, Weights, Operator, Solution, Estimate and Marks
+    Plugins and jobs    what a plugin declares (Plugin, Option, Port, Metric), and what it can do as it runs (Job)
+    The wire            version 1 of the protocol, of which only `serve` is public
+
+For a weight scheme, read Mesh, Weights and `scheme`. For any other stage, start at Plugin and Job.
 """
 
 from __future__ import annotations
@@ -41,10 +47,12 @@ except ImportError as missing:
 
 Array = NDArray[np.float64]
 
-_MAX_DATA = 1 << 20
+_MAX_DATA = 1 << 20  # the bytes in a frame
 _MAX_VALUES = _MAX_DATA // 8
 _MAX_ROW_STEPS = 20_000
-_STATE = "@state"
+_STATE = "@state"  # the port of checkpoints
+
+# The kinds of frame, numbered as in stage.proto.
 _START, _READ, _DATA, _WRITE, _SEAL, _PROGRESS, _RESULT, _EVALUATE = range(1, 9)
 
 
@@ -260,20 +268,29 @@ class Weights:
         return weights
 
     def write(self, w: Writer) -> None:
+        """Write the weights in the form that they have."""
         if len(self.start):
             w.put("start", self.start)
         if self.modes and not self.rows:
-            for name in ("local", "rate", "weight"):
-                w.put(name, getattr(self.modes, name))
-            a, b = (f and asdict(f) for f in (self.modes.a, self.modes.b))
-            return w.seal("weights", steps=self.steps, mesh=self.mesh, form="modes", a=a, b=b)
-        if self.modes or not self.rows:
+            self._write_modes(w, self.modes)
+        elif self.rows and not self.modes:
+            self._write_rows(w, self.rows)
+        else:
             raise ValueError("weights need exactly one of rows and modes")
+
+    def _write_modes(self, w: Writer, modes: Modes) -> None:
+        w.put("local", modes.local)
+        w.put("rate", modes.rate)
+        w.put("weight", modes.weight)
+        a, b = (asdict(f) if f else None for f in (modes.a, modes.b))
+        w.seal("weights", steps=self.steps, mesh=self.mesh, form="modes", a=a, b=b)
+
+    def _write_rows(self, w: Writer, rows: Callable[[int], Array]) -> None:
         if self.steps > _MAX_ROW_STEPS:
             raise InputError(f"{self.steps} steps in row form, the limit is {_MAX_ROW_STEPS}; use the mode form")
         w.declare("rows", [self.steps * (self.steps + 1) // 2])
         for n in range(self.steps):
-            row = self.rows(n)
+            row = rows(n)
             if np.shape(row) != (n + 1,):
                 raise ValueError(f"row {n} of the weights has the shape {np.shape(row)}, not ({n + 1},)")
             w.append("rows", row)
@@ -292,6 +309,7 @@ class Matrix:
 
     @staticmethod
     def from_dense(entries: ArrayLike) -> Matrix:
+        """Return the matrix with the nonzero entries of a two-dimensional array."""
         a = np.atleast_2d(np.asarray(entries, float))
         row, index = np.nonzero(a)
         return Matrix(np.searchsorted(row, np.arange(len(a) + 1)), index, a[row, index], a.shape[1])
@@ -324,6 +342,7 @@ class Operator:
         return self.mass.shape[0]
 
     def norm(self, v: Array) -> float:
+        """Return the L2 norm, sqrt(v . M v)."""
         return math.sqrt(max(0.0, float(np.sum(v * (self.mass @ v)))))
 
     def solve_mass(self, b: Array) -> Array:
@@ -332,7 +351,8 @@ class Operator:
         x, p, diagonal = np.zeros(self.dofs), np.zeros(self.dofs), np.zeros(self.dofs)
         if scale == 0:
             return x
-        diagonal[m._row[m._row == m.index]] = m.value[m._row == m.index]
+        on_diagonal = m._row == m.index
+        diagonal[m.index[on_diagonal]] = m.value[on_diagonal]
         r, first, last = b / scale, 0.0, math.inf
         for _ in range(1000 + 10 * self.dofs if np.all(diagonal > 0) else 0):
             rho = float(np.sum(r * r / diagonal))
@@ -559,21 +579,25 @@ class Job(Settings):
         return port in self._inputs
 
     def input(self, port: str) -> Reader:
+        """Return the artifact on an input port, for Mesh.read and its like."""
         if not self.wired(port):
             raise LookupError(f"no input is wired to the port {port!r}; declare it in the plugin's inputs")
         return Reader(self._link, port, self._inputs[port])
 
     def output(self, port: str) -> Writer:
+        """Return the writer of an output port, for Mesh.write and its like."""
         if port not in self._outputs:
             self._outputs[port] = Writer(self._link, port, self._held.get(port) or {})
         return self._outputs[port]
 
     def report(self, metric: str, value: float) -> None:
+        """Give a value to one of the metrics that the plugin declares."""
         if not math.isfinite(value):
             raise ValueError(f"the metric {metric!r} is {value}")
         self._result["metrics"][metric] = float(value)
 
     def warn(self, message: str) -> None:
+        """Attach a warning to the result. It is shown again whenever the result is reused."""
         self._result["warnings"].append(message)
 
     def stall(self, reason: str) -> None:
@@ -691,6 +715,7 @@ def _field(message: bytes, number: int) -> bytes:
         value = varint() if tag & 7 in (0, 2) else 0
         if tag == number << 3 | 2:
             return message[at:at + value]
+        # Skip the field by its wire type: a varint, 64 bits, bytes of a given length, or 32 bits.
         at += {0: 0, 1: 8, 2: value, 5: 4}[tag & 7]
     return b""
 
