@@ -159,7 +159,7 @@ func TestDroppedIterationsCostOnlyTime(t *testing.T) {
 	same("--iteration 4", 4)
 
 	before := d.image()
-	if d.ok("cache gc --keep-runs 1 --dry-run"); string(d.image()) != string(before) {
+	if d.ok("cache gc --keep-runs 1 -n"); string(d.image()) != string(before) {
 		t.Error("a dry run has changed the store")
 	}
 	d.ok("cache gc --keep-runs 1")

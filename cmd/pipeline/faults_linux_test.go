@@ -71,7 +71,8 @@ func TestAFaultyPluginGivesAClearError(t *testing.T) {
 				run := startWatched(t, dir, env, "run", "study.toml")
 				code, text := run.finish(), run.stderr.String()
 				if code != c.code || !strings.Contains(text, c.want) || !strings.Contains(text, "stages.scheme") ||
-					strings.Contains(text, "    last words") != (c.code == 1) || strings.Count(text, "\n") > 45 {
+					strings.Contains(text, "    last words") != (c.code == 1) || strings.Contains(text, "to resume") ||
+					strings.Count(text, "\n") > 45 {
 					t.Fatalf("exit code %d, want %d with %q:\n%s", code, c.code, c.want, text)
 				}
 			}

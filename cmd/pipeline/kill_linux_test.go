@@ -93,6 +93,9 @@ func TestRandomKills(t *testing.T) {
 			if expected := code == 0 || ofPlugin && code == 1 || !ofPlugin && (code == 130 || code == -1); !expected {
 				t.Fatalf("an unexpected exit code:\n%s", history)
 			}
+			if code > 0 && !strings.Contains(run.stderr.String(), "run the same command again to resume") {
+				t.Fatalf("the run does not say how to resume:\n%s", history)
+			}
 			// A signal that comes too late, or that a plugin ignores, is no kill.
 			if code == 0 {
 				if err != nil || !ofPlugin {

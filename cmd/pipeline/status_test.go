@@ -66,10 +66,18 @@ func TestStatusFollowsARunToItsDeath(t *testing.T) {
 		if rows := strings.Count(say("export", "--stage", "mesh", "--case", "1"), "\n"); rows != 10 {
 			t.Errorf("the export during the run has %d lines, want 10", rows)
 		}
+		lacking := func(want string) {
+			out, err := command(".", append([]string{"export", "--stage", "solve", "--case", "2"}, study...)...).CombinedOutput()
+			if err == nil || !strings.Contains(string(out), want) {
+				t.Errorf("%v: the export of an unfinished stage gives %v, and lacks %q:\n%s", signal, err, want, out)
+			}
+		}
+		lacking("has not got to these results yet")
 		if err := run.Process.Signal(signal); err != nil {
 			t.Fatal(err)
 		}
 		await("the end", func(r shownRun) bool { return r.State == "interrupted" && r.saved() })
+		lacking("compute them with")
 		if text := say("status"); !strings.Contains(text, "last checkpoint at") || !strings.Contains(text, "resume with: pipeline run "+sweepStudy) {
 			t.Errorf("%v: the status is\n%s", signal, text)
 		}
