@@ -117,6 +117,7 @@ func (d desk) executes(args string, want int) {
 }
 
 func TestLoopStoreStaysNearThreeTrajectories(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	var cases []struct{ Metrics map[string]float64 }
 	if err := json.Unmarshal(d.run("--set params.elements=2000 --set loop.max_iterations=20").Cases, &cases); err != nil {
@@ -125,13 +126,14 @@ func TestLoopStoreStaysNearThreeTrajectories(t *testing.T) {
 	trajectory := 8 * (cases[0].Metrics["solve.steps"] + 1) * cases[0].Metrics["space.dofs"]
 	ratio := float64(len(d.image())) / trajectory
 	t.Logf("the file is %.2f times the last trajectory of %.0f bytes", ratio, trajectory)
-	if ratio > 3.5 {
+	if ratio > 3 {
 		t.Error("that is too much")
 	}
 	d.ok("cache verify")
 }
 
 func TestDroppedIterationsCostOnlyTime(t *testing.T) {
+	t.Parallel()
 	d, whole := newDesk(t), newDesk(t)
 	const solve, three, seven = "export study.toml --stage solve ", "--set loop.max_iterations=3", "--set loop.max_iterations=7"
 	whole.run("--keep-all " + seven)
@@ -178,6 +180,7 @@ func TestDroppedIterationsCostOnlyTime(t *testing.T) {
 }
 
 func TestRunsShareAStoreWithCleaning(t *testing.T) {
+	t.Parallel()
 	const long = "--set loop.max_iterations=25"
 	d, want := newDesk(t), newDesk(t).run(long)
 	d.run("--set loop.max_iterations=1")

@@ -25,6 +25,9 @@ func (r *run) runCase(ctx context.Context, index int) Case {
 		if err == nil {
 			err = p.retain(ctx, before, c.Status != goOn)
 		}
+		if err == nil && c.Status == goOn {
+			err = p.makeRoom(ctx, l)
+		}
 		c.addWarnings(p)
 		it := p.iteration()
 		if err == nil || len(it.Stages) > 0 {

@@ -17,6 +17,8 @@ type pass struct {
 	nodes map[string]*node
 	// fed gives what stands in for the fed outputs. It is empty in the first pass.
 	fed map[workflow.Source]output
+	// firstBytes is the size of the outputs of the case's first pass.
+	firstBytes int64
 }
 
 // output returns what a stage gets when it reads a source.
@@ -91,7 +93,7 @@ func (p *pass) iteration() Iteration {
 // next returns the pass that a complete one feeds. It keeps the nodes that do
 // not depend on a fed output.
 func (p *pass) next(feed map[workflow.Source]workflow.Source) *pass {
-	q := &pass{run: p.run, stages: p.stages, place: p.place, nodes: maps.Clone(p.nodes), fed: map[workflow.Source]output{}}
+	q := &pass{run: p.run, stages: p.stages, place: p.place, nodes: maps.Clone(p.nodes), fed: map[workflow.Source]output{}, firstBytes: p.firstBytes}
 	q.place.Iteration++
 	for fed, feeding := range feed {
 		q.fed[fed] = p.output(feeding)

@@ -12,7 +12,9 @@ import (
 // A case keeps all of its first and last iterations, and every fed value. The
 // other outputs of an iteration are dropped once the next one is complete, so
 // the store holds three iterations at most: the first, the latest complete one
-// and the one under way. Results stay, and with them metrics and keys.
+// and the one under way. If the first is large, the latest goes before the next
+// begins, so the three never add up to more than two and a half times the
+// largest. Results stay, and with them metrics and keys.
 
 // hold claims a node's result and outputs, so that no process deletes them while the case may read them.
 func (r *run) hold(n *node) error {
@@ -50,6 +52,44 @@ func (p *pass) retain(ctx context.Context, before *pass, last bool) error {
 		}
 	}
 	return p.run.drop(superseded)
+}
+
+// makeRoom drops the outputs of a complete pass before the next one is written,
+// if the first pass takes more than half as much room. Otherwise they stay for
+// exports meanwhile. Deferred stages stay too: the next pass may not reach them.
+func (p *pass) makeRoom(ctx context.Context, l *loop) error {
+	if p.run.lookOnly || p.run.KeepAll {
+		return nil
+	}
+	nodes := slices.DeleteFunc(p.own(), func(n *node) bool { return l.deferred[n.Stage] })
+	bytes := p.run.size(nodes)
+	if p.place.Iteration == 0 {
+		p.firstBytes = bytes
+		return nil
+	}
+	if 2*p.firstBytes <= bytes {
+		return nil
+	}
+	for _, feeding := range l.Feed {
+		if err := p.run.keep(ctx, p.output(feeding)); err != nil {
+			return err
+		}
+	}
+	return p.run.drop(nodes)
+}
+
+// size returns the bytes in the outputs of nodes that the store has.
+func (r *run) size(nodes []*node) (bytes int64) {
+	for _, n := range nodes {
+		for _, digest := range n.result.Outputs {
+			if a, err := r.Store.Artifact(digest); err == nil {
+				for _, array := range a.Manifest.Arrays {
+					bytes += array.Bytes()
+				}
+			}
+		}
+	}
+	return bytes
 }
 
 // own returns the resolved nodes that p has not taken over from an earlier pass.
@@ -102,7 +142,9 @@ func (r *run) reopen(o output) {
 func (r *run) drop(nodes []*node) error {
 	var digests []store.Digest
 	for _, n := range nodes {
-		digests = slices.AppendSeq(digests, maps.Values(n.result.Outputs))
+		if !n.dropped {
+			n.dropped, digests = true, slices.AppendSeq(digests, maps.Values(n.result.Outputs))
+		}
 	}
 	if len(digests) == 0 {
 		return nil

@@ -30,6 +30,8 @@ type node struct {
 	err      error
 	computed bool
 	done     chan struct{}
+	// dropped is set once the case has given up the outputs.
+	dropped bool
 }
 
 // output is a port of a node. It leads to the artifact, and to the means of making it again.
