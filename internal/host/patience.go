@@ -35,13 +35,14 @@ func stoppedLimit() time.Duration {
 // impatient returns a context that ends when the plugin should have done something.
 func impatient(ctx context.Context, done string) (context.Context, context.CancelFunc) {
 	limit, _ := patience() // start reports the error
-	ctx, cancel := context.WithCancelCause(ctx)
-	// gRPC would pass a deadline on, and the plugin's own time-out could then come first.
-	timer := time.AfterFunc(limit, func() {
-		cancel(fmt.Errorf("the plugin has not %s within %v; %s sets the limit", done, limit, patienceVariable))
-	})
-	return ctx, func() {
-		timer.Stop()
-		cancel(nil)
-	}
+	ctx, cancel := context.WithTimeoutCause(ctx, limit,
+		fmt.Errorf("the plugin has not %s within %v; %s sets the limit", done, limit, patienceVariable))
+	return undated{ctx}, cancel
 }
+
+// undated is a context that ends on time but does not tell its deadline. Every
+// call to a plugin needs one: gRPC would pass the deadline on, and the plugin's
+// side could then end the call before the host's context has a cause.
+type undated struct{ context.Context }
+
+func (undated) Deadline() (time.Time, bool) { return time.Time{}, false }

@@ -86,7 +86,7 @@ func (x *exchange) run(ctx context.Context, client protocol.StageClient, request
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	x.began = time.Now()
-	frames, err := client.Run(ctx)
+	frames, err := client.Run(undated{ctx})
 	if err != nil {
 		return nil, err
 	}
