@@ -10,6 +10,7 @@ import (
 )
 
 func TestPluginsCheck(t *testing.T) {
+	t.Parallel()
 	faulty := func(fault string, flags ...string) []string {
 		return slices.Concat(flags, []string{"--"}, faultyCommand(fault))
 	}
@@ -52,6 +53,7 @@ func TestPluginsCheck(t *testing.T) {
 }
 
 func TestPluginsCheckFindsTheOrdersOfL1(t *testing.T) {
+	t.Parallel()
 	var doc struct {
 		Passed bool
 		Checks []struct {

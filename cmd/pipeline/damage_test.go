@@ -19,6 +19,7 @@ import (
 var flips = flag.Int("flips", 40, "the number of damaged stores to try")
 
 func TestFlippedBytesGiveTheResultOrAMessage(t *testing.T) {
+	t.Parallel()
 	const small, export = " --set params.steps=20 --set params.elements=8", "export study.toml --stage solve"
 	d, random := newDesk(t), rand.New(rand.NewPCG(5, 6))
 	want, csv, image, page := d.run(small), d.ok(export+small), d.image(), os.Getpagesize()
@@ -53,6 +54,7 @@ func TestFlippedBytesGiveTheResultOrAMessage(t *testing.T) {
 }
 
 func TestRunningAgainHealsAFinalOutput(t *testing.T) {
+	t.Parallel()
 	const export = "export study.toml --stage estimate"
 	d := newDesk(t)
 	d.run("")
@@ -75,6 +77,7 @@ func TestRunningAgainHealsAFinalOutput(t *testing.T) {
 }
 
 func TestNoCommandOverwritesAnotherFile(t *testing.T) {
+	t.Parallel()
 	d := newDesk(t)
 	d.run("--set loop.max_iterations=1")
 	commands := []string{"run study.toml", "cache", "cache verify", "cache gc", "cache compact"}
@@ -95,6 +98,7 @@ func TestNoCommandOverwritesAnotherFile(t *testing.T) {
 }
 
 func TestReadOnlyStoreGetsAMessage(t *testing.T) {
+	t.Parallel()
 	if os.Getuid() == 0 {
 		t.Skip("permissions do not bind root")
 	}
@@ -108,6 +112,7 @@ func TestReadOnlyStoreGetsAMessage(t *testing.T) {
 }
 
 func TestRunCarriesOnAfterAFullDisk(t *testing.T) {
+	t.Parallel()
 	whole := newDesk(t)
 	want, csv := whole.run(""), whole.ok("export study.toml --stage solve")
 	for _, blocks := range []int{0, 16, 400, 1500, 2400} {

@@ -28,6 +28,7 @@ solve = { plugin = "stepper.implicit" }
 }
 
 func TestAFaultyPluginGivesAClearError(t *testing.T) {
+	t.Parallel()
 	shell := func(script string) []string { return []string{"sh", "-c", "echo last words >&2; " + script} }
 	for _, c := range []struct {
 		name    string
@@ -42,9 +43,9 @@ func TestAFaultyPluginGivesAClearError(t *testing.T) {
 		{"exits-at-once", shell("exit 3"), 1, "ended before its handshake (exit status 3)"},
 		{"crashes-at-once", shell("kill -s USR1 $$"), 1, "ended before its handshake (signal: user defined signal 1)"},
 		{"orphans-at-once", shell("sleep 3600 & exit 3"), 1, "ended before its handshake (exit status 3)"},
-		{"hangs-at-once", shell("sleep 3600 & wait"), 1, "has not started and described itself within 3s"},
-		{"hangs-in-describe", nil, 1, "has not started and described itself within 3s"},
-		{"hangs-in-check", nil, 1, "has not checked its settings within 3s"},
+		{"hangs-at-once", shell("sleep 3600 & wait"), 1, "has not started and described itself within LIMIT"},
+		{"hangs-in-describe", nil, 1, "has not started and described itself within LIMIT"},
+		{"hangs-in-check", nil, 1, "has not checked its settings within LIMIT"},
 		{"panics-in-check", nil, 1, "panicked: no check"},
 		{"stops", nil, 1, "stopped by a signal"},
 		{"panics", nil, 1, "panicked: no weights"},
@@ -62,18 +63,23 @@ func TestAFaultyPluginGivesAClearError(t *testing.T) {
 			if c.command == nil {
 				c.command = faultyCommand(c.name)
 			}
-			dir, env, runs := studyAround(t, c.command), []string(nil), 2
+			dir, limit, runs := studyAround(t, c.command), time.Minute, 2
 			if strings.HasPrefix(c.name, "hangs") || c.name == "stops" {
-				env, runs = []string{"SUBDIFF_PLUGIN_TIMEOUT=3s"}, 1
+				limit, runs = time.Second, 1
 			}
 			// A second run that fails alike has found nothing of the plugin's in the store.
-			for range runs {
-				run := startWatched(t, dir, env, "run", "study.toml")
+			for ; runs > 0; runs-- {
+				run := startWatched(t, dir, []string{"SUBDIFF_PLUGIN_TIMEOUT=" + limit.String()}, "run", "study.toml")
 				code, text := run.finish(), run.stderr.String()
-				if code != c.code || !strings.Contains(text, c.want) || !strings.Contains(text, "stages.scheme") ||
+				want := strings.ReplaceAll(c.want, "LIMIT", limit.String())
+				if code != c.code || !strings.Contains(text, want) || !strings.Contains(text, "stages.scheme") ||
 					strings.Contains(text, "    last words") != (c.code == 1) || strings.Contains(text, "to resume") ||
 					strings.Count(text, "\n") > 45 {
-					t.Fatalf("exit code %d, want %d with %q:\n%s", code, c.code, c.want, text)
+					if limit > 30*time.Second || !strings.Contains(text, "sets the limit") {
+						t.Fatalf("exit code %d, want %d with %q:\n%s", code, c.code, want, text)
+					}
+					// On a busy machine, a short limit can run out before the plugin reaches its fault.
+					limit, runs = 6*limit, runs+1
 				}
 			}
 		})
@@ -81,6 +87,7 @@ func TestAFaultyPluginGivesAClearError(t *testing.T) {
 }
 
 func TestAPluginThatIgnoresTheLifelineDiesWithTheHost(t *testing.T) {
+	t.Parallel()
 	for _, command := range [][]string{
 		faultyCommand("deaf"),
 		append([]string{"sh", "-c", `sleep 3600 & "$@"; wait`, "wrapper"}, faultyCommand("deaf")...),

@@ -64,6 +64,7 @@ func outcomeIn(t *testing.T, dir string, args ...string) (outcome, stderr string
 
 // The seed fixes the signals, the victims, and the moments as fractions of a run.
 func TestRandomKills(t *testing.T) {
+	t.Parallel()
 	args := []string{"run", "study.toml", "--jobs", "2", "--checkpoint-every", "5ms"}
 	want, _ := outcomeIn(t, folderWithStudy(t, adaptiveSweep), "run", "study.toml", "--jobs", "1", "--checkpoint-every", "0")
 	began := time.Now()
@@ -72,10 +73,12 @@ func TestRandomKills(t *testing.T) {
 
 	random := rand.New(rand.NewPCG(*killSeed, 0))
 	kills, studies, resumes := 0, 0, 0
-	for ; kills < *killCount; studies++ {
+	// Whether a kill finds a checkpoint is up to the machine, so they go on until one has.
+	more := func() bool { return kills < *killCount || resumes == 0 && kills < 10**killCount }
+	for ; more(); studies++ {
 		dir, history := folderWithStudy(t, adaptiveSweep), ""
 		// A study is hit up to three times, so that resumed runs are killed too.
-		for hits, left := 0, 1.0; hits < 3 && kills < *killCount; hits++ {
+		for hits, left := 0, 1.0; hits < 3 && more(); hits++ {
 			signal := []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM, syscall.SIGINT}[random.IntN(3)]
 			ofPlugin, which, moment := random.IntN(2) == 0, random.IntN(2), left*random.Float64()
 			left -= moment
@@ -177,6 +180,7 @@ func killAt(t *testing.T, dir, stage string, fraction float64, every time.Durati
 }
 
 func TestAKillAtEightyPercentCostsOneCheckpointInterval(t *testing.T) {
+	t.Parallel()
 	for steps := 16000; steps < 300000; steps *= 2 {
 		if judgeLateKills(t, fmt.Sprintf(longSolve, steps)) {
 			return
@@ -213,6 +217,7 @@ func judgeLateKills(t *testing.T, study string) bool {
 }
 
 func TestProcessesStayWithinJobs(t *testing.T) {
+	t.Parallel()
 	run := startWatched(t, folderWithStudy(t, adaptiveSweep), nil, "run", "study.toml", "--jobs", "3",
 		"--set", "sweep.b=0.2,0.3,0.4,0.5,0.6,0.7", "--set", "stages.space.elements=6")
 	seen := map[int]bool{}

@@ -41,6 +41,7 @@ func runPipeline(t *testing.T, args ...string) (stdout string, exit int) {
 }
 
 func TestScripts(t *testing.T) {
+	t.Parallel()
 	testscript.Run(t, testscript.Params{
 		Dir:                 filepath.Join("testdata", "script"),
 		RequireExplicitExec: true,
@@ -89,6 +90,7 @@ func sameCases(ts *testscript.TestScript, _ bool, args []string) {
 }
 
 func TestExportedSolutionEndsWithTheReportedValue(t *testing.T) {
+	t.Parallel()
 	study, err := filepath.Abs(filepath.Join("testdata", "studies", "loop.toml"))
 	if err != nil {
 		t.Fatal(err)

@@ -36,6 +36,7 @@ func runStudy(t *testing.T, args ...string) []studyCase {
 
 // The reference columns come from a dense computation that shares nothing with this one.
 func TestPaperTables(t *testing.T) {
+	t.Parallel()
 	text, err := os.ReadFile(filepath.Join("testdata", "paper-tables.csv"))
 	if err != nil {
 		t.Fatal(err)
@@ -81,6 +82,7 @@ func TestPaperTables(t *testing.T) {
 }
 
 func TestPaperOrders(t *testing.T) {
+	t.Parallel()
 	cases := runStudy(t, "paper/table2")
 	for metric, printed := range map[string][]float64{
 		"error.l2_nodal": {1.114, 1.126, 1.136, 1.144},
@@ -95,6 +97,7 @@ func TestPaperOrders(t *testing.T) {
 }
 
 func TestPaperFigures(t *testing.T) {
+	t.Parallel()
 	for study, c := range map[string]struct {
 		// gain is the least ratio of the uniform error to the adaptive one.
 		gain float64

@@ -33,6 +33,7 @@ func (r shownRun) saved() bool {
 }
 
 func TestStatusFollowsARunToItsDeath(t *testing.T) {
+	t.Parallel()
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM} {
 		// The dense history makes the second case far longer than the test.
 		study := []string{sweepStudy, "--store", filepath.Join(t.TempDir(), "store.db"), "--set", "sweep.N=8,3000",
