@@ -83,7 +83,7 @@ func (r *run) size(nodes []*node) (bytes int64) {
 	for _, n := range nodes {
 		for _, digest := range n.result.Outputs {
 			if a, err := r.Store.Artifact(digest); err == nil {
-				for _, array := range a.Manifest.Arrays {
+				for _, array := range a.Arrays {
 					bytes += array.Bytes()
 				}
 			}
