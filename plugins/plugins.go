@@ -24,10 +24,15 @@ func Builtins() []sdk.Plugin {
 		operator.Scalar,
 		operator.FEM1D,
 		stepper.Implicit,
+		stepper.Collocation,
 		estimator.L2,
 		estimator.Linf,
+		estimator.Sharp,
 		estimator.Exact,
 		marker.Maximum,
+		marker.Bulk,
+		marker.Source,
 		refiner.Bisect,
+		refiner.Equidistribute,
 	}
 }

@@ -48,6 +48,12 @@ var tour = []stage{
 	{"estimator.linf", nil},
 	{"marker.maximum", nil},
 	{"refiner.bisect", nil},
+	{"stepper.collocation", set{"degree": 3}},
+	{"estimator.l2", set{"quadrature": "accurate"}},
+	{"estimator.sharp", nil},
+	{"marker.bulk", nil},
+	{"marker.source", set{"tolerance": 1e-4}},
+	{"refiner.equidistribute", nil},
 }
 
 // digest reduces a stage's outcome to its metrics and a weighted sum of each array.

@@ -21,7 +21,7 @@ func TestPowerMeetsItsTolerance(t *testing.T) {
 			}
 			for i := range 501 {
 				at := longest * math.Pow(10, -decades*float64(i)/500)
-				if e := s.At(at)*math.Pow(at, beta)*math.Gamma(1-beta) - 1; math.Abs(e) > tolerance+1e-14 {
+				if e := s.At(at)*math.Pow(at, beta)*math.Gamma(1-beta) - 1; !(math.Abs(e) <= tolerance+1e-14) {
 					t.Fatalf("β = %g, tolerance %g: the relative error at t = %g is %.1e", beta, tolerance, at, e)
 				}
 			}
@@ -49,7 +49,7 @@ func TestResolventOnEqualSteps(t *testing.T) {
 				for m, x := range s.Rate {
 					got += s.Weight[m] * math.Pow(1+x*step, -k)
 				}
-				if math.Abs(got/want-1) > 1e-12 {
+				if !(math.Abs(got/want-1) <= 1e-12) {
 					t.Fatalf("%s, β = %g, %g steps: the relative error is %.1e", name, beta, k, got/want-1)
 				}
 			}

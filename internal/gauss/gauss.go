@@ -72,6 +72,26 @@ func Compress(r Rule, n int) Rule {
 	return compressed
 }
 
+// Radau returns a rule for the measure that r defines, with one node at left and
+// n free ones; no node of r is below left. Its error is a positive multiple of
+// g^{(2n+1)}, so it overestimates every decaying exponential.
+func Radau(r Rule, left float64, n int) Rule {
+	// The free nodes are the Gauss nodes of the measure times x − left.
+	shifted := Rule{make([]float64, len(r.X)), make([]float64, len(r.X))}
+	scale := floats.Max(r.X) - left
+	for i, x := range r.X {
+		shifted.X[i] = (x - left) / scale
+		shifted.W[i] = r.W[i] * shifted.X[i]
+	}
+	free := Compress(shifted, n)
+	radau := Rule{[]float64{left}, []float64{floats.Sum(r.W)}}
+	for i, x := range free.X {
+		radau.X, radau.W = append(radau.X, left+scale*x), append(radau.W, free.W[i]/x)
+		radau.W[0] = max(0, radau.W[0]-free.W[i]/x)
+	}
+	return radau
+}
+
 // fromRecurrence returns the rule of a Jacobi matrix whose measure lies on x ≥ 0.
 func fromRecurrence(diagonal, off []float64, mass float64) Rule {
 	n := len(diagonal)

@@ -21,7 +21,7 @@ func TestRulesIntegrateMonomials(t *testing.T) {
 			}
 			for name, r := range rules {
 				for p := range 2 * n {
-					if got := moment(r, p) * (a + float64(p)); math.Abs(got-1) > 1e-11 {
+					if got := moment(r, p) * (a + float64(p)); !(math.Abs(got-1) <= 1e-11) {
 						t.Errorf("%s, n = %d, a = %g: moment %d is off by %.1e", name, n, a, p, got-1)
 					}
 				}

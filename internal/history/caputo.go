@@ -4,13 +4,12 @@ import (
 	"math"
 
 	"example.com/subdiff/internal/expsum"
-	"example.com/subdiff/internal/gauss"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // Caputo describes the true derivative D^β Û of a piecewise polynomial, wanted
 // at t_n + θ κ_n for each probe θ. Its memories recall the part due to the steps
-// before n; [Piece.Derivatives] gives the part due to step n.
+// before n, and a [Local] gives the rest.
 type Caputo struct {
 	Beta  float64
 	Mesh  artifact.Mesh
@@ -18,40 +17,51 @@ type Caputo struct {
 	// Probes increase within (0, 1].
 	Probes []float64
 	Dofs   int
+	// Ahead moves the probes of step n into step n+1. They then keep a whole step
+	// away from what the memory holds, and any θ in [0, 1] is allowed.
+	Ahead bool
 }
 
-// Fast returns a memory in mode form, whose kernel has the given relative error.
-func (c Caputo) Fast(tolerance float64) Memory {
-	steps := c.Mesh.Steps()
-	sum := expsum.Power(c.Beta, c.Probes[0]*ShortestStep(c.Mesh), c.Mesh.Time(steps), tolerance)
-	law := exponential{c.Mesh, sum.Rate, sum.Weight, c.Piece, c.Probes}
-	return newModal(law, shape{steps, c.Piece.Degree(), len(c.Probes), c.Dofs}, len(sum.Rate))
+// distance returns the time from t_n to the probe θ of step n.
+func (c Caputo) distance(n int, theta float64) float64 {
+	if c.Ahead {
+		return c.Mesh.Step(n) + theta*c.Mesh.Step(n+1)
+	}
+	return theta * c.Mesh.Step(n)
 }
 
-// Dense returns the reference memory, which integrates the kernel itself.
-func (c Caputo) Dense() Memory {
-	degree, scale := c.Piece.Degree(), 1/math.Gamma(1-c.Beta)
+// nearest returns the least θ at which the memory is read.
+func (c Caputo) nearest() float64 {
+	if c.Ahead {
+		return 0
+	}
+	return c.Probes[0]
+}
+
+// Memory returns a memory in mode form, whose kernel has the given relative
+// error; or, for a tolerance of 0, the dense one.
+func (c Caputo) Memory(tolerance float64) Prober {
+	if tolerance == 0 {
+		return c.dense()
+	}
+	steps, shortest := c.Mesh.Steps(), ShortestStep(c.Mesh)
+	end := c.Mesh.Time(steps)
+	if c.Ahead {
+		steps--
+	} else {
+		shortest *= c.Probes[0]
+	}
+	sum := expsum.Power(c.Beta, shortest, end, tolerance)
+	return newModal(exponential{c, sum.Rate, sum.Weight}, shape{steps, c.Piece.Degree(), len(c.Probes), c.Dofs}, len(sum.Rate))
+}
+
+// dense returns the reference memory, which integrates the kernel itself.
+func (c Caputo) dense() Prober {
+	degree, local := c.Piece.Degree(), NewLocal(c.Piece, c.Beta)
 	row := make([]float64, c.Mesh.Steps()*degree)
-	rule := gauss.Legendre(10 + degree/2)
-	return &dense{dofs: c.Dofs, coefficients: func(n, probe int) ([]float64, error) {
-		clear(row[:n*degree])
+	return &dense{dofs: c.Dofs, probes: c.Probes, coefficients: func(n int, theta float64) ([]float64, error) {
 		for j := range n {
-			gap, step := c.Mesh.Span(j+1, n)+c.Probes[probe]*c.Mesh.Step(n), c.Mesh.Step(j)
-			if degree == 1 {
-				row[j] = scale * PowerDifference(gap, step, 1-c.Beta) / ((1 - c.Beta) * step)
-				continue
-			}
-			// Each panel, counted back from t_{j+1}, is as long as its distance from the singularity.
-			for from := 0.0; from < step; from += gap + from {
-				width := min(gap+from, step-from)
-				for q, x := range rule.X {
-					back := from + x*width
-					weight := scale * rule.W[q] * width / step * math.Pow(gap+back, -c.Beta)
-					for k := range degree {
-						row[j*degree+k] += weight * c.Piece.basis.Slope(k+1, 1-back/step)
-					}
-				}
-			}
+			local.Beyond(row[j*degree:][:degree], c.Mesh.Step(j), c.Mesh.Span(j+1, n)+c.distance(n, theta))
 		}
 		return row[:n*degree], nil
 	}}

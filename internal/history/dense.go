@@ -7,22 +7,27 @@ import (
 
 // dense keeps every increment and sums over all of them at every step.
 type dense struct {
-	dofs int
+	dofs   int
+	probes []float64
 	// coefficients returns the factors of the increments before step n, for one probe.
-	coefficients func(n, probe int) ([]float64, error)
+	coefficients func(n int, theta float64) ([]float64, error)
 	past         []float64
 }
 
 func (d *dense) Recall(n int, dst []float64) error {
-	clear(dst)
-	for probe := range len(dst) / d.dofs {
-		row, err := d.coefficients(n, probe)
-		if err != nil {
+	for i, theta := range d.probes {
+		if err := d.RecallAt(n, theta, dst[i*d.dofs:][:d.dofs]); err != nil {
 			return err
 		}
-		kernel.MulAdd(1, d.dofs, len(row), row, len(row), d.past, d.dofs, dst[probe*d.dofs:], d.dofs)
 	}
 	return nil
+}
+
+func (d *dense) RecallAt(n int, theta float64, dst []float64) error {
+	row, err := d.coefficients(n, theta)
+	clear(dst)
+	kernel.MulAdd(1, d.dofs, len(row), row, len(row), d.past, d.dofs, dst, d.dofs)
+	return err
 }
 
 func (d *dense) Record(_ int, increments []float64) { d.past = append(d.past, increments...) }

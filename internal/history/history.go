@@ -25,6 +25,13 @@ type Memory interface {
 	Load(sdk.State)
 }
 
+// Prober is a memory that can also be read away from its fixed probes.
+type Prober interface {
+	Memory
+	// RecallAt is Recall for the one probe θ. It comes between Recall and Record.
+	RecallAt(n int, theta float64, dst []float64) error
+}
+
 // Scheme is a discrete derivative: at t_{n+1} it is Local(n) δU_n plus what
 // the memory recalls.
 type Scheme struct {
@@ -38,13 +45,13 @@ func NewScheme(weights artifact.Weights, mesh artifact.Mesh, dofs int) Scheme {
 	if m := weights.Modes; m != nil {
 		var law recurrence = rational{mesh, m}
 		if m.A == nil {
-			law = exponential{mesh, m.Rate, m.Weight, Linear, []float64{1}}
+			law = exponential{Caputo{Mesh: mesh, Piece: Linear, Probes: []float64{1}}, m.Rate, m.Weight}
 		}
 		shape := shape{steps: mesh.Steps(), degree: 1, probes: 1, dofs: dofs}
 		return Scheme{newModal(law, shape, len(m.Rate)), func(n int) float64 { return m.Local[n] }}
 	}
 	row := make([]float64, mesh.Steps())
-	memory := &dense{dofs: dofs, coefficients: func(n, _ int) ([]float64, error) {
+	memory := &dense{dofs: dofs, probes: []float64{1}, coefficients: func(n int, _ float64) ([]float64, error) {
 		if err := weights.Rows(n, row[:n+1]); err != nil {
 			return nil, err
 		}

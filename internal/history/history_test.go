@@ -27,9 +27,9 @@ func TestCaputoDerivativeOfAPower(t *testing.T) {
 	for degree := 1; degree <= 8; degree++ {
 		for _, beta := range []float64{0.05, 0.6, 0.99} {
 			p, points := float64(degree), chebyshevPoints(degree)
-			c := Caputo{beta, mesh, NewPiece(points), probes, 1}
-			local := c.Piece.Derivatives(beta, probes)
-			for name, memory := range map[string]Memory{"fast": c.Fast(1e-13), "dense": c.Dense()} {
+			c := Caputo{beta, mesh, NewPiece(points), probes, 1, false}
+			local, factors := NewLocal(c.Piece, beta), make([]float64, degree)
+			for name, memory := range map[string]Memory{"fast": c.Memory(1e-13), "dense": c.Memory(0)} {
 				past, increments := make([]float64, len(probes)), make([]float64, degree)
 				for n := range mesh.Steps() {
 					for k, theta := range points {
@@ -42,8 +42,9 @@ func TestCaputoDerivativeOfAPower(t *testing.T) {
 						return math.Gamma(p+1) / math.Gamma(p+1-beta) * math.Pow(mesh.Time(n)+theta*mesh.Step(n), p-beta)
 					}
 					for i, theta := range probes {
-						got := past[i] + math.Pow(mesh.Step(n), -beta)*floats.Dot(local[i*degree:][:degree], increments)
-						if math.Abs(got-exact(theta)) > 2e-12*exact(1) {
+						local.Within(factors, theta)
+						got := past[i] + math.Pow(mesh.Step(n), -beta)*floats.Dot(factors, increments)
+						if !(math.Abs(got-exact(theta)) <= 2e-12*exact(1)) {
 							t.Fatalf("%s, degree %d, β = %g, step %d, θ = %g: got %g, want %g", name, degree, beta, n, theta, got, exact(theta))
 						}
 					}
@@ -61,14 +62,14 @@ func TestFastMemoryAgreesWithDense(t *testing.T) {
 		for _, size := range [][2]int{{1, 1}, {1, 3}, {1, 70}, {3, 1}, {3, 70}} {
 			degree, dofs := size[0], size[1]
 			t.Run(fmt.Sprint(name, size), func(t *testing.T) {
-				c := Caputo{0.02 + 0.97*rng.Float64(), mesh, NewPiece(chebyshevPoints(degree)), []float64{0.01, 1}, dofs}
-				memories := []Memory{c.Dense(), c.Fast(1e-12), c.Fast(1e-12)}
+				c := Caputo{0.02 + 0.97*rng.Float64(), mesh, NewPiece(chebyshevPoints(degree)), []float64{0.005, 0.01}, dofs, rng.IntN(2) == 0}
+				memories := []Prober{c.Memory(0), c.Memory(1e-12), c.Memory(1e-12)}
 				recalled := [3][]float64{make([]float64, 2*dofs), make([]float64, 2*dofs), make([]float64, 2*dofs)}
-				for n := range mesh.Steps() {
+				for n := range mesh.Steps() - 1 {
 					if n == 23 {
 						state := sdk.State{}
 						memories[2].Save(state)
-						memories[2] = c.Fast(1e-12)
+						memories[2] = c.Memory(1e-12)
 						memories[2].Load(state)
 					}
 					increments := make([]float64, degree*dofs)
@@ -79,10 +80,13 @@ func TestFastMemoryAgreesWithDense(t *testing.T) {
 						if err := memory.Recall(n, recalled[i]); err != nil {
 							t.Fatal(err)
 						}
+						if err := memory.RecallAt(n, 0.4, recalled[i][:dofs]); err != nil {
+							t.Fatal(err)
+						}
 						memory.Record(n, increments)
 					}
 					for i, want := range recalled[0] {
-						if got := recalled[1][i]; math.Abs(got-want) > 1e-11*want {
+						if got := recalled[1][i]; !(math.Abs(got-want) <= 1e-11*want) {
 							t.Fatalf("step %d: fast gives %g, dense %g", n, got, want)
 						}
 					}

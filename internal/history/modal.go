@@ -16,6 +16,8 @@ type recurrence interface {
 	// fill sets the coefficients of step n: read for its active modes, and
 	// decay and gain for the first kept.
 	fill(n int, c *coefficients, active, kept int)
+	// probe sets one row of read, for the probe θ.
+	probe(n int, theta float64, read []float64)
 }
 
 // coefficients holds one step of a recurrence, in rows that are modes entries long.
@@ -44,27 +46,31 @@ type modal struct {
 	// far is what the modes contribute at each probe of the block, and near the
 	// factors of the pending increments there.
 	far, near []float64
-	// Over the whole block Y ← decay·Y + gain·pending, for the first kept modes.
-	decay, gain []float64
-	kept        int
-	scratch     []float64
+	// After i steps of the block, the modes are decay[i]·y + gain[i]ᵀ·pending.
+	decay, gain [][]float64
+	// kept is the number of modes that outlive the block.
+	kept    int
+	scratch []float64
 }
 
-func newModal(law recurrence, s shape, modes int) Memory {
+func newModal(law recurrence, s shape, modes int) Prober {
 	step := coefficients{modes, make([]float64, s.probes*modes), make([]float64, modes), make([]float64, s.degree*modes)}
 	if s.dofs == 1 {
 		return &scalar{shape: s, law: law, step: step, y: make([]float64, modes)}
 	}
 	// Preparing a block costs about as much as running it with block·degree/2 dofs.
 	block := max(1, min(s.dofs/(4*s.degree), longestBlock/s.degree))
-	return &modal{
+	h := &modal{
 		shape: s, law: law, step: step, block: block, prepared: -1,
-		y:     make([]float64, modes*s.dofs),
-		far:   make([]float64, block*s.probes*s.dofs),
-		near:  make([]float64, block*s.probes*block*s.degree),
-		decay: make([]float64, modes),
-		gain:  make([]float64, block*s.degree*modes),
+		y:    make([]float64, modes*s.dofs),
+		far:  make([]float64, block*s.probes*s.dofs),
+		near: make([]float64, block*s.probes*block*s.degree),
 	}
+	for i := range block + 1 {
+		h.decay, h.gain = append(h.decay, make([]float64, modes)), append(h.gain, make([]float64, i*s.degree*modes))
+	}
+	floats.AddConst(1, h.decay[0])
+	return h
 }
 
 // keptAfter returns how many modes the step after n reads.
@@ -83,32 +89,48 @@ func (h *modal) prepare(first int) {
 	alive := h.law.active(first)
 	h.scratch = resized(h.scratch, count*h.probes*alive)
 	read := h.scratch
-	clear(read)
-	for m := range h.decay {
-		h.decay[m] = 1
-	}
 	active := alive
 	for i := range count {
 		h.kept = h.keptAfter(h.law, first+i)
 		h.law.fill(first+i, &h.step, active, h.kept)
 		for probe := range h.probes {
-			row, factors := i*h.probes+probe, h.step.read[probe*modes:][:active]
-			n := min(alive, active)
-			floats.MulTo(read[row*alive:][:n], factors[:n], h.decay[:n])
-			for j := range i * h.degree {
-				h.near[row*width+j] = floats.Dot(factors, h.gain[j*modes:][:active])
-			}
+			row := i*h.probes + probe
+			h.compose(i, h.step.read[probe*modes:][:active], read[row*alive:][:alive], h.near[row*width:])
 		}
 		decay := h.step.decay[:h.kept]
-		floats.Mul(h.decay[:h.kept], decay)
+		floats.MulTo(h.decay[i+1][:h.kept], h.decay[i][:h.kept], decay)
+		clear(h.decay[i+1][h.kept:])
 		for j := range i * h.degree {
-			floats.Mul(h.gain[j*modes:][:h.kept], decay)
+			floats.MulTo(h.gain[i+1][j*modes:][:h.kept], h.gain[i][j*modes:][:h.kept], decay)
 		}
-		copy(h.gain[i*h.degree*modes:], h.step.gain)
+		copy(h.gain[i+1][i*h.degree*modes:], h.step.gain)
 		active = h.kept
 	}
 	clear(h.far)
 	kernel.MulAdd(count*h.probes, h.dofs, alive, read, alive, h.y, h.dofs, h.far, h.dofs)
+}
+
+// compose turns factors of the modes after i steps of the block into factors of
+// y and of the pending increments.
+func (h *modal) compose(i int, factors, ofModes, ofPending []float64) {
+	n := min(len(factors), len(ofModes))
+	floats.MulTo(ofModes[:n], factors[:n], h.decay[i][:n])
+	clear(ofModes[n:])
+	for j := range i * h.degree {
+		ofPending[j] = floats.Dot(factors, h.gain[i][j*h.step.modes:][:len(factors)])
+	}
+}
+
+func (h *modal) RecallAt(n int, theta float64, dst []float64) error {
+	i, alive := n%h.block, h.law.active(h.prepared)
+	factors := h.step.read[:h.law.active(n)]
+	h.law.probe(n, theta, factors)
+	h.scratch = resized(h.scratch, alive+i*h.degree)
+	h.compose(i, factors, h.scratch[:alive], h.scratch[alive:])
+	clear(dst)
+	kernel.MulAdd(1, h.dofs, alive, h.scratch, alive, h.y, h.dofs, dst, h.dofs)
+	kernel.MulAdd(1, h.dofs, i*h.degree, h.scratch[alive:], i*h.degree, h.pending, h.dofs, dst, h.dofs)
+	return nil
 }
 
 func (h *modal) Recall(n int, dst []float64) error {
@@ -129,9 +151,9 @@ func (h *modal) Record(n int, increments []float64) {
 	width := h.block * h.degree
 	h.scratch = resized(h.scratch, h.kept*width)
 	for m := range h.kept {
-		floats.Scale(h.decay[m], h.y[m*h.dofs:][:h.dofs])
+		floats.Scale(h.decay[h.block][m], h.y[m*h.dofs:][:h.dofs])
 		for j := range width {
-			h.scratch[m*width+j] = h.gain[j*h.step.modes+m]
+			h.scratch[m*width+j] = h.gain[h.block][j*h.step.modes+m]
 		}
 	}
 	kernel.MulAdd(h.kept, h.dofs, width, h.scratch, width, h.pending, h.dofs, h.y, h.dofs)

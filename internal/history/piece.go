@@ -53,22 +53,16 @@ func (p *Piece) Values(dst []float64, theta float64) {
 	}
 }
 
-// Derivatives returns D^β ℓ_k(θ) for each probe θ, a row for each. On a step of
-// length κ they are scaled by κ^{−β}.
-func (p *Piece) Derivatives(beta float64, probes []float64) []float64 {
-	// D^β ℓ(θ) = θ^{1−β}/Γ(1−β) ∫_0^1 s^{−β} ℓ′(θ − θs) ds, and the rule is exact.
-	rule := gauss.Jacobi((p.Degree()+1)/2, 1-beta)
-	var table []float64
-	for _, theta := range probes {
-		for k := range p.Degree() {
-			sum := 0.0
-			for q, s := range rule.X {
-				sum += rule.W[q] * p.basis.Slope(k+1, theta*(1-s))
-			}
-			table = append(table, sum*math.Pow(theta, 1-beta)/math.Gamma(1-beta))
+// Variations returns upper bounds of ∫_0^1 |ℓ_k′|, by the Cauchy–Schwarz inequality.
+func (p *Piece) Variations() (bounds []float64) {
+	for _, series := range p.legendre {
+		square := 0.0
+		for j, c := range series {
+			square += c * c / float64(2*j+1)
 		}
+		bounds = append(bounds, math.Sqrt(square))
 	}
-	return table
+	return bounds
 }
 
 // gains sets dst[k·stride] = ∫_0^1 e^{−z(1−θ)} ℓ_k′(θ) dθ, given decay = e^{−z}.

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -12,35 +14,37 @@ import (
 const WipeOut = 38
 
 // exponential is the exact evolution of Y_m(t) = ∫_0^t e^{−x_m (t−τ)} Û′(τ) dτ
-// for a piecewise polynomial Û, read at t_n + θ κ_n for each of the increasing probes θ.
+// for a piecewise polynomial Û.
 type exponential struct {
-	mesh         artifact.Mesh
+	Caputo
 	rate, weight []float64
-	piece        *Piece
-	probes       []float64
 }
 
 func (e exponential) active(n int) int {
-	return sort.SearchFloat64s(e.rate, WipeOut/(e.probes[0]*e.mesh.Step(n)))
+	return sort.SearchFloat64s(e.rate, WipeOut/e.distance(n, e.nearest()))
+}
+
+func (e exponential) probe(n int, theta float64, read []float64) {
+	distance := e.distance(n, theta)
+	for m := range read {
+		read[m] = e.weight[m] * fade(e.rate[m]*distance)
+	}
 }
 
 func (e exponential) fill(n int, c *coefficients, active, kept int) {
-	step := e.mesh.Step(n)
+	step := e.Mesh.Step(n)
 	for m, x := range e.rate[:max(active, kept)] {
 		c.decay[m] = fade(x * step)
 	}
-	for i, theta := range e.probes {
-		read := c.read[i*c.modes:][:active]
-		for m := range read {
-			if theta == 1 {
-				read[m] = e.weight[m] * c.decay[m]
-			} else {
-				read[m] = e.weight[m] * fade(e.rate[m]*step*theta)
-			}
+	for i, theta := range e.Probes {
+		if read := c.read[i*c.modes:][:active]; e.distance(n, theta) == step {
+			floats.MulTo(read, e.weight[:active], c.decay[:active])
+		} else {
+			e.probe(n, theta, read)
 		}
 	}
 	for m, x := range e.rate[:kept] {
-		e.piece.gains(c.gain[m:], c.modes, x*step, c.decay[m])
+		e.Piece.gains(c.gain[m:], c.modes, x*step, c.decay[m])
 	}
 }
 
@@ -60,6 +64,13 @@ type rational struct {
 }
 
 func (r rational) active(int) int { return len(r.Rate) }
+
+// probe ignores θ: such a scheme has values only at the nodes.
+func (r rational) probe(n int, _ float64, read []float64) {
+	for m, x := range r.Rate {
+		read[m] = r.Weight[m] * quotient(r.A, x*r.mesh.Step(n))
+	}
+}
 
 func (r rational) fill(n int, c *coefficients, _, _ int) {
 	step := r.mesh.Step(n)

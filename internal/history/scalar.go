@@ -25,6 +25,13 @@ func (h *scalar) Recall(n int, dst []float64) error {
 	return nil
 }
 
+func (h *scalar) RecallAt(n int, theta float64, dst []float64) error {
+	read := h.step.read[:h.law.active(n)]
+	h.law.probe(n, theta, read)
+	dst[0] = floats.Dot(read, h.y[:len(read)])
+	return nil
+}
+
 func (h *scalar) Record(_ int, increments []float64) {
 	y := h.y[:h.kept]
 	floats.Mul(y, h.step.decay[:h.kept])

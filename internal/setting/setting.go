@@ -19,13 +19,22 @@ func Formula(values sdk.Values, name string) (*formula.Func, error) {
 	return f, nil
 }
 
-// History and Tolerance choose how a plugin sums over the past.
+// History and a tolerance choose how a plugin sums over the past. FineTolerance
+// is for plugins that work near rounding.
 var (
 	History = sdk.Option{Name: "history", Type: sdk.String, Default: "fast", Choices: []string{"fast", "dense"},
 		Help: "fast takes linear time through a sum of exponentials; dense is the quadratic reference"}
-	Tolerance = sdk.Option{Name: "tolerance", Type: sdk.Float, Default: 1e-12, Range: "[1e-15, 1e-2]",
-		Help: "relative error of the fast history's kernel"}
+	Tolerance, FineTolerance = tolerance(1e-12), tolerance(1e-14)
 )
 
-// Dense reports whether the [History] option asks for the reference.
-func Dense(options sdk.Values) bool { return options.String(History.Name) == "dense" }
+func tolerance(usual float64) sdk.Option {
+	return sdk.Option{Name: "tolerance", Type: sdk.Float, Default: usual, Range: "[1e-15, 1e-2]", Help: "relative error of the fast history's kernel"}
+}
+
+// HistoryTolerance returns the tolerance of the fast history, or 0 if the options ask for the dense one.
+func HistoryTolerance(options sdk.Values) float64 {
+	if options.String(History.Name) == "dense" {
+		return 0
+	}
+	return options.Float(Tolerance.Name)
+}

@@ -1,9 +1,12 @@
 package space
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/kernel"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -12,25 +15,27 @@ import (
 // Data is a formula of the problem as a vector that depends on time. Products
 // of a function of t and a function of space are sampled once, not at every time.
 type Data struct {
-	terms []term
+	formula *formula.Func
+	// terms are the functions of t, and vectors has a row for each.
+	terms   []*formula.Func
+	vectors []float64
 	// rest is the part that does not separate, or nil; whole is the full formula.
 	rest, whole *formula.Field
 	sampling    artifact.Sampling
-	samples     []float64
 	// finish maps a load vector to the vector that is wanted.
-	finish func([]float64)
-	time   [1]formula.Time
-	factor [1]float64
-}
-
-type term struct {
-	time   *formula.Func
-	vector []float64
+	finish                   func([]float64)
+	samples, vector, factors []float64
+	time                     [1]formula.Time
 }
 
 // Load returns the load vector of a key of the problem.
 func (s *Space) Load(problem sdk.Values, key string) (*Data, error) {
 	return s.data(problem, key, func([]float64) {})
+}
+
+// StraightLoad returns the L2 projection of a key of the problem, in Euclidean coordinates.
+func (s *Space) StraightLoad(problem sdk.Values, key string) (*Data, error) {
+	return s.data(problem, key, s.StraightenLoad)
 }
 
 // Projection returns the L2 projection of a key of the problem.
@@ -62,19 +67,18 @@ func (s *Space) data(problem sdk.Values, key string, finish func([]float64)) (*D
 	if q.X == nil {
 		q.X = []float64{0}
 	}
-	d := &Data{whole: f.On(q.X, q.Y), sampling: q, samples: make([]float64, len(q.X)), finish: finish}
+	d := &Data{formula: f, vector: s.Vector(), whole: f.On(q.X, q.Y), sampling: q, samples: make([]float64, len(q.X)), finish: finish}
 	terms, rest := f.Separate()
 	if rest != nil {
 		d.rest = rest.On(q.X, q.Y)
 	}
 	for _, t := range terms {
-		vector := s.Vector()
-		if d.sample(vector, t.Space.On(q.X, q.Y), formula.Time{}) != nil {
+		if d.sample(d.vector, t.Space.On(q.X, q.Y), formula.Time{}) != nil {
 			// Left whole, the formula reports the time as well as the place.
 			d.terms, d.rest = nil, d.whole
 			break
 		}
-		d.terms = append(d.terms, term{t.Time, vector})
+		d.terms, d.vectors = append(d.terms, t.Time), append(d.vectors, d.vector...)
 	}
 	return d, nil
 }
@@ -90,20 +94,45 @@ func (d *Data) sample(dst []float64, g *formula.Field, t formula.Time) error {
 
 // At sets dst to the vector at time t.
 func (d *Data) At(dst []float64, t formula.Time) error {
-	if d.rest == nil {
-		clear(dst)
-	} else if d.sample(dst, d.rest, t) != nil {
-		return d.sample(dst, d.whole, t)
-	}
+	clear(dst)
 	d.time[0] = t
-	for _, term := range d.terms {
-		if term.time.Over(d.factor[:], d.time[:]) != nil {
-			return d.sample(dst, d.whole, t)
+	return d.AddTo(dst, 1, d.time[:])
+}
+
+// AddTo adds scale times the vector at each time to a row of dst.
+func (d *Data) AddTo(dst []float64, scale float64, times []formula.Time) error {
+	d.factors = slices.Grow(d.factors[:0], len(times)*(len(d.terms)+1))[:len(times)*(len(d.terms)+1)]
+	values, table := d.factors[:len(times)], d.factors[len(times):]
+	for k, g := range d.terms {
+		if g.Over(values, times) != nil {
+			return d.addSampled(dst, scale, times, d.whole)
 		}
-		floats.AddScaled(dst, d.factor[0], term.vector)
+		for i, value := range values {
+			table[i*len(d.terms)+k] = scale * value
+		}
+	}
+	if d.rest != nil {
+		if err := d.addSampled(dst, scale, times, d.rest); err != nil {
+			return err
+		}
+	}
+	dofs := len(d.vector)
+	kernel.MulAdd(len(times), dofs, len(d.terms), table, len(d.terms), d.vectors, dofs, dst, dofs)
+	return nil
+}
+
+func (d *Data) addSampled(dst []float64, scale float64, times []formula.Time, g *formula.Field) error {
+	for i, t := range times {
+		if err := d.sample(d.vector, g, t); err != nil {
+			return err
+		}
+		floats.AddScaled(dst[i*len(d.vector):][:len(d.vector)], scale, d.vector)
 	}
 	return nil
 }
+
+// Landmarks returns the times up to end at which the formula switches or changes quickly.
+func (d *Data) Landmarks(end float64) formula.Landmarks { return d.formula.Landmarks(end) }
 
 // TimeIn returns t_n + θ κ_n for θ in [0, 1]. At the ends of the step it asks
 // for the limit from inside.

@@ -9,6 +9,7 @@ import (
 
 	"example.com/subdiff/internal/space"
 	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // Exact measures e = P_h u − Û against a known solution u.
@@ -70,7 +71,7 @@ func runExact(job *sdk.Job) error {
 	job.Report("sup", sup[0])
 	job.Report("l2", l2[0])
 	job.Report("l2_nodal", nodal)
-	return tr.finish(values)
+	return tr.finish(artifact.Estimate{Value: values})
 }
 
 // stepError explores ‖e‖ on one step, scaled to [0, 1].

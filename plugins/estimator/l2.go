@@ -3,11 +3,14 @@ package estimator
 import (
 	"math"
 
+	"example.com/subdiff/internal/gauss"
+	"example.com/subdiff/internal/residual"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// L2 is Theorem 5.1 of Banjai and Makridakis, with one midpoint a step:
+// L2 is Theorem 5.1 of Banjai and Makridakis:
 //
 //	∫_0^T ‖e‖² + |e|₁² ≤ C¹ ∫_0^T ‖R(τ)‖²/g(τ) dτ + C² ‖e(0)‖²,   g(τ) = ((T−τ)^{−β} + τ^{−β})/Γ(1−β).
 //
@@ -16,9 +19,13 @@ import (
 // theorem gives for (0, t_n).
 var L2 = sdk.Plugin{
 	Name: "estimator.l2", Version: "1",
-	Help:   "The paper's estimate of the error in L2(0, T), by the midpoint rule.",
+	Help:   "The paper's estimate of the error in L2(0, T).",
 	Inputs: inputs, Outputs: outputs,
-	Options: []sdk.Option{setting.History, setting.Tolerance},
+	Options: []sdk.Option{
+		{Name: "quadrature", Type: sdk.String, Default: "midpoint", Choices: []string{"midpoint", "accurate"},
+			Help: "midpoint is the paper's rule; accurate follows the residual and the switch points of f within each step"},
+		setting.History, setting.Tolerance,
+	},
 	Problem: residualKeys,
 	Metrics: []sdk.Metric{
 		{Name: "final", Help: "the estimate over (0, T)", Role: sdk.RoleEstimate, Norm: "l2"},
@@ -26,6 +33,9 @@ var L2 = sdk.Plugin{
 	},
 	Run: runL2,
 }
+
+// weight returns C¹/g at a distance from the start of step n.
+type weight func(n int, distance float64) float64
 
 func runL2(job *sdk.Job) error {
 	tr, err := readTrajectory(job)
@@ -36,19 +46,67 @@ func runL2(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	residuals, err := midpointResiduals(tr)
-	if err != nil {
-		return err
-	}
 	beta, mesh, steps := job.Problem.Float("beta"), tr.Mesh, tr.Mesh.Steps()
 	end, gamma := mesh.Time(steps), math.Gamma(1-beta)
 	c1 := 2 * max(math.Pow(2, 1-beta)*gamma*math.Pow(end, beta), 1)
 	c2 := c1 * math.Pow(end, 1-beta) / math.Gamma(2-beta)
-	values := append(make([]float64, 0, steps+1), math.Sqrt(c2)*initial)
-	for n, r := range residuals {
-		step := mesh.Step(n)
-		g := (math.Pow(mesh.Span(n+1, steps)+step/2, -beta) + math.Pow(mesh.Time(n)+step/2, -beta)) / gamma
-		values = append(values, math.Hypot(values[n], r*math.Sqrt(c1*step/g)))
+	rule := midpointTerms
+	if job.Options.String("quadrature") == "accurate" {
+		rule = accurateTerms
 	}
-	return tr.finish(values)
+	local, err := rule(tr, func(n int, distance float64) float64 {
+		left := mesh.Span(n+1, steps) + max(0, mesh.Step(n)-distance)
+		return c1 * gamma / (math.Pow(left, -beta) + math.Pow(mesh.Time(n)+distance, -beta))
+	})
+	if err != nil {
+		return err
+	}
+	values := append(make([]float64, 0, steps+1), math.Sqrt(c2)*initial)
+	for n, term := range local {
+		values = append(values, math.Hypot(values[n], term))
+	}
+	return tr.finish(artifact.Estimate{Value: values, Local: local})
+}
+
+// midpointTerms returns the root of ∫ w ‖R‖² over each step, by the midpoint rule.
+func midpointTerms(tr *trajectory, w weight) ([]float64, error) {
+	terms, err := tr.midpointResiduals()
+	for n := range terms {
+		step := tr.Mesh.Step(n)
+		terms[n] *= math.Sqrt(step * w(n, step/2))
+	}
+	return terms, err
+}
+
+// accurateTerms returns the same by a Gauss rule on each cell of the sampler.
+func accurateTerms(tr *trajectory, w weight) ([]float64, error) {
+	terms, rule := tr.keep("terms", tr.Mesh.Steps()), gauss.Legendre(3)
+	// In a segment's first and last cell R and w can be like powers of the
+	// distance from its end, which the substitution s = σ³ makes smooth.
+	graded := gauss.Legendre(10)
+	for q, sigma := range graded.X {
+		graded.X[q], graded.W[q] = sigma*sigma*sigma, graded.W[q]*3*sigma*sigma
+	}
+	return terms, tr.sampleResidual(tr.response(), func(n int, s *residual.Sampler, seg *residual.Segment) error {
+		from := 0.0
+		for i, cell := range seg.Cells {
+			r, start, direction := rule, from, cell.Width
+			switch i {
+			case 0:
+				r = graded
+			case len(seg.Cells) - 1:
+				r, start, direction = graded, from+cell.Width, -cell.Width
+			}
+			for q, x := range r.X {
+				at := start + x*direction
+				norm, err := s.Norm(seg, at)
+				if err != nil {
+					return err
+				}
+				terms[n] = math.Hypot(terms[n], norm*math.Sqrt(r.W[q]*cell.Width*w(n, seg.From+at)))
+			}
+			from += cell.Width
+		}
+		return nil
+	})
 }

@@ -39,22 +39,26 @@ func runLinf(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	residuals, err := midpointResiduals(tr)
+	residuals, err := tr.midpointResiduals()
 	if err != nil {
 		return err
 	}
 	beta := job.Problem.Float("beta")
 	var values []float64
-	if setting.Dense(job.Options) {
+	if tolerance := setting.HistoryTolerance(job.Options); tolerance == 0 {
 		values = convolveDense(beta, tr.Mesh, residuals)
 	} else {
-		values = convolveFast(beta, tr.Mesh, residuals, job.Options.Float("tolerance"))
+		values = convolveFast(beta, tr.Mesh, residuals, tolerance)
 	}
 	constant := stabilityConstant(beta)
 	for n, integral := range values {
 		values[n] = initial + constant*integral
 	}
-	return tr.finish(values)
+	// The step's own term in the sum is its local error.
+	for n := range residuals {
+		residuals[n] *= constant * 2 * math.Pow(tr.Mesh.Step(n)/2, beta)
+	}
+	return tr.finish(artifact.Estimate{Value: values, Local: residuals})
 }
 
 // stabilityConstant returns the least value over the sector angle θ of

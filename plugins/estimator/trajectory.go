@@ -28,9 +28,15 @@ type trajectory struct {
 	// u and increments are U_n and δU_{n,k} of the current step.
 	u, increments []float64
 	basis         []float64
-	// kept holds the arrays that a checkpoint saves, and memory the history, if any.
-	kept   sdk.State
-	memory history.Memory
+	// A checkpoint saves the arrays in kept, and the parts.
+	kept  sdk.State
+	parts []resumable
+}
+
+// resumable is state that goes into a checkpoint.
+type resumable interface {
+	Save(sdk.State)
+	Load(sdk.State)
 }
 
 func readTrajectory(job *sdk.Job) (*trajectory, error) {
@@ -64,13 +70,8 @@ func (tr *trajectory) keep(name string, length int) []float64 {
 func (tr *trajectory) value(dst []float64, theta float64) {
 	copy(dst, tr.u)
 	tr.piece.Values(tr.basis, theta)
-	tr.addIncrements(dst, 1, tr.basis)
-}
-
-// addIncrements adds scale · Σ_k factors[k] δU_{n,k} to dst.
-func (tr *trajectory) addIncrements(dst []float64, scale float64, factors []float64) {
-	for k, factor := range factors {
-		floats.AddScaled(dst, scale*factor, tr.increments[k*len(dst):][:len(dst)])
+	for k, factor := range tr.basis {
+		floats.AddScaled(dst, factor, tr.increments[k*len(dst):][:len(dst)])
 	}
 }
 
@@ -84,8 +85,10 @@ func (tr *trajectory) walk(visit func(n int) error) error {
 	for name, values := range tr.kept {
 		copy(values, saved[name])
 	}
-	if saved != nil && tr.memory != nil {
-		tr.memory.Load(saved)
+	if saved != nil {
+		for _, part := range tr.parts {
+			part.Load(saved)
+		}
 	}
 	cursor, err := tr.Increments(tr.job.Input("solution"), int(next[0]))
 	if err != nil {
@@ -97,9 +100,6 @@ func (tr *trajectory) walk(visit func(n int) error) error {
 		}
 		if err := visit(n); err != nil {
 			return err
-		}
-		if tr.memory != nil {
-			tr.memory.Record(n, tr.increments)
 		}
 		floats.Add(tr.u, tr.increments[len(tr.increments)-len(tr.u):])
 		next[0]++
@@ -115,8 +115,8 @@ func (tr *trajectory) walk(visit func(n int) error) error {
 
 func (tr *trajectory) state() sdk.State {
 	state := maps.Clone(tr.kept)
-	if tr.memory != nil {
-		tr.memory.Save(state)
+	for _, part := range tr.parts {
+		part.Save(state)
 	}
 	return state
 }
@@ -131,14 +131,15 @@ func (tr *trajectory) initialError() (float64, error) {
 	return tr.space.Norm(e), nil
 }
 
-// finish writes the values at the nodes, and reports the last and the largest.
-func (tr *trajectory) finish(values []float64) error {
-	for n, value := range values {
+// finish writes an estimate, and reports its last and its largest value at a node.
+func (tr *trajectory) finish(e artifact.Estimate) error {
+	e.Mesh = tr.Mesh
+	for n, value := range e.Value {
 		if math.IsNaN(value) || math.IsInf(value, 0) {
 			return fmt.Errorf("the result overflows at t = %g; rescale the problem", tr.Mesh.Time(n))
 		}
 	}
-	tr.job.Report("final", values[len(values)-1])
-	tr.job.Report("max", floats.Max(values))
-	return artifact.Estimate{Mesh: tr.Mesh, Value: values}.Write(tr.job.Output("estimate"))
+	tr.job.Report("final", e.Value[len(e.Value)-1])
+	tr.job.Report("max", floats.Max(e.Value))
+	return e.Write(tr.job.Output("estimate"))
 }

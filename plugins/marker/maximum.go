@@ -1,4 +1,3 @@
-// Package marker has the plugins that choose which steps to refine.
 package marker
 
 import (
@@ -18,7 +17,7 @@ var Maximum = sdk.Plugin{
 	Inputs:  sdk.Ports(artifact.TypeEstimate),
 	Outputs: sdk.Ports(artifact.TypeMarks),
 	Options: []sdk.Option{{Name: "theta", Type: sdk.Float, Default: 0.75, Range: "(0, 1]", Help: "the fraction θ of the maximum; a smaller one marks more steps"}},
-	Metrics: []sdk.Metric{{Name: "marked", Help: "the number of marked steps"}},
+	Metrics: []sdk.Metric{marked},
 	Run: func(job *sdk.Job) error {
 		estimate, err := artifact.ReadEstimate(job.Input("estimate"))
 		if err != nil {
@@ -33,7 +32,6 @@ var Maximum = sdk.Plugin{
 			}
 			marks.Marked[n] = value > 0 && value >= threshold
 		}
-		job.Report("marked", float64(marks.Count()))
-		return marks.Write(job.Output("marks"))
+		return write(job, marks)
 	},
 }

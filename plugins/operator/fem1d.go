@@ -4,6 +4,7 @@ import (
 	"example.com/subdiff/internal/fem"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/internal/space"
 	"example.com/subdiff/plugins/sdk"
 )
 
@@ -19,7 +20,10 @@ var FEM1D = sdk.Plugin{
 		{Name: "diffusion", Type: sdk.Formula, Default: "1", Variables: []string{"x"}, Help: "the coefficient a > 0"},
 		{Name: "reaction", Type: sdk.Formula, Default: "0", Variables: []string{"x"}, Help: "the coefficient c ≥ 0"},
 	},
-	Metrics: []sdk.Metric{{Name: "dofs", Help: "number of unknowns", Role: sdk.RoleSize}},
+	Metrics: []sdk.Metric{
+		{Name: "dofs", Help: "number of unknowns", Role: sdk.RoleSize},
+		{Name: "lambda_min", Help: "a verified lower bound of the smallest eigenvalue of A"},
+	},
 	Check: func(s sdk.Settings) error {
 		_, _, _, err := readInterval(s.Options)
 		return err
@@ -30,7 +34,10 @@ var FEM1D = sdk.Plugin{
 			return err
 		}
 		job.Report("dofs", float64(interval.Dofs()))
-		return interval.Assemble(diffusion, reaction).Write(job.Output("operator"))
+		op := interval.Assemble(diffusion, reaction)
+		op.LambdaMin = space.LowerBound(op)
+		job.Report("lambda_min", op.LambdaMin)
+		return op.Write(job.Output("operator"))
 	},
 }
 

@@ -1,46 +1,16 @@
-// Package refiner has the plugins that make the next mesh of an adaptive loop.
 package refiner
 
 import (
 	"fmt"
 	"slices"
 
-	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// maxSteps ends a loop that refines and refines without meeting its condition.
-var maxSteps = sdk.Option{Name: "max_steps", Type: sdk.Int, Default: 500_000, Range: "[1, 2e7]", Help: "the loop stalls rather than pass this many steps"}
-
 // Bisect halves the marked steps that can be halved. If that leaves the mesh as
 // it is, the loop stalls.
-var Bisect = sdk.Plugin{
-	Name: "refiner.bisect", Version: "1",
-	Help:    "Halves the marked steps.",
-	Inputs:  sdk.Ports(artifact.TypeMesh, artifact.TypeMarks),
-	Outputs: sdk.Ports(artifact.TypeMesh),
-	Options: []sdk.Option{maxSteps},
-	Run: func(job *sdk.Job) error {
-		mesh, err := artifact.ReadMesh(job.Input("mesh"))
-		if err != nil {
-			return err
-		}
-		marks, err := artifact.ReadMarks(job.Input("marks"))
-		if err != nil {
-			return err
-		}
-		if len(marks.Marked) != mesh.Steps() {
-			return fmt.Errorf("the marks are for %d steps, but the mesh has %d; wire the mesh on which the estimate was made", len(marks.Marked), mesh.Steps())
-		}
-		finer, stalled := bisect(mesh, marks, job.Options.Int("max_steps"))
-		if stalled != "" {
-			job.Stallf("%s", stalled)
-		}
-		return finer.Write(job.Output("mesh"))
-	},
-}
+var Bisect = plugin("refiner.bisect", "1", "Halves the marked steps.", bisect)
 
-// bisect returns the refined mesh, or m and the reason why there is none.
 func bisect(m artifact.Mesh, marks artifact.Marks, maxSteps int) (finer artifact.Mesh, stalled string) {
 	marked := marks.Count()
 	if marked == 0 {

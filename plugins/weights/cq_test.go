@@ -57,7 +57,7 @@ func TestCQAgreesWithDividedDifferences(t *testing.T) {
 					table[j] = number(0).Quo(number(0).Sub(table[j+1], table[j]), number(0).Sub(nodes[n], nodes[j]))
 					factor.Quo(factor, number(-mesh.Step(j+1)))
 				}
-				if want, _ := number(0).Mul(factor, table[j]).Float64(); math.Abs(row[j]/want-1) > 1e-13 {
+				if want, _ := number(0).Mul(factor, table[j]).Float64(); !(math.Abs(row[j]/want-1) <= 1e-13) {
 					t.Fatalf("β = %g: ω_{%d,%d} = %g, want %g", beta, n, j, row[j], want)
 				}
 			}

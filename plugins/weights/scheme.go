@@ -39,9 +39,9 @@ func (s scheme) run(job *sdk.Job) error {
 	if s.start != nil {
 		weights.Start = s.start(job.Options)
 	}
-	switch {
-	case !setting.Dense(job.Options):
-		weights.Modes = s.modes(beta, mesh, job.Options.Float("tolerance"))
+	switch tolerance := setting.HistoryTolerance(job.Options); {
+	case tolerance > 0:
+		weights.Modes = s.modes(beta, mesh, tolerance)
 		job.Report("modes", float64(len(weights.Modes.Rate)))
 	case mesh.Steps() > artifact.MaxRowSteps:
 		return job.Options.Errorf("history", `the dense history is limited to %d steps and the mesh has %d; use "fast"`, artifact.MaxRowSteps, mesh.Steps())

@@ -45,8 +45,8 @@ type writable interface{ Write(*Writer) error }
 // samples are the values of the files in testdata/v1. Those files never change.
 var samples = map[string]writable{
 	"mesh":     sampleMesh,
-	"marks":    Marks{[]bool{true, false}},
-	"estimate": Estimate{sampleMesh, []float64{0, 0.5, 0.25}},
+	"marks":    Marks{Marked: []bool{true, false}},
+	"estimate": Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}},
 	"modes": Weights{Steps: 2, Start: []float64{0.5},
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{3, 4}, Weight: []float64{5, 6}, A: reciprocal, B: reciprocal}},
 	"rows":     wholeRows{{1}, {2, 3}},

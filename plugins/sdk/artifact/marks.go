@@ -1,11 +1,24 @@
 package artifact
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // Marks says which steps of a mesh to refine.
 type Marks struct {
 	// Marked has an entry for each step.
 	Marked []bool
+	// Density, if not nil, describes the whole of the mesh that is wanted.
+	Density *Density
+}
+
+// Density says how many steps each stretch of time should have.
+type Density struct {
+	// Mesh bounds the stretches. Its nodes with the offset 0 must be nodes, and origins.
+	Mesh Mesh
+	// Steps is positive for each stretch, and need not be whole.
+	Steps []float64
 }
 
 // Count returns the number of marked steps.
@@ -27,6 +40,10 @@ func (m Marks) Write(w *Writer) error {
 		}
 	}
 	Put(w, "marked", flags)
+	if m.Density != nil {
+		m.Density.Mesh.put(w, "density.")
+		Put(w, "density.steps", m.Density.Steps)
+	}
 	return w.Seal(TypeMarks, sizes{Steps: len(flags)})
 }
 
@@ -44,5 +61,22 @@ func ReadMarks(r *Reader) (m Marks, err error) {
 	for n, flag := range flags {
 		m.Marked[n] = flag != 0
 	}
+	if err == nil && r.Has("density.steps") {
+		m.Density, err = loadDensity(r)
+	}
 	return m, err
+}
+
+func loadDensity(r *Reader) (d *Density, err error) {
+	d = new(Density)
+	if d.Mesh, err = loadNodes(r, "density.", -1); err != nil {
+		return nil, err
+	}
+	if d.Steps, err = Load[float64](r, "density.steps", d.Mesh.Steps()); err != nil {
+		return nil, err
+	}
+	if least := slices.Min(d.Steps); !(least > 0) {
+		return nil, fmt.Errorf("marks: density.steps must be positive, not %g", least)
+	}
+	return d, nil
 }

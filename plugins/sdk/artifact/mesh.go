@@ -99,13 +99,13 @@ func (m Mesh) Write(w *Writer) error {
 	if err := m.validate(); err != nil {
 		return err
 	}
-	m.put(w)
+	m.put(w, "")
 	return w.Seal(TypeMesh, sizes{Steps: m.Steps()})
 }
 
-func (m Mesh) put(w *Writer) {
-	Put(w, "origin", m.Origin)
-	Put(w, "offset", m.Offset)
+func (m Mesh) put(w *Writer, prefix string) {
+	Put(w, prefix+"origin", m.Origin)
+	Put(w, prefix+"offset", m.Offset)
 }
 
 // ReadMesh reads a mesh.
@@ -122,10 +122,15 @@ func loadMesh(r *Reader, steps int) (m Mesh, err error) {
 	if steps < 1 || steps > MaxSteps {
 		return m, fmt.Errorf("%s: the header gives %d steps, not 1 to %d", r.Type, steps, MaxSteps)
 	}
-	if m.Origin, err = Load[float64](r, "origin", steps+1); err != nil {
+	return loadNodes(r, "", steps+1)
+}
+
+// loadNodes reads the arrays origin and offset under a prefix. A count of -1 allows any.
+func loadNodes(r *Reader, prefix string, count int) (m Mesh, err error) {
+	if m.Origin, err = Load[float64](r, prefix+"origin", count); err != nil {
 		return m, err
 	}
-	if m.Offset, err = Load[float64](r, "offset", steps+1); err != nil {
+	if m.Offset, err = Load[float64](r, prefix+"offset", count); err != nil {
 		return m, err
 	}
 	return m, m.validate()

@@ -52,7 +52,7 @@ func (sw *SolutionWriter) Step(increments []float64) error {
 // Seal completes the solution after its last step.
 func (sw *SolutionWriter) Seal() error {
 	s := sw.solution
-	s.Mesh.put(sw.w)
+	s.Mesh.put(sw.w, "")
 	Put(sw.w, "initial", s.Initial)
 	return sw.w.Seal(TypeSolution, solutionHeader{sizes{s.Mesh.Steps(), s.Dofs()}, s.Points})
 }

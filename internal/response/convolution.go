@@ -1,0 +1,88 @@
+package response
+
+import "math"
+
+// Convolution follows y = k ∗ ρ for a ρ ≥ 0 that is given piece by piece. Each
+// mode solves y_m′ = ρ − x_m y_m.
+type Convolution struct {
+	kernel *Kernel
+	// modes has y_m for the panels in use. Each faster mode is at most level/x.
+	modes []float64
+	level float64
+	value float64
+}
+
+// Start returns the convolution at t = 0.
+func (k *Kernel) Start() *Convolution {
+	return &Convolution{kernel: k, modes: make([]float64, panelModes)}
+}
+
+// Value returns an upper bound of y at the current time.
+func (c *Convolution) Value() float64 { return slack * c.value }
+
+// State returns what a checkpoint must keep.
+func (c *Convolution) State() []float64 { return append([]float64{c.level, c.value}, c.modes...) }
+
+// Restore undoes State.
+func (c *Convolution) Restore(state []float64) {
+	c.level, c.value, c.modes = state[0], state[1], state[2:]
+}
+
+// Advance moves on by a time h, over which ρ goes linearly from a to b. It
+// returns an upper bound of y over that whole time.
+func (c *Convolution) Advance(h, a, b float64) (peak float64) {
+	k, before := c.kernel, len(c.modes)/panelModes
+	after := k.panels(h, before)
+	used := max(before, after)
+	k.extend(used)
+	for m := len(c.modes); m < used*panelModes; m++ {
+		c.modes = append(c.modes, c.level/k.rate[m])
+	}
+	// Two bounds hold over the piece, and either can be the better: the sum of
+	// each mode's maximum, and the chord of the sum plus each mode's bulge above its chord.
+	var start, end, maxima, bulges, remembered float64
+	// The modes that h wipes out lag behind ρ by less than h/wipeOut.
+	level := b + max(0, a-b)/wipeOut + 1e-10*max(c.level, a, b)
+	for m, y := range c.modes {
+		x, w := k.rate[m], k.weight[m]
+		z := x * h
+		decay, ofA, ofB := linearGains(z)
+		next := decay*y + h*(ofA*a+ofB*b)
+		// rise and bend are h y′ and −h² y″ at the start. Each mode is convex or concave.
+		rise := h*a - z*y
+		bend := z*rise - h*(b-a)
+		most := max(y, next)
+		if bend > 0 {
+			bulge := bend / max(8, z*z)
+			bulges += w * bulge
+			if rise > 0 && h*b < z*next {
+				// At an interior maximum y′ = 0, so y = ρ/x.
+				most = min(most+bulge, a/x)
+			}
+		}
+		start, end, maxima = start+w*y, end+w*next, maxima+w*most
+		if c.modes[m] = next; m < after*panelModes {
+			remembered += w * next
+		} else {
+			level = max(level, x*next)
+		}
+	}
+	peak = min(maxima, max(start, end)+bulges) + k.tail[used-1]*max(c.level, a, b)
+	c.modes, c.level = c.modes[:after*panelModes], level
+	c.value = remembered + k.tail[after-1]*level
+	return slack * max(peak, c.value)
+}
+
+// linearGains returns e^{−z}, and ∫_0^1 e^{−z(1−θ)} g(θ) dθ for g = 1 − θ and g = θ.
+func linearGains(z float64) (decay, ofStart, ofEnd float64) {
+	if z < 0.03 {
+		ofEnd = 1./2 - z*(1./6-z*(1./24-z*(1./120-z*(1./720-z*(1./5040)))))
+		mean := 1 - z*ofEnd
+		return 1 - z*mean, mean - ofEnd, ofEnd
+	}
+	if z < 700 {
+		decay = math.Exp(-z)
+	}
+	mean := (1 - decay) / z
+	return decay, (mean - decay) / z, (1 - mean) / z
+}

@@ -1,0 +1,117 @@
+package estimator
+
+import (
+	"math"
+
+	"example.com/subdiff/internal/mittag"
+	"example.com/subdiff/internal/residual"
+	"example.com/subdiff/internal/response"
+	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Sharp bounds the error at every time. For any 0 ≤ λ ≤ λ_min(A),
+//
+//	‖e(t)‖ ≤ E_β(−λ t^β) ‖e(0)‖ + ∫_0^t k(t−τ) ‖R(τ)‖ dτ,   k(s) = s^{β−1} E_{β,β}(−λ s^β).
+//
+// It replaces ‖R‖ and k by functions that lie above them, and convolves these
+// exactly. docs/bound.md has the derivation and the assumptions.
+var Sharp = sdk.Plugin{
+	Name: "estimator.sharp", Version: "1",
+	Help:   "An upper bound of the error in time over all of [0, T], for any scheme.",
+	Inputs: inputs, Outputs: outputs,
+	Options: []sdk.Option{setting.History, setting.FineTolerance},
+	Problem: residualKeys,
+	Metrics: []sdk.Metric{
+		{Name: "final", Help: "the bound at T", Role: sdk.RoleEstimate, Norm: "final"},
+		{Name: "max", Help: "the bound over all t", Role: sdk.RoleEstimate, Norm: "sup"},
+		{Name: "floor", Help: "the part of the bound that is due to rounding and to e(0), and that no mesh removes"},
+	},
+	Run: runSharp,
+}
+
+func runSharp(job *sdk.Job) error {
+	tr, err := readTrajectory(job)
+	if err != nil {
+		return err
+	}
+	initial, err := tr.initialError()
+	if err != nil {
+		return err
+	}
+	beta, lambda, steps := job.Problem.Float("beta"), tr.space.LambdaMin, tr.Mesh.Steps()
+	relax := mittag.New(beta, 1)
+	// inherited is what is left of e(0) at node n. It decreases.
+	inherited := func(n int) float64 {
+		if initial == 0 {
+			return 0
+		}
+		return initial * relax.At(-lambda*math.Pow(tr.Mesh.Time(n), beta)) * (1 + 1e-12)
+	}
+	k := tr.response()
+	b := &bound{convolution: k.Start()}
+	tr.parts = append(tr.parts, b)
+	values, local := tr.keep("values", steps+1), tr.keep("local", steps)
+	values[0] = initial
+	if err := tr.sampleResidual(k, func(n int, s *residual.Sampler, seg *residual.Segment) error {
+		noise, start := s.Noise(), b.convolution.Value()
+		var level, peak float64
+		for _, c := range seg.Cells {
+			peak = max(peak, b.convolution.Advance(c.Width, c.Left+noise, c.Right+noise))
+			level += c.Width / seg.Length * (c.Left + c.Right) / 2
+		}
+		values[n+1] = b.convolution.Value() + s.Margin() + inherited(n+1)
+		local[n] = max(local[n], level*k.Step(seg.Length), peak-start)
+		b.largest = max(b.largest, peak+s.Margin()+inherited(n))
+		// The samples carry noise of their own, besides the margin that is added for it.
+		rounding := 2 * noise * k.Step(tr.Mesh.Time(n+1))
+		b.floor = max(b.floor, rounding+s.Margin()+inherited(n))
+		b.add(seg, max(0, level-noise), max(0, peak-rounding))
+		return nil
+	}); err != nil {
+		return err
+	}
+	b.sources.Mesh.Add(tr.Mesh.Origin[steps], tr.Mesh.Offset[steps])
+	b.sources.Lambda, b.sources.Order, b.sources.Floor = lambda, float64(tr.Degree()+1)-beta, b.floor
+	if err := tr.finish(artifact.Estimate{Value: values, Local: local, Sources: &b.sources}); err != nil {
+		return err
+	}
+	job.Report("max", b.largest)
+	job.Report("floor", b.floor)
+	return nil
+}
+
+// bound is what the estimator has found so far.
+type bound struct {
+	convolution    *response.Convolution
+	sources        artifact.Sources
+	largest, floor float64
+}
+
+func (b *bound) add(seg *residual.Segment, level, peak float64) {
+	s := &b.sources
+	s.Mesh.Add(seg.Start.Origin, seg.Start.Offset)
+	s.Level, s.Peak = append(s.Level, level), append(s.Peak, peak)
+	s.After, s.Before = append(s.After, seg.After), append(s.Before, seg.Before)
+}
+
+func (b *bound) arrays() map[string]*[]float64 {
+	s := &b.sources
+	return map[string]*[]float64{"origin": &s.Mesh.Origin, "offset": &s.Mesh.Offset, "level": &s.Level, "peak": &s.Peak, "after": &s.After, "before": &s.Before}
+}
+
+func (b *bound) Save(state sdk.State) {
+	for name, array := range b.arrays() {
+		state["sources."+name] = *array
+	}
+	state["convolution"], state["bound"] = b.convolution.State(), []float64{b.largest, b.floor}
+}
+
+func (b *bound) Load(state sdk.State) {
+	for name, array := range b.arrays() {
+		*array = state["sources."+name]
+	}
+	b.convolution.Restore(state["convolution"])
+	b.largest, b.floor = state["bound"][0], state["bound"][1]
+}

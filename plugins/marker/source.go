@@ -1,0 +1,89 @@
+package marker
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/subdiff/internal/remesh"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Source asks for about the cheapest mesh on which the bound meets a tolerance.
+// It marks the steps that must become shorter.
+var Source = sdk.Plugin{
+	Name: "marker.source", Version: "1",
+	Help:    "Marks the steps that cause the error, and says how fine the mesh must be to meet a tolerance. It needs estimator.sharp.",
+	Inputs:  sdk.Ports(artifact.TypeEstimate),
+	Outputs: sdk.Ports(artifact.TypeMarks),
+	Options: []sdk.Option{{Name: "tolerance", Type: sdk.Float, Required: true, Range: "(0, inf)", Help: "the bound to reach over all t"}},
+	Problem: []sdk.Option{sdk.Beta},
+	Metrics: []sdk.Metric{marked},
+	Run:     runSource,
+}
+
+const (
+	// reserve is the factor of extra steps that makes up for errors in the prediction.
+	reserve = 1.09
+	// hopelessSteps ends the pursuit of a tolerance that is known to be out of reach.
+	hopelessSteps = 20_000
+)
+
+func runSource(job *sdk.Job) error {
+	estimate, err := artifact.ReadEstimate(job.Input("estimate"))
+	if err != nil {
+		return err
+	}
+	sources := estimate.Sources
+	if sources == nil {
+		return fmt.Errorf("the estimate does not say where its error is made; wire one from estimator.sharp, or use marker.bulk")
+	}
+	model := remesh.NewModel(sources, job.Problem.Float("beta"))
+	tolerance, now := job.Options.Float("tolerance"), slices.Max(sources.Peak)
+
+	// goal and now leave out the floor.
+	goal, obstacle := (tolerance-sources.Floor)/math.Pow(reserve, sources.Order), ""
+	if least := sources.Floor / 2; goal < least {
+		goal, obstacle = least, fmt.Sprintf("rounding errors alone come to about %.1e", sources.Floor)
+	}
+	if least := model.Reach(); goal < least {
+		goal, obstacle = least, fmt.Sprintf("a step beside a singularity would have to be shorter than %g", artifact.MinStep)
+	}
+	if obstacle != "" && (now <= 1.5*goal || estimate.Mesh.Steps() >= hopelessSteps) {
+		job.Stallf("the tolerance %g is out of reach, because %s; the best bound reached is %.2e", tolerance, obstacle, now+sources.Floor)
+	}
+
+	density := model.Density(nextTarget(now, goal, sources.Order))
+	marks := artifact.Marks{Marked: tooLong(estimate.Mesh, density), Density: density}
+	if obstacle == "" && now <= goal && marks.Count() == 0 {
+		job.Stallf("the bound %.2e meets the marker's tolerance, %g, but the loop's condition does not hold; give both the same tolerance", now+sources.Floor, tolerance)
+	}
+	return write(job, marks)
+}
+
+// nextTarget divides the way to the goal into equal passes, each of which
+// multiplies the steps by a few. The last one then starts from a mesh that is
+// good enough to predict from.
+func nextTarget(now, goal, order float64) float64 {
+	if now <= goal {
+		return max(goal, math.SmallestNonzeroFloat64)
+	}
+	gain := min(max(math.Pow(6, order), 16), 1000)
+	passes := math.Ceil((math.Log(now) - math.Log(goal)) / math.Log(gain))
+	return math.Pow(now, 1-1/passes) * math.Pow(goal, 1/passes)
+}
+
+// tooLong tells for each step of a mesh whether the density wants more than one
+// step there. Every node of the mesh is one of the density's.
+func tooLong(mesh artifact.Mesh, d *artifact.Density) []bool {
+	marked, i := make([]bool, mesh.Steps()), 0
+	for n := range marked {
+		steps := 0.0
+		for covered := 0.0; i < len(d.Steps) && covered+d.Mesh.Step(i)/2 < mesh.Step(n); i++ {
+			steps, covered = steps+d.Steps[i], covered+d.Mesh.Step(i)
+		}
+		marked[n] = steps > 1
+	}
+	return marked
+}
