@@ -127,8 +127,7 @@ func TestBDF2HasOrderTwoOnlyWhenCorrected(t *testing.T) {
 	}
 	r := run(t, dir, study)
 	r.wantOrder(t, "error.final", 2)
-	// The midpoint rule of estimator.linf misses part of the first step's residual, so it is no bound here.
-	r.wantEffectivity(t, "error.max", 1.0/3, 3)
+	r.wantEffectivity(t, "error.sup", 1, 3)
 	run(t, dir, study, "--set", "stages.weights.corrected=false").wantOrder(t, "error.final", 1)
 	if _, stderr, exit := execute(t, dir, "pipeline", "run", study, "--set", "stages.mesh.grading=2"); exit != 1 || !strings.Contains(stderr, "needs a uniform mesh") {
 		t.Errorf("on a graded mesh: exit code %d\n%s", exit, stderr)

@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-//go:embed paper
+//go:embed *.toml paper
 var files embed.FS
 
 // Names lists the bundled studies, such as "paper/figure1", in order.

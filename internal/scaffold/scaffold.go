@@ -20,8 +20,10 @@ import (
 )
 
 var (
-	//go:embed starter/study.toml.tmpl
-	studyStarter string
+	//go:embed starter/study.toml
+	studyStarter []byte
+	//go:embed starter/scheme.toml.tmpl
+	schemeStarter string
 	//go:embed starter/main.go
 	goStarter []byte
 	//go:embed starter/scheme.py
@@ -30,9 +32,9 @@ var (
 
 const module = "example.com/subdiff"
 
-// Study writes a commented study that uses built-in plugins.
+// Study writes a commented study that solves a problem to a tolerance.
 func Study(file string) error {
-	return create(filepath.Dir(file), map[string][]byte{filepath.Base(file): study(nil, nil)})
+	return create(filepath.Dir(file), map[string][]byte{filepath.Base(file): studyStarter})
 }
 
 // Python writes a plugin with its SDK, and a study that runs it with the given interpreter.
@@ -73,12 +75,9 @@ func Go(dir string) error {
 	return create(dir, files)
 }
 
-// study returns the starting study, with its weights from command if there is one.
+// study returns a convergence study whose weights come from command.
 func study(command, sources []string) []byte {
 	list := func(words []string) string {
-		if words == nil {
-			return ""
-		}
 		quoted := make([]string, len(words))
 		for i, word := range words {
 			text, _ := json.Marshal(word) // A JSON string is a TOML string.
@@ -88,7 +87,7 @@ func study(command, sources []string) []byte {
 	}
 	var text bytes.Buffer
 	// The template is fixed, and a buffer takes every write.
-	_ = template.Must(template.New("").Parse(studyStarter)).Execute(&text, map[string]string{"Command": list(command), "Sources": list(sources)})
+	_ = template.Must(template.New("").Parse(schemeStarter)).Execute(&text, map[string]string{"Command": list(command), "Sources": list(sources)})
 	return text.Bytes()
 }
 

@@ -403,17 +403,20 @@ class Solution:
 
 @dataclass
 class Estimate:
-    """An error, or an estimate of one, with a value at each node."""
+    """An error, or an estimate of one, with a value at each node, and optionally the error made on each step."""
 
     mesh: Mesh
     value: Array
+    local: Array | None = None
 
     @staticmethod
     def read(r: Reader) -> Estimate:
-        return Estimate(Mesh.read(r), r.load("value"))
+        return Estimate(Mesh.read(r), r.load("value"), r.load("local") if "local" in r.arrays else None)
 
     def write(self, w: Writer) -> None:
         w.put("value", self.value)
+        if self.local is not None:
+            w.put("local", self.local)
         self.mesh._seal(w, "estimate")
 
 
