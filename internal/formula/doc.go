@@ -9,5 +9,8 @@
 // over many points by a [Field]. Each value depends on its own time and point
 // alone, so results do not depend on how they are batched.
 //
+// [Func.Landmarks] runs the same program on intervals, to find where a formula
+// switches and where it varies quickly.
+//
 // The language is described in docs/formulas.md.
 package formula

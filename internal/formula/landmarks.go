@@ -1,28 +1,108 @@
 package formula
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// mostLandmarks caps the switches, and also the features.
+	mostLandmarks = 200_000
+	// mostWork caps the instructions that a search runs. One on intervals counts as enclosing.
+	mostWork, enclosing = 60_000_000, 8
+)
 
 // Landmarks is what someone who samples a function in time must know of it.
 type Landmarks struct {
-	// Switches are the times, in order, at which it or its slope may jump.
+	// Switches are the times, in order, at which it or a derivative may jump or blow up.
 	Switches []float64
 	// Features are times, in order, that lie closer together where it varies
 	// quickly. A few samples between each two of them miss no bump or oscillation.
 	Features []float64
-	// Hidden is set if it may switch at other times too.
+	// Hidden is set if it may switch, or vary quickly, at other times too.
 	Hidden bool
 }
 
-// Landmarks surveys f over [0, end].
-func (f *Func) Landmarks(end float64) (l Landmarks) {
+// A survey finds the landmarks of a formula in a box.
+type survey struct {
+	Landmarks
+	box
+	graph *graph
+	// own has the switches of each operation, without those of its arguments.
+	own  map[*cell][]float64
+	work int
+}
+
+// Landmarks surveys f over the times from 0 to end, and the given ranges of x and y.
+func (f *Func) Landmarks(end float64, x, y Interval) Landmarks {
+	s := survey{box: box{Interval{0, end}, x, y}, graph: f.graph.clone(), own: map[*cell][]float64{}}
+	count := 0
 	for _, in := range f.program {
-		if in.op != nil && (in.op.jumps == atZero || in.op.name == "pos" || in.op.name == "abs") {
-			if a, ok := in.args[0].affine(); ok && a.root >= 0 && a.root <= end {
-				l.Switches = append(l.Switches, a.root)
-			}
+		if in.op == nil || in.vars&varT == 0 {
+			continue
+		}
+		if g, at := s.guard(in.cell); at != nil && g.vars&varT != 0 {
+			s.own[in.cell] = s.crossings(g, at, mostLandmarks-count)
+			count += len(s.own[in.cell])
 		}
 	}
-	slices.Sort(l.Switches)
-	l.Switches = slices.Compact(l.Switches)
-	return l
+	s.Switches, s.work = s.switchesOf(f.program), 0
+	s.findFeatures(f.program)
+	return s.Landmarks
+}
+
+// guard returns the cell whose passing through certain levels makes c switch.
+func (s *survey) guard(c *cell) (*cell, levels) {
+	switch {
+	case c.op.most == unlimited:
+		return s.graph.apply(opSub, c.args[0], c.args[1]), zero
+	case c.op.name == "hypot":
+		return s.graph.apply(opAdd, s.graph.apply(opMul, c.args[0], c.args[0]), s.graph.apply(opMul, c.args[1], c.args[1])), zero
+	case c.op.name == "tan":
+		return s.graph.apply(functions["cos"], c.args[0]), zero
+	case c.op == opDiv:
+		return c.args[1], zero
+	}
+	return c.args[0], c.levels()
+}
+
+// switchesOf returns the switches found so far in p, in order. Times that
+// evaluation does not tell apart as origins are merged.
+func (s *survey) switchesOf(p program) []float64 {
+	var times []float64
+	for _, in := range p {
+		times = append(times, s.own[in.cell]...)
+	}
+	slices.Sort(times)
+	merged := times[:0]
+	for _, t := range times {
+		if n := len(merged); n == 0 || t-merged[n-1] > snap*merged[n-1] {
+			merged = append(merged, math.Abs(t))
+		}
+	}
+	return merged
+}
+
+// between visits the stretches between switches, keeping clear of the rounding at each.
+func (s *survey) between(switches []float64, visit func(Interval)) {
+	from := 0.0
+	for _, t := range switches {
+		if to := t * (1 - snap); from < to {
+			visit(Interval{from, to})
+		}
+		from = t * (1 + snap)
+	}
+	if from < s.t.Hi {
+		visit(Interval{from, s.t.Hi})
+	}
+}
+
+// indivisible reports whether a stretch of time is too short to halve.
+func (s *survey) indivisible(t Interval) bool { return t.width() <= max(2*snap*t.Hi, 1e-30*s.t.Hi) }
+
+// afford counts work, and reports whether the search may go on.
+func (s *survey) afford(instructions int) bool {
+	s.work += instructions
+	s.Hidden = s.Hidden || s.work > mostWork
+	return s.work <= mostWork
 }

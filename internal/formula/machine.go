@@ -16,6 +16,8 @@ type instruction struct {
 	*cell
 	out int
 	in  [3]int
+	// pinned has the levels at which its users switch, if it needs a [pin].
+	pinned levels
 }
 
 // A program has an instruction for each cell of a formula. Instruction i
@@ -37,8 +39,9 @@ func compile(root *cell) program {
 	var p program
 	for i, c := range slices.SortedFunc(maps.Keys(register), func(a, b *cell) int { return cmp.Compare(a.id, b.id) }) {
 		register[c] = i
-		p = append(p, instruction{c, i, [3]int{register[c.args[0]], register[c.args[1]], register[c.args[2]]}})
+		p = append(p, instruction{c, i, [3]int{register[c.args[0]], register[c.args[1]], register[c.args[2]]}, nil})
 	}
+	p.markPins()
 	return p
 }
 
@@ -72,6 +75,7 @@ type machine struct {
 	registers [][]float64
 	probe     *machine // evaluates at nudged times
 	nudged    [1]Time
+	pins      []pin // by register, for the latest origin
 }
 
 func newMachine(p program, width int) *machine {
@@ -111,6 +115,9 @@ func (m *machine) run(part program, b *batch, n int) {
 		case in.vars == varY:
 			copy(dst, b.y)
 		}
+		if in.pinned != nil {
+			m.applyPins(dst, in, b.times)
+		}
 	}
 }
 
@@ -128,8 +135,8 @@ func (m *machine) takeLimits(dst []float64, in *instruction, b *batch) {
 		switch {
 		case affine && math.Abs(v-jump) <= 0x1p-40*math.Abs(jump) && math.Abs(jump) < 0x1p50:
 			dst[i] = l.beside(jump, t)
-		case v == jump && t.Side != At:
-			dst[i] = m.nudge(in.in[0], jump, b.item(i))
+		case t.Side != At && (v == jump || !affine && in.vars == varT && t.grazes(v, jump)):
+			dst[i] = m.nudge(in.in[0], v, jump, b.item(i))
 		default:
 			continue
 		}
@@ -137,9 +144,9 @@ func (m *machine) takeLimits(dst []float64, in *instruction, b *batch) {
 	}
 }
 
-// nudge returns a register's value just beside a time at which it equals jump,
-// or jump if it stays there or is not defined on that side.
-func (m *machine) nudge(register int, jump float64, b batch) float64 {
+// nudge returns a register's value just beside a time at which it is about jump,
+// or its value at that time if it stays at jump or is not defined on that side.
+func (m *machine) nudge(register int, value, jump float64, b batch) float64 {
 	if m.probe == nil {
 		m.probe = newMachine(m.program, 1)
 	}
@@ -151,5 +158,5 @@ func (m *machine) nudge(register int, jump float64, b batch) float64 {
 			return v
 		}
 	}
-	return jump
+	return value
 }

@@ -22,6 +22,7 @@ func (g *graph) mittagLeffler(args []*cell) *cell {
 	op := g.ml[key]
 	if op == nil {
 		op = unary("ml", mittag.New(a.value, b.value).At)
+		op.order = a.value
 		g.ml[key] = op
 	}
 	return g.apply(op, z)

@@ -40,6 +40,7 @@ type operation struct {
 	least, most int // the number of arguments in a call
 	kernel      kernel
 	jumps       jumps
+	order       float64 // a in ml(a, b, z), if constant
 }
 
 var (

@@ -132,7 +132,15 @@ func (d *Data) addSampled(dst []float64, scale float64, times []formula.Time, g 
 }
 
 // Landmarks returns the times up to end at which the formula switches or changes quickly.
-func (d *Data) Landmarks(end float64) formula.Landmarks { return d.formula.Landmarks(end) }
+func (d *Data) Landmarks(end float64) formula.Landmarks {
+	extent := func(v []float64) formula.Interval {
+		if len(v) == 0 {
+			return formula.Interval{}
+		}
+		return formula.Interval{Lo: slices.Min(v), Hi: slices.Max(v)}
+	}
+	return d.formula.Landmarks(end, extent(d.sampling.X), extent(d.sampling.Y))
+}
 
 // TimeIn returns t_n + θ κ_n for θ in [0, 1]. At the ends of the step it asks
 // for the limit from inside.

@@ -1,0 +1,146 @@
+package formula
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// margin is the share of a stretch, at either end, in which powers of the
+	// distance from a switch are left to the sampler.
+	margin = 0x1p-12
+	// spaceHalvings limits how finely a travelling front is followed in x and y.
+	spaceHalvings = 24
+)
+
+// A featureSearch halves time until no function's argument moves by more than
+// the scale on which that function varies. Judging each operation by itself
+// finds a small bump beside a large trend.
+type featureSearch struct {
+	*survey
+	*encloser
+	stretch Interval
+}
+
+func (s *survey) findFeatures(p program) {
+	if p.result().vars&varT == 0 {
+		return
+	}
+	f := featureSearch{survey: s, encloser: newEncloser(p)}
+	s.between(s.Switches, func(t Interval) {
+		f.stretch = t
+		f.search(t)
+	})
+}
+
+func (f *featureSearch) search(t Interval) {
+	if f.indivisible(t) || f.calm(box{t, f.x, f.y}, spaceHalvings) {
+		return
+	}
+	f.search(Interval{t.Lo, t.middle()})
+	if len(f.Features) == mostLandmarks {
+		f.Hidden, f.work = true, mostWork
+		return
+	}
+	f.Features = append(f.Features, t.middle())
+	f.search(Interval{t.middle(), t.Hi})
+}
+
+// calm reports whether a box needs no halving in time. Where an argument's
+// range is mostly due to position, the halves in space are asked instead.
+func (f *featureSearch) calm(b box, halvings int) bool {
+	if !f.afford(enclosing * len(f.program)) {
+		return true
+	}
+	f.over(b)
+	atEnd := (b.t.Lo == f.stretch.Lo || b.t.Hi == f.stretch.Hi) && b.t.width() <= margin*f.stretch.width()
+	i := slices.IndexFunc(f.program, func(in instruction) bool {
+		return in.op != nil && in.vars&varT != 0 && (in.vars != varT || !f.undefined(&in)) && f.hurried(&in, b.t.width(), atEnd)
+	})
+	if i < 0 {
+		return true
+	}
+	in := &f.program[i]
+	if halvings == 0 || in.vars == varT || in.op.oscillates() {
+		return false
+	}
+	a := f.cells[in.in[0]]
+	if in.op == opDiv {
+		a = f.cells[in.in[1]]
+	}
+	if a.value.width() <= 2*a.move(b.t.width()) {
+		return false
+	}
+	low, high := b, b
+	if in.vars&varY == 0 || in.vars&varX != 0 && b.x.width() >= b.y.width() {
+		low.x.Hi, high.x.Lo = b.x.middle(), b.x.middle()
+	} else {
+		low.y.Hi, high.y.Lo = b.y.middle(), b.y.middle()
+	}
+	return f.calm(low, halvings-1) && f.calm(high, halvings-1)
+}
+
+// move bounds the change over a time h at a fixed position.
+func (a enclosure) move(h float64) float64 { return min(a.slope.largest()*h, a.value.width()) }
+
+// hurried reports whether an operation may do more in a time h than a few samples show.
+func (f *featureSearch) hurried(in *instruction, h float64, atEnd bool) bool {
+	a, b := f.cells[in.in[0]], f.cells[in.in[1]]
+	// A power varies on the scale of its base's distance from 0. That of a line
+	// is monotone, and one whose base vanishes at some position is Hidden anyway.
+	relative := func(base *cell, c enclosure) bool {
+		return c.slope.width() != 0 && !atEnd && c.move(h) > c.value.least() && (base.vars == varT || !f.Hidden || !c.value.has(0))
+	}
+	// Beyond reach, the function is constant to within rounding.
+	active := func(c enclosure, reach Interval) bool {
+		return c.move(h) > 1 && c.value.Hi > reach.Lo && c.value.Lo < reach.Hi
+	}
+	exponential := Interval{-50, 710}
+	switch name := in.op.name; {
+	case in.op.oscillates():
+		return in.op.phase(a.value).width() > 1 && (in.op.order > 1 && in.vars == varT || a.move(h) > 1)
+	case name == "exp", name == "expm1":
+		return active(a, exponential)
+	case name == "sinh", name == "cosh":
+		return active(a, Interval{-710, 710})
+	case name == "tanh":
+		return active(a, Interval{-20, 20})
+	case name == "erf", name == "erfc":
+		return active(a, Interval{-7, 7})
+	case in.op == opVaryingML:
+		z := f.cells[in.in[2]]
+		return !atEnd && z.move(h) > max(1, z.value.least())
+	case name == "ml" && !a.slope.has(0):
+		return false
+	case name == "atan", name == "asinh", name == "ml", name == "log1p":
+		return !atEnd && a.move(h) > max(1, a.value.least())
+	case name == "gamma":
+		return !atEnd && a.move(h) > 1 && a.value.least() < 172
+	case name == "hypot", name == "atan2":
+		return !atEnd && a.move(h)+b.move(h) > math.Hypot(a.value.least(), b.value.least())
+	case in.op == opDiv:
+		return relative(in.args[1], b)
+	case in.op == opPow && !in.args[1].constant():
+		return !atEnd && (in.vars == varT || a.value.Lo > 0) && active(b.times(f.call(functions["log"], a)), exponential)
+	case in.op == opPow && math.Abs(b.value.Lo) > 16:
+		size := f.cells[in.out].value.largest()
+		return size > 1e-20 && (finite(size) || !atEnd) && math.Abs(b.value.Lo)*a.move(h) > a.value.largest()/2
+	case in.op == opPow && in.levels() == nil:
+		return false
+	case in.op == opPow, name == "sqrt", name == "cbrt", name == "log", name == "log2", name == "log10":
+		return relative(in.args[0], a)
+	}
+	return false
+}
+
+func (op *operation) oscillates() bool {
+	return op.order > 1 || op.name == "sin" || op.name == "cos" || op.name == "j0" || op.name == "j1"
+}
+
+// phase returns the range of an oscillating function's phase, given that of its argument.
+func (op *operation) phase(a Interval) Interval {
+	if op.order <= 1 {
+		return a
+	}
+	return a.image(func(z float64) float64 { return math.Copysign(math.Pow(math.Abs(z), 1/op.order), z) })
+}
