@@ -1,7 +1,6 @@
 package residual
 
 import (
-	"fmt"
 	"math"
 	"sort"
 
@@ -19,6 +18,8 @@ const (
 	twoSided, oneSided = 1.5, 4
 	// With the factor blind, a margin covers even a jump between two samples.
 	blind = 8
+	// cancellation is the share of f's size that its formula may lose to rounding.
+	cancellation = 1e-11
 	// narrowest keeps rates of the order of 1/width finite.
 	narrowest = 1e-280
 	// A segment has at most sampleEntries/dofs samples, within these limits.
@@ -28,8 +29,15 @@ const (
 // refine halves the cells of a segment until none is loose, and leaves them in s.cells.
 func (s *Sampler) refine(seg *Segment) error {
 	most := min(max(sampleEntries/s.dofs, fewestSamples), mostSamples)
+	if s.exhausted {
+		most = min(most, 8*fewestSamples)
+	}
 	for {
 		s.enclose(seg, s.landmarks.Hidden)
+		if len(s.samples) > fewestSamples/2 && s.onlyRounding(seg) {
+			s.giveUp(seg, false)
+			return nil
+		}
 		loose := s.looseCell(seg)
 		s.finer = append(s.finer[:0], s.samples[0])
 		for i, c := range s.cells {
@@ -37,7 +45,8 @@ func (s *Sampler) refine(seg *Segment) error {
 			middle := right.at - c.Width/2
 			if c.Width > max(narrowest, 64*epsilon*(math.Abs(seg.Start.Offset)+right.at)) && loose(i) {
 				if len(s.finer)+len(s.cells)-i >= most {
-					return s.giveUp(seg)
+					s.giveUp(seg, true)
+					return nil
 				}
 				v := make([]float64, s.dofs)
 				if err := s.evaluate(v, seg, middle); err != nil {
@@ -49,24 +58,41 @@ func (s *Sampler) refine(seg *Segment) error {
 			s.finer = append(s.finer, right)
 		}
 		if len(s.finer) == len(s.samples) {
-			return s.checkBounded(seg)
+			return nil
 		}
 		s.samples, s.finer = s.finer, s.samples
 	}
 }
 
 // giveUp settles for the samples at hand, with wide margins.
-func (s *Sampler) giveUp(seg *Segment) error {
-	seg.Unresolved = true
+func (s *Sampler) giveUp(seg *Segment, unresolved bool) {
+	seg.Unresolved, s.exhausted = unresolved, s.exhausted || unresolved
 	s.enclose(seg, true)
-	return s.checkBounded(seg)
 }
 
-func (s *Sampler) checkBounded(seg *Segment) error {
-	if math.IsInf(s.samples[0].norm, 1) && math.IsInf(s.cells[0].Left, 1) {
-		return fmt.Errorf("f grows like t^%.2g just after t = %g; the solution is bounded only for powers above −β", -s.growth(), seg.Start.Origin)
+// onlyRounding reports whether some cells are loose, but only by what a formula can lose to cancellation.
+func (s *Sampler) onlyRounding(seg *Segment) (found bool) {
+	loose, spansFeatures := s.looseCell(seg), s.featureTest(seg)
+	for i, c := range s.cells {
+		if loose(i) {
+			if found = true; c.excess > cancellation*s.sourceSize || spansFeatures(i) {
+				return false
+			}
+		}
 	}
-	return nil
+	return found
+}
+
+// featureTest returns the test of whether a cell holds two features of f, for cells taken in order.
+func (s *Sampler) featureTest(seg *Segment) func(i int) bool {
+	features := s.landmarks.Features
+	features = features[sort.Search(len(features), func(i int) bool { return since(seg.Start, features[i]) > 0 }):]
+	return func(i int) bool {
+		for len(features) > 0 && since(seg.Start, features[0]) < s.samples[i].at {
+			features = features[1:]
+		}
+		return len(features) > 1 && since(seg.Start, features[1]) <= s.samples[i+1].at
+	}
 }
 
 // looseCell returns the test of whether a cell must be halved.
@@ -83,15 +109,11 @@ func (s *Sampler) looseCell(seg *Segment) func(i int) bool {
 	if s.n > 0 {
 		finest = 4 * s.probes[1] * (s.mesh.Step(s.n-1) + seg.From)
 	}
-	features := s.landmarks.Features
-	features = features[sort.Search(len(features), func(i int) bool { return since(seg.Start, features[i]) > 0 }):]
+	spansFeatures := s.featureTest(seg)
 	return func(i int) bool {
 		c, left, right := s.cells[i], s.samples[i], s.samples[i+1]
-		for len(features) > 0 && since(seg.Start, features[0]) < left.at {
-			features = features[1:]
-		}
 		switch {
-		case len(features) > 1 && since(seg.Start, features[1]) <= right.at, i == 0 && c.Width > finest:
+		case spansFeatures(i), i == 0 && c.Width > finest:
 			return true
 		case c.excess <= noise:
 			return false
@@ -146,28 +168,20 @@ func (s *Sampler) enclose(seg *Segment, cautious bool) {
 // endCell returns the cell at a singular end, from the sample there and the next
 // two in the given direction. R is a sum of powers of the distance from the end.
 // A single power is monotone, and stays below the larger of its values at the two
-// ends; where two cancel, the change over the next cell exceeds the hump between them.
+// ends; where two cancel, the change over the next cell exceeds the hump between them,
+// unless they are so slow that the onset shows it.
 func (s *Sampler) endCell(end, direction int) Cell {
 	a, b, c := s.samples[end], s.samples[end+direction], s.samples[end+2*direction]
 	h := math.Abs(b.at - a.at)
 	if math.IsInf(a.norm, 1) {
-		// The constant that does as much as ‖R(h)‖ (t/h)^{−γ}, doubled for the error in γ.
-		level := math.Inf(1)
-		if gamma := s.growth(); gamma < s.Beta {
-			level = 2 * b.norm * math.Gamma(1-gamma) * math.Gamma(1+s.Beta) / math.Gamma(1+s.Beta-gamma)
-		}
+		level := s.unboundedLevel(h, b.norm)
 		return Cell{h, level, level, level}
 	}
 	floats.SubTo(s.scratch, c.vector, b.vector)
-	level := max(a.norm, b.norm) + kernel.Norm(s.scratch)*max(1, h/math.Abs(c.at-b.at))
-	return Cell{h, level, level, level - min(a.norm, b.norm)}
-}
-
-// growth returns γ ≥ 0 for which ‖R‖ is like t^{−γ} at the first samples after the start.
-func (s *Sampler) growth() float64 {
-	b, c := s.samples[1], s.samples[2]
-	if b.norm <= c.norm {
-		return 0
+	level := max(a.norm, b.norm)
+	if end == 0 {
+		level = max(level, s.onset.envelope(h, 0))
 	}
-	return math.Log(b.norm/c.norm) / math.Log(c.at/b.at)
+	level += kernel.Norm(s.scratch) * max(1, h/math.Abs(c.at-b.at))
+	return Cell{h, level, level, level - min(a.norm, b.norm)}
 }

@@ -32,7 +32,7 @@ func (s *Sampler) power(seg *Segment, change func(h float64) float64) float64 {
 // powerAfter returns the power with which R sets in at the start of a singular segment.
 func (s *Sampler) powerAfter(seg *Segment) float64 {
 	if math.IsInf(s.samples[0].norm, 1) {
-		return -s.growth()
+		return -s.onset.growth
 	}
 	jump := s.samples[0].norm
 	if s.n > 0 || seg.From > 0 {

@@ -1,12 +1,14 @@
 package residual
 
 import (
+	"fmt"
 	"math"
 	"sort"
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/kernel"
 	"example.com/subdiff/internal/space"
+	"example.com/subdiff/plugins/sdk"
 )
 
 // Sampler finds, step by step, a piecewise linear function that lies above ‖R‖.
@@ -15,6 +17,12 @@ type Sampler struct {
 	// effect is about what a unit residual adds to the error over a given time.
 	effect    func(h float64) float64
 	landmarks formula.Landmarks
+	// sourceSize is about the largest ‖f‖.
+	sourceSize float64
+	// exhausted is set once a segment is unresolved. The result is then unreliable
+	// in any case, and later segments get fewer samples.
+	exhausted bool
+	onset     onset
 
 	atProbes, scratch []float64
 	samples, finer    []sample
@@ -58,11 +66,31 @@ type sample struct {
 // NewSampler returns a sampler that refines where that matters to the error, as effect tells.
 func NewSampler(p Problem, effect func(h float64) float64) *Sampler {
 	probes, mesh := standardProbes(p.Solution.Degree()), p.Solution.Mesh
-	return &Sampler{
+	s := &Sampler{
 		Residual: New(p, probes), effect: effect,
 		landmarks: p.Source.Landmarks(mesh.Time(mesh.Steps())),
 		atProbes:  make([]float64, len(probes)*p.Solution.Dofs()), scratch: p.Space.Vector(),
 	}
+	for _, theta := range probes[len(probes)/2:] {
+		if p.Source.At(s.scratch, formula.Time{Offset: theta * mesh.Time(mesh.Steps()), Side: formula.Before}) == nil {
+			s.sourceSize = max(s.sourceSize, kernel.Norm(s.scratch))
+		}
+	}
+	return s
+}
+
+// Save adds the sampler to a checkpoint taken between two steps.
+func (s *Sampler) Save(state sdk.State) {
+	s.Residual.Save(state)
+	if s.exhausted {
+		state["sampler.exhausted"] = []float64{1}
+	}
+}
+
+// Load undoes Save.
+func (s *Sampler) Load(state sdk.State) {
+	s.Residual.Load(state)
+	s.exhausted = len(state["sampler.exhausted"]) > 0
 }
 
 // standardProbes returns where every segment is sampled first. Towards 0, where
@@ -136,6 +164,10 @@ func (seg *Segment) timeAt(distance float64) formula.Time {
 func (s *Sampler) cover(seg *Segment, visit func(*Segment) error) error {
 	if err := s.sampleProbes(seg); err != nil {
 		return err
+	}
+	// The growth is known to rounding, and f = t^{−β} makes the solution jump.
+	if s.descend(seg); s.onset.growth > s.Beta*(1-1e-9) {
+		return fmt.Errorf("f grows like t^%.2g just after t = %g; the solution is continuous only for powers above −β", -s.onset.growth, seg.Start.Origin)
 	}
 	if err := s.refine(seg); err != nil {
 		return err

@@ -62,7 +62,7 @@ func (tr *trajectory) sampleResidual(k *response.Kernel, visit func(n int, s *re
 		return err
 	}
 	if n := slices.Index(unresolved, 1); n >= 0 {
-		tr.job.Warnf("f varies too quickly to be sampled on the step from t = %g, so the result is not reliable there; use shorter steps", tr.Mesh.Time(n))
+		tr.job.Warnf("f varies too quickly to be sampled on the step from t = %g, so the result is not reliable from there on; use shorter steps", tr.Mesh.Time(n))
 	}
 	return nil
 }

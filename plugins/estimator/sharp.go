@@ -41,13 +41,15 @@ func runSharp(job *sdk.Job) error {
 		return err
 	}
 	beta, lambda, steps := job.Problem.Float("beta"), tr.space.LambdaMin, tr.Mesh.Steps()
+	// The margin is for the rounding in the norm, and the error of E_β.
+	initial *= 1 + 1e-12
 	relax := mittag.New(beta, 1)
 	// inherited is what is left of e(0) at node n. It decreases.
 	inherited := func(n int) float64 {
 		if initial == 0 {
 			return 0
 		}
-		return initial * relax.At(-lambda*math.Pow(tr.Mesh.Time(n), beta)) * (1 + 1e-12)
+		return initial * relax.At(-lambda*math.Pow(tr.Mesh.Time(n), beta))
 	}
 	k := tr.response()
 	b := &bound{convolution: k.Start()}

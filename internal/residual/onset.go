@@ -1,0 +1,67 @@
+package residual
+
+import (
+	"math"
+	"slices"
+)
+
+// onset is ‖R‖ on the way down to the start of a singular segment. There R is a
+// sum of powers, and the one that matters most can hide behind the others at all
+// the distances that the cells reach.
+type onset struct {
+	// at decreases.
+	at, norm []float64
+	// growth is the γ ≥ 0 for which an unbounded ‖R‖ is like t^{−γ} in the end.
+	growth float64
+}
+
+// descent is the ratio of neighbouring distances in the onset of an unbounded R.
+const descent = 4
+
+// descend finds the onset of a segment. An unbounded R is followed as far as
+// floating point goes, a bounded one in growing strides while it has any effect.
+func (s *Sampler) descend(seg *Segment) {
+	o, unbounded := &s.onset, math.IsInf(s.samples[0].norm, 1)
+	o.at, o.norm, o.growth = o.at[:0], o.norm[:0], 0
+	for at := s.samples[1].at; seg.singular && at > narrowest; {
+		norm, err := s.Norm(seg, at)
+		if err != nil || math.IsInf(norm, 1) {
+			// The formula overflows from here on.
+			break
+		}
+		o.at, o.norm = append(o.at, at), append(o.norm, norm)
+		if unbounded {
+			at /= descent
+		} else if at *= math.Pow(at/seg.Length, 0.25); s.effect(at) < 1e-6*s.effect(seg.Length) {
+			break
+		}
+	}
+	// Maxima over two windows are not misled by oscillation or rounding.
+	if n, window := len(o.at), min(16, len(o.at)/2); unbounded && window > 0 {
+		if near, far := slices.Max(o.norm[n-window:]), slices.Max(o.norm[n-2*window:n-window]); near > far && far > 0 {
+			o.growth = math.Log(near/far) / (float64(window) * math.Log(descent))
+		}
+	}
+}
+
+// envelope returns the least B with ‖R(t)‖ ≤ B (t/h)^{−γ} at the distances up to h.
+func (o *onset) envelope(h, gamma float64) (b float64) {
+	for i, at := range o.at {
+		if at <= h {
+			b = max(b, o.norm[i]*math.Pow(at/h, gamma))
+		}
+	}
+	return b
+}
+
+// unboundedLevel returns a constant that does at least as much to the error as
+// an unbounded R on [0, h], given ‖R(h)‖.
+func (s *Sampler) unboundedLevel(h, norm float64) float64 {
+	// Halfway to β, the power leaves room for an error in the growth.
+	gamma := (s.onset.growth + s.Beta) / 2
+	b := 1.5 * math.Pow(descent, gamma) * max(norm, s.onset.envelope(h, gamma))
+	// As both k and t^{−γ} decrease, the mean b/(1−γ) does more from h on (Chebyshev's
+	// sum inequality). Before h the error is below its value at h for λ = 0, and the
+	// last factor lifts the constant's effect to that.
+	return b / (1 - gamma) * (math.Pow(h, s.Beta) / math.Gamma(1+s.Beta) / s.effect(h))
+}
