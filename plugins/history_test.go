@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/testmesh"
+	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 func TestFastAndDenseHistoriesAgree(t *testing.T) {
@@ -40,20 +41,34 @@ func TestFastAndDenseHistoriesAgree(t *testing.T) {
 }
 
 func TestResumingChangesNoBit(t *testing.T) {
-	problem := set{"beta": 0.4, "T": 1, "u0": "sin(pi*x)", "f": "cos(t + x)", "exact": "x*t"}
+	results := func(c *chain, name string, options set) []float64 {
+		if c.run(name, options); strings.HasPrefix(name, "stepper.") {
+			return c.array("solution", "increments")
+		}
+		e, err := artifact.ReadEstimate(c.artifacts["estimate"])
+		must(t, err)
+		if s := e.Sources; s != nil {
+			return slices.Concat(e.Value, e.Local, s.Mesh.Origin, s.Mesh.Offset, s.Level, s.Peak, s.After, s.Before)
+		}
+		return slices.Concat(e.Value, e.Local)
+	}
+	problem := set{"beta": 0.4, "T": 1, "u0": "sin(pi*x)", "f": "cos(t + x) + step(t - 0.1) + pos(t - 0.7)^0.5", "exact": "x*t"}
 	for _, history := range []string{"fast", "dense"} {
 		for _, scheme := range []string{"weights.l1", "weights.cq"} {
 			options := set{"history": history}
 			whole := newChain(t, problem).run("mesh.graded", set{"steps": 50, "grading": 2}).run(scheme, options).run("operator.fem1d", set{"elements": 40})
 			resumed := whole.fork()
 			resumed.interruptAt = 21
-			for _, stage := range [][3]string{
-				{"stepper.implicit", "solution", "increments"},
-				{"estimator.l2", "estimate", "value"}, {"estimator.linf", "estimate", "value"}, {"estimator.exact", "estimate", "value"},
+			for _, stage := range []struct {
+				name    string
+				options set
+			}{
+				{"stepper.implicit", options}, {"estimator.l2", options}, {"estimator.linf", options}, {"estimator.exact", options}, {"estimator.sharp", options},
+				{"stepper.collocation", options}, {"estimator.sharp", options}, {"estimator.l2", set{"history": history, "quadrature": "accurate"}},
 			} {
-				want, got := whole.run(stage[0], options).array(stage[1], stage[2]), resumed.run(stage[0], options).array(stage[1], stage[2])
+				got, want := results(resumed, stage.name, stage.options), results(whole, stage.name, stage.options)
 				if !resumed.last.Resumed || !slices.Equal(got, want) || fmt.Sprint(resumed.last.Metrics) != fmt.Sprint(whole.last.Metrics) {
-					t.Errorf("%s after %s, %s: resumed is %v, with metrics %v against %v", stage[0], scheme, history, resumed.last.Resumed, resumed.last.Metrics, whole.last.Metrics)
+					t.Errorf("%s after %s, %s: resumed is %v, with metrics %v against %v", stage.name, scheme, history, resumed.last.Resumed, resumed.last.Metrics, whole.last.Metrics)
 				}
 			}
 		}

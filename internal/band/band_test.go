@@ -2,10 +2,12 @@ package band
 
 import (
 	"errors"
+	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -53,6 +55,39 @@ func TestSolveAgreesWithADenseSolve(t *testing.T) {
 		}
 		if err := p.Factor(-20, 1); !errors.Is(err, ErrIndefinite) {
 			t.Fatalf("a negative diagonal gives %v", err)
+		}
+	}
+}
+
+// The dense solve takes the real form of the system, of twice the size.
+func TestComplexAgreesWithADenseSolve(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 1))
+	for range 100 {
+		n := 1 + rng.IntN(30)
+		m, denseM := randomBand(rng, n, rng.IntN(6))
+		k, denseK := randomBand(rng, n, rng.IntN(6))
+		p := NewComplex(m, k)
+		mu := cmplx.Rect(5*rng.ExpFloat64(), 5*rng.Float64()-2.5)
+		for _, mu := range []complex128{mu, mu, cmplx.Conj(mu), 3} {
+			a, parts := mat.NewDense(2*n, 2*n, nil), make([]float64, 2*n)
+			for i := range n {
+				parts[i], parts[n+i] = rng.NormFloat64(), rng.NormFloat64()
+				for j := range n {
+					re, im := real(mu)*denseM.At(i, j)+denseK.At(i, j), imag(mu)*denseM.At(i, j)
+					a.Set(i, j, re)
+					a.Set(n+i, n+j, re)
+					a.Set(i, n+j, -im)
+					a.Set(n+i, j, im)
+				}
+			}
+			got := cmplxs.Complex(make([]complex128, n), parts[:n], parts[n:])
+			x := mat.NewVecDense(2*n, parts)
+			if err := errors.Join(x.SolveVec(a, x), p.Solve(mu, got)); err != nil {
+				t.Fatal(err)
+			}
+			if want := cmplxs.Complex(make([]complex128, n), parts[:n], parts[n:]); !cmplxs.EqualApprox(got, want, 1e-12) {
+				t.Fatalf("μ = %v: got %v, want %v", mu, got, want)
+			}
 		}
 	}
 }
