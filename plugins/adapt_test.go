@@ -111,3 +111,21 @@ func TestToleranceOutOfReachStalls(t *testing.T) {
 		}
 	}
 }
+
+// Both markers go by where the error is made, so halving steps comes close to the optimal 330 or so.
+func TestBisectionWithLocalMarkers(t *testing.T) {
+	for marker, options := range map[string]set{"marker.bulk": nil, "marker.source": {"tolerance": 3e-4}} {
+		c := scalar(t, kink(0.6, 0.28), 1).run("mesh.graded", set{"steps": 10})
+		for pass := 0; ; pass++ {
+			steps := c.run("weights.l1", nil).run("stepper.implicit", nil).metric("steps")
+			if pass > 60 || steps > 800 {
+				t.Fatalf("%s: %g steps after %d passes", marker, steps, pass)
+			}
+			if c.run("estimator.sharp", nil).metric("max") <= 3e-4 {
+				t.Logf("%s: %g steps after %d passes", marker, steps, pass)
+				break
+			}
+			c.run(marker, options).run("refiner.bisect", nil)
+		}
+	}
+}

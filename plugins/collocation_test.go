@@ -123,7 +123,8 @@ func TestAccurateL2QuadratureMatchesBruteForce(t *testing.T) {
 
 func TestLambdaMinLiesJustBelowTheSpectrum(t *testing.T) {
 	for _, coefficients := range [][2]string{
-		{"1", "0"}, {"1e-4", "1e6"}, {"1 + 1e3*step(x - 0.4)", "0"}, {"exp(-9*x)", "50*x"},
+		{"1", "0"}, {"1e-4", "1e6"}, {"1 + 1e3*step(x - 0.4)", "0"}, {"exp(-9*x)", "50*x"}, {"1e-3", "1 + 100*sin(3*pi*x)^2 + x/10"},
+		{"1e-4", "2 - exp(-(60*(x - 0.3))^2)"}, {"1e-5", "1 + x/5"},
 	} {
 		for _, elements := range []int{2, 7, 40} {
 			for degree := 1; degree <= 3; degree++ {

@@ -4,6 +4,7 @@ package gauss
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
@@ -20,8 +21,8 @@ func Legendre(n int) Rule {
 	r := Rule{make([]float64, n), make([]float64, n)}
 	quad.Legendre{}.FixedLocations(r.X, r.W, 0, 1)
 	if r.X[0] > r.X[n-1] {
-		floats.Reverse(r.X)
-		floats.Reverse(r.W)
+		slices.Reverse(r.X)
+		slices.Reverse(r.W)
 	}
 	return r
 }

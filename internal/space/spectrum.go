@@ -20,8 +20,8 @@ func Stiffest(op artifact.Operator) (lambda float64) {
 	return lambda
 }
 
-// LowerBound returns a number between 0 and the smallest eigenvalue of A, mostly
-// within 0.1% of it.
+// LowerBound returns a number between 0 and the smallest eigenvalue of A, within
+// 0.2% of it but for rounding.
 //
 // Inverse iteration proposes σ, and a Cholesky factorisation of K − σM verifies
 // it: by Sylvester's law of inertia it succeeds only if σ < λ_min. What its
@@ -47,10 +47,14 @@ func LowerBound(op artifact.Operator) float64 {
 			break
 		}
 	}
-	for _, share := range []float64{0.999, 0.97, 0.8, 0.5, 0.1, 0.01} {
-		if sigma := share * guess; sigma > rounding && pencil.Factor(-sigma, 1) == nil {
-			return sigma - rounding
+	// Where the lowest eigenvalues cluster the guess is too high, and bisection finds σ.
+	low, high := 0.0, guess
+	for sigma := 0.999 * guess; sigma > rounding && high-low > 0.002*high; sigma = (low + high) / 2 {
+		if pencil.Factor(-sigma, 1) == nil {
+			low = sigma
+		} else {
+			high = sigma
 		}
 	}
-	return 0
+	return max(0, low-rounding)
 }

@@ -76,6 +76,7 @@ func runSharp(job *sdk.Job) error {
 	}
 	b.sources.Mesh.Add(tr.Mesh.Origin[steps], tr.Mesh.Offset[steps])
 	b.sources.Lambda, b.sources.Order, b.sources.Floor = lambda, float64(tr.Degree()+1)-beta, b.floor
+	b.sources.Bound = b.largest
 	if err := tr.finish(artifact.Estimate{Value: values, Local: local, Sources: &b.sources}); err != nil {
 		return err
 	}

@@ -51,13 +51,13 @@ func runSource(job *sdk.Job) error {
 		goal, obstacle = least, fmt.Sprintf("a step beside a singularity would have to be shorter than %g", artifact.MinStep)
 	}
 	if obstacle != "" && (now <= 1.5*goal || estimate.Mesh.Steps() >= hopelessSteps) {
-		job.Stallf("the tolerance %g is out of reach, because %s; the best bound reached is %.2e", tolerance, obstacle, now+sources.Floor)
+		job.Stallf("the tolerance %g is out of reach, because %s; the best bound reached is %.2e", tolerance, obstacle, sources.Bound)
 	}
 
 	density := model.Density(nextTarget(now, goal, sources.Order))
 	marks := artifact.Marks{Marked: tooLong(estimate.Mesh, density), Density: density}
 	if obstacle == "" && now <= goal && marks.Count() == 0 {
-		job.Stallf("the bound %.2e meets the marker's tolerance, %g, but the loop's condition does not hold; give both the same tolerance", now+sources.Floor, tolerance)
+		job.Stallf("the bound %.2e meets the marker's tolerance, %g, but the loop's condition does not hold; give both the same tolerance", sources.Bound, tolerance)
 	}
 	return write(job, marks)
 }
@@ -74,16 +74,19 @@ func nextTarget(now, goal, order float64) float64 {
 	return math.Pow(now, 1-1/passes) * math.Pow(goal, 1/passes)
 }
 
-// tooLong tells for each step of a mesh whether the density wants more than one
-// step there. Every node of the mesh is one of the density's.
+// tooLong marks the steps of a mesh that are worth halving: those in which the
+// density wants √2 steps or more, or else nearly the most. Every node of the mesh
+// is one of the density's.
 func tooLong(mesh artifact.Mesh, d *artifact.Density) []bool {
-	marked, i := make([]bool, mesh.Steps()), 0
-	for n := range marked {
-		steps := 0.0
+	wanted, i := make([]float64, mesh.Steps()), 0
+	for n := range wanted {
 		for covered := 0.0; i < len(d.Steps) && covered+d.Mesh.Step(i)/2 < mesh.Step(n); i++ {
-			steps, covered = steps+d.Steps[i], covered+d.Mesh.Step(i)
+			wanted[n], covered = wanted[n]+d.Steps[i], covered+d.Mesh.Step(i)
 		}
-		marked[n] = steps > 1
+	}
+	marked, threshold := make([]bool, len(wanted)), min(math.Sqrt2, (1+slices.Max(wanted))/2)
+	for n, steps := range wanted {
+		marked[n] = steps > max(1, threshold)
 	}
 	return marked
 }

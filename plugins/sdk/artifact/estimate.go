@@ -32,6 +32,8 @@ type Sources struct {
 	Order float64 `json:"order"`
 	// Floor is the part of the bound that no mesh removes.
 	Floor float64 `json:"floor"`
+	// Bound is the largest value over all t.
+	Bound float64 `json:"bound"`
 }
 
 type estimateHeader struct {
