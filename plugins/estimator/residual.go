@@ -11,7 +11,7 @@ import (
 )
 
 // residualKeys are the keys of the problem that the residual and e(0) depend on.
-var residualKeys = []sdk.Option{sdk.Beta, sdk.Initial, sdk.Source}
+var residualKeys = []sdk.Option{sdk.Beta, sdk.Initial, sdk.Source, sdk.Boundary, sdk.Loads}
 
 func (tr *trajectory) residualProblem() (p residual.Problem, err error) {
 	p = residual.Problem{Beta: tr.job.Problem.Float("beta"), Space: tr.space, Solution: tr.Solution}

@@ -48,11 +48,20 @@ const (
 
 // The keys of [problem], for D^β u + A u = f on (0, T] with u(0) = u0.
 var (
-	Beta        = Option{Name: "beta", Type: Float, Required: true, Range: "(0, 1)", Help: "order of the Caputo derivative"}
-	FinalTime   = Option{Name: "T", Type: Float, Required: true, Range: "[1e-30, 1e30]", Help: "final time"}
-	Initial     = Option{Name: "u0", Type: Formula, Default: "0", Variables: []string{"x", "y"}, Help: "initial value"}
-	Source      = Option{Name: "f", Type: Formula, Default: "0", Variables: []string{"t", "x", "y"}, Help: "right-hand side"}
-	Exact       = Option{Name: "exact", Type: Formula, Required: true, Variables: []string{"t", "x", "y"}, Help: "exact solution"}
+	Beta      = Option{Name: "beta", Type: Float, Required: true, Range: "(0, 1)", Help: "order of the Caputo derivative"}
+	FinalTime = Option{Name: "T", Type: Float, Required: true, Range: "[1e-30, 1e30]", Help: "final time"}
+	Initial   = Option{Name: "u0", Type: Formula, Default: "0", Variables: []string{"x", "y"}, Help: "initial value"}
+	Source    = Option{Name: "f", Type: Formula, Default: "0", Variables: []string{"t", "x", "y"}, Help: "right-hand side"}
+	Exact     = Option{Name: "exact", Type: Formula, Required: true, Variables: []string{"t", "x", "y"}, Help: "exact solution"}
+	// Boundary and Loads hold the formulas that an operator's terms name. A plugin
+	// that reads [Source] must read them too.
+	Boundary = Option{Name: "boundary", Type: Table, Help: "conditions by name of boundary", Items: &Option{Type: Table, Fields: []Option{
+		{Name: "dirichlet", Type: Formula, Variables: []string{"t", "x", "y"}, Help: "the value g in u = g"},
+		{Name: "neumann", Type: Formula, Variables: []string{"t", "x", "y"}, Help: "the inward flux g in a ∂u/∂n + r u = g"},
+		{Name: "robin", Type: Formula, Variables: []string{"x", "y"}, Help: "the coefficient r ≥ 0 in a ∂u/∂n + r u = g"},
+	}}}
+	Loads = Option{Name: "loads", Type: Table, Items: &Option{Type: Formula, Variables: []string{"t"}},
+		Help: "factors of the load vectors of operator.matrix, by name"}
 	Breakpoints = Option{Name: "breakpoints", Type: List, Default: []any{}, Items: &Option{Type: Float, Range: "[0, inf)"},
 		Help: "times that are always nodes, and origins of the nodes after them"}
 )

@@ -31,7 +31,7 @@ var Collocation = sdk.Plugin{
 		{Name: "degree", Type: sdk.Int, Default: 4, Range: "[1, 8]", Help: "polynomial degree in time; 1 is the L1 scheme"},
 		setting.History, setting.FineTolerance,
 	},
-	Problem: []sdk.Option{sdk.Beta, sdk.Initial, sdk.Source},
+	Problem: []sdk.Option{sdk.Beta, sdk.Initial, sdk.Source, sdk.Boundary, sdk.Loads},
 	Metrics: metrics,
 	Run:     runCollocation,
 }

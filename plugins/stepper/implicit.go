@@ -20,7 +20,7 @@ var Implicit = sdk.Plugin{
 	Help:    "Solves the equation at each node, with the derivative that the weights define.",
 	Inputs:  sdk.Ports(artifact.TypeMesh, artifact.TypeWeights, artifact.TypeOperator),
 	Outputs: sdk.Ports(artifact.TypeSolution),
-	Problem: []sdk.Option{sdk.Initial, sdk.Source},
+	Problem: []sdk.Option{sdk.Initial, sdk.Source, sdk.Boundary, sdk.Loads},
 	Metrics: metrics,
 	Run:     runImplicit,
 }

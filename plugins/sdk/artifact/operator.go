@@ -1,6 +1,9 @@
 package artifact
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // MaxDofs is the most unknowns that an operator may have.
 const MaxDofs = 5_000_000
@@ -17,39 +20,80 @@ type Operator struct {
 	// Quadrature turns a function g into its load vector; the L2 projection of g
 	// is M⁻¹ times that.
 	Quadrature Sampling
-	// Points locates the unknowns.
+	// Loads are added to the load vector of f. Fluxes through the boundary are such.
+	Loads []Term
+	// Initial, if not nil, is added to the projection of u0.
+	Initial []float64
+	// Boundary describes the nodes at which the value is given.
+	Boundary Boundary
+
+	// Points locates the nodes: first the unknowns, then those of the boundary.
 	Points Points
+	// Cells, if there are any, are the elements, for drawing and interpolating.
+	Cells Cells
 }
 
-// Points lists places in space. X and Y are nil where the dimension has no such variable.
-type Points struct {
-	X, Y []float64
+// Boundary describes Dirichlet nodes, whose values are g(t) = Σ Values.
+//
+// With u_f the values at the other nodes, the unknown of the equation is
+// w = u_f + M⁻¹M_b g, the L2 projection of the solution on the unknowns' space.
+// It needs no fractional derivative of g:
+//
+//	M D^β w + K w = F − K_b g + K M⁻¹M_b g.
+type Boundary struct {
+	Nodes int
+	// Values is empty if g = 0, and then the matrices are not set.
+	Values []Term
+	// Mass and Stiffness have a column for each boundary node, and a row for each
+	// node of either kind. Their first rows are M_b and K_b.
+	Mass, Stiffness Matrix
 }
 
-// Sampling is the linear map g ↦ Matrix · g(Points).
-type Sampling struct {
-	Points
-	Matrix Matrix
+// Cells lists Lagrange elements with equally spaced nodes, in VTK's order: for an
+// interval its ends and then its inner nodes; for a triangle its corners and then
+// the middles of the edges 01, 12 and 20.
+type Cells struct {
+	// Size is the number of nodes in a cell.
+	Size  int
+	Nodes []int64
 }
 
 // Dofs returns the number of unknowns.
 func (op Operator) Dofs() int { return op.Mass.Rows() }
 
+// Nodes returns the number of unknowns and boundary nodes.
+func (op Operator) Nodes() int { return op.Dofs() + op.Boundary.Nodes }
+
 type operatorHeader struct {
 	sizes
-	Dimension int     `json:"dimension"`
-	LambdaMin float64 `json:"lambda_min"`
-	Samples   int     `json:"samples"`
+	Dimension      int          `json:"dimension"`
+	LambdaMin      float64      `json:"lambda_min"`
+	Samples        int          `json:"samples"`
+	Loads          []termHeader `json:"loads,omitempty"`
+	BoundaryNodes  int          `json:"boundary_nodes,omitempty"`
+	BoundaryValues []termHeader `json:"boundary_values,omitempty"`
 }
 
 // Write stores the operator.
 func (op Operator) Write(w *Writer) error {
 	op.Mass.put(w, "mass")
 	op.Stiffness.put(w, "stiffness")
-	op.Quadrature.Matrix.put(w, "quadrature")
 	op.Quadrature.put(w, "quadrature")
 	op.Points.put(w, "points")
-	return w.Seal(TypeOperator, operatorHeader{sizes{Dofs: op.Dofs()}, op.Dimension, op.LambdaMin, op.Quadrature.Matrix.Columns})
+	if op.Initial != nil {
+		Put(w, "initial", op.Initial)
+	}
+	if len(op.Boundary.Values) > 0 {
+		op.Boundary.Mass.put(w, "boundary.mass")
+		op.Boundary.Stiffness.put(w, "boundary.stiffness")
+	}
+	if c := op.Cells; c.Size > 0 {
+		Put(w, "cells", c.Nodes, len(c.Nodes)/c.Size, c.Size)
+	}
+	return w.Seal(TypeOperator, operatorHeader{
+		sizes{Dofs: op.Dofs()}, op.Dimension, op.LambdaMin, op.Quadrature.Matrix.Columns,
+		putTerms(w, "loads", op.Loads), op.Boundary.Nodes, putTerms(w, "boundary.values", op.Boundary.Values),
+	})
 }
 
 // ReadOperator reads an operator.
@@ -59,47 +103,63 @@ func ReadOperator(r *Reader) (op Operator, err error) {
 		return op, err
 	}
 	switch {
-	case h.Dofs < 1 || h.Dofs > MaxDofs:
-		return op, fmt.Errorf("operator: the header gives %d dofs, not 1 to %d", h.Dofs, MaxDofs)
+	case h.Dofs < 1 || h.Dofs > MaxDofs || h.BoundaryNodes < 0 || h.BoundaryNodes > MaxDofs:
+		return op, fmt.Errorf("operator: the header gives %d dofs and %d boundary nodes, not 1 to %d", h.Dofs, h.BoundaryNodes, MaxDofs)
 	case h.Dimension < 0 || h.Dimension > 2:
 		return op, fmt.Errorf("operator: the dimension is %d, not 0, 1 or 2", h.Dimension)
 	case h.LambdaMin < 0:
 		return op, fmt.Errorf("operator: lambda_min is negative (%g)", h.LambdaMin)
-	case h.Samples < 1 || h.Dimension == 0 && h.Samples != 1:
-		return op, fmt.Errorf("operator: the header gives %d samples in dimension %d", h.Samples, h.Dimension)
 	}
 	op.Dimension, op.LambdaMin = h.Dimension, h.LambdaMin
+	if op.Quadrature, err = loadSampling(r, "quadrature", h.Dimension, h.Dofs, h.Samples); err != nil {
+		return op, err
+	}
 	if op.Mass, err = loadMatrix(r, "mass", h.Dofs, h.Dofs); err != nil {
 		return op, err
 	}
 	if op.Stiffness, err = loadMatrix(r, "stiffness", h.Dofs, h.Dofs); err != nil {
 		return op, err
 	}
-	if op.Quadrature.Matrix, err = loadMatrix(r, "quadrature", h.Dofs, h.Samples); err != nil {
+	if op.Loads, err = loadTerms(r, "loads", h.Loads, h.Dimension, h.Dofs); err != nil {
 		return op, err
 	}
-	if op.Quadrature.Points, err = loadPoints(r, "quadrature", h.Dimension, h.Samples); err != nil {
+	if r.Has("initial") {
+		if op.Initial, err = Load[float64](r, "initial", h.Dofs); err != nil {
+			return op, err
+		}
+	}
+	if op.Boundary, err = loadBoundary(r, h); err != nil {
 		return op, err
 	}
-	op.Points, err = loadPoints(r, "points", h.Dimension, h.Dofs)
+	if op.Points, err = loadPoints(r, "points", h.Dimension, op.Nodes()); err != nil || !r.Has("cells") {
+		return op, err
+	}
+	op.Cells, err = loadCells(r, h.Dimension, op.Nodes())
 	return op, err
 }
 
-func (p Points) put(w *Writer, name string) {
-	if p.X != nil {
-		Put(w, name+".x", p.X)
+func loadBoundary(r *Reader, h operatorHeader) (b Boundary, err error) {
+	b.Nodes = h.BoundaryNodes
+	if b.Values, err = loadTerms(r, "boundary.values", h.BoundaryValues, h.Dimension, b.Nodes); err != nil || b.Values == nil {
+		return b, err
 	}
-	if p.Y != nil {
-		Put(w, name+".y", p.Y)
+	if b.Mass, err = loadMatrix(r, "boundary.mass", h.Dofs+b.Nodes, b.Nodes); err != nil {
+		return b, err
 	}
+	b.Stiffness, err = loadMatrix(r, "boundary.stiffness", h.Dofs+b.Nodes, b.Nodes)
+	return b, err
 }
 
-func loadPoints(r *Reader, name string, dimension, count int) (p Points, err error) {
-	if dimension >= 1 {
-		p.X, err = Load[float64](r, name+".x", count)
+func loadCells(r *Reader, dimension, nodes int) (c Cells, err error) {
+	if c.Nodes, err = Load[int64](r, "cells", -1, -1); err != nil {
+		return c, err
 	}
-	if dimension == 2 && err == nil {
-		p.Y, err = Load[float64](r, name+".y", count)
+	c.Size = r.Arrays["cells"].Shape[1]
+	if !slices.Contains([][]int{nil, {2, 3, 4}, {3, 6}}[dimension], c.Size) {
+		return c, fmt.Errorf("operator: there is no cell with %d nodes in dimension %d", c.Size, dimension)
 	}
-	return p, err
+	if slices.ContainsFunc(c.Nodes, func(node int64) bool { return node < 0 || node >= int64(nodes) }) {
+		return c, fmt.Errorf("operator: a cell has a node outside [0, %d)", nodes)
+	}
+	return c, nil
 }

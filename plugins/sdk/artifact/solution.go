@@ -18,11 +18,15 @@ type Solution struct {
 	Points []float64
 	// Initial is U_0.
 	Initial []float64
+	// BoundaryNodes, if not 0, is the number of the operator's boundary nodes whose
+	// values the solution records: for each step, at its start and at each point.
+	BoundaryNodes int
 }
 
 type solutionHeader struct {
 	sizes
-	Points []float64 `json:"points"`
+	Points        []float64 `json:"points"`
+	BoundaryNodes int       `json:"boundary_nodes,omitempty"`
 }
 
 // Degree returns the degree in time.
@@ -40,6 +44,9 @@ type SolutionWriter struct {
 // Begin starts to store the solution.
 func (s Solution) Begin(w *Writer) *SolutionWriter {
 	Declare[float64](w, "increments", s.Mesh.Steps(), s.Degree(), s.Dofs())
+	if s.BoundaryNodes > 0 {
+		Declare[float64](w, "boundary", s.Mesh.Steps(), s.Degree()+1, s.BoundaryNodes)
+	}
 	return &SolutionWriter{s, w}
 }
 
@@ -49,12 +56,18 @@ func (sw *SolutionWriter) Step(increments []float64) error {
 	return sw.w.Err()
 }
 
+// Boundary adds the next step's boundary values, (Degree + 1) × BoundaryNodes of them.
+func (sw *SolutionWriter) Boundary(values []float64) error {
+	Append(sw.w, "boundary", values)
+	return sw.w.Err()
+}
+
 // Seal completes the solution after its last step.
 func (sw *SolutionWriter) Seal() error {
 	s := sw.solution
 	s.Mesh.put(sw.w, "")
 	Put(sw.w, "initial", s.Initial)
-	return sw.w.Seal(TypeSolution, solutionHeader{sizes{s.Mesh.Steps(), s.Dofs()}, s.Points})
+	return sw.w.Seal(TypeSolution, solutionHeader{sizes{s.Mesh.Steps(), s.Dofs()}, s.Points, s.BoundaryNodes})
 }
 
 // ReadSolution reads all of a solution but its increments; see [Solution.Increments].
@@ -80,6 +93,11 @@ func ReadSolution(r *Reader) (s Solution, err error) {
 	if s.Initial, err = Load[float64](r, "initial", h.Dofs); err != nil {
 		return s, err
 	}
+	if s.BoundaryNodes = h.BoundaryNodes; s.BoundaryNodes != 0 {
+		if _, err := s.BoundaryValues(r, 0); err != nil {
+			return s, err
+		}
+	}
 	_, err = s.Increments(r, 0)
 	return s, err
 }
@@ -87,4 +105,9 @@ func ReadSolution(r *Reader) (s Solution, err error) {
 // Increments returns a cursor at the given step of the artifact that s was read from.
 func (s Solution) Increments(r *Reader, step int) (*Cursor[float64], error) {
 	return Scan[float64](r, "increments", step*s.Degree()*s.Dofs(), s.Mesh.Steps(), s.Degree(), s.Dofs())
+}
+
+// BoundaryValues is [Solution.Increments] for the boundary values.
+func (s Solution) BoundaryValues(r *Reader, step int) (*Cursor[float64], error) {
+	return Scan[float64](r, "boundary", step*(s.Degree()+1)*s.BoundaryNodes, s.Mesh.Steps(), s.Degree()+1, max(0, s.BoundaryNodes))
 }

@@ -1,0 +1,140 @@
+// Package field turns a solution and its operator into values at the nodes in
+// space, boundary nodes included, at any time. It holds one step at a time.
+package field
+
+import (
+	"fmt"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/history"
+	"example.com/subdiff/internal/space"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Field is a solution in space and time. It is quickest when asked for increasing times.
+type Field struct {
+	Solution artifact.Solution
+	Operator artifact.Operator
+
+	reader *artifact.Reader
+	piece  *history.Piece
+	// space is set if the boundary values are not all 0.
+	space *space.Space
+	// step is the current one. u is U at its start, and boundary has g there and at its points.
+	step                    int
+	u, increments, boundary []float64
+	nextIncrements          *artifact.Cursor[float64]
+	nextBoundary            *artifact.Cursor[float64]
+}
+
+// Open returns the field of a solution.
+func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
+	f := &Field{reader: solution}
+	if f.Solution, err = artifact.ReadSolution(solution); err != nil {
+		return nil, err
+	}
+	if f.Operator, err = artifact.ReadOperator(operator); err != nil {
+		return nil, err
+	}
+	s, op := f.Solution, f.Operator
+	if s.Dofs() != op.Dofs() {
+		return nil, fmt.Errorf("the solution has %d dofs and the operator %d; use the operator that the stepper used", s.Dofs(), op.Dofs())
+	}
+	if len(op.Boundary.Values) > 0 {
+		if s.BoundaryNodes != op.Boundary.Nodes {
+			return nil, fmt.Errorf("the solution does not record the values at the operator's %d boundary nodes", op.Boundary.Nodes)
+		}
+		if f.space, err = space.Read(operator); err != nil {
+			return nil, err
+		}
+		f.boundary = make([]float64, (s.Degree()+1)*op.Boundary.Nodes)
+	}
+	f.piece, f.increments = history.NewPiece(s.Points), make([]float64, s.Degree()*s.Dofs())
+	return f, f.rewind()
+}
+
+// rewind goes to step 0.
+func (f *Field) rewind() (err error) {
+	f.step, f.u = -1, append(f.u[:0], f.Solution.Initial...)
+	clear(f.increments)
+	if f.nextIncrements, err = f.Solution.Increments(f.reader, 0); err != nil {
+		return err
+	}
+	if f.space != nil {
+		if f.nextBoundary, err = f.Solution.BoundaryValues(f.reader, 0); err != nil {
+			return err
+		}
+	}
+	return f.seek(0)
+}
+
+func (f *Field) seek(n int) error {
+	if n < f.step {
+		if err := f.rewind(); err != nil {
+			return err
+		}
+	}
+	for ; f.step < n; f.step++ {
+		floats.Add(f.u, f.increments[len(f.increments)-len(f.u):])
+		if err := f.nextIncrements.Next(f.increments); err != nil {
+			return err
+		}
+		if f.space != nil {
+			if err := f.nextBoundary.Next(f.boundary); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Vector returns room for the values at all nodes in space.
+func (f *Field) Vector() []float64 { return make([]float64, f.Operator.Nodes()) }
+
+// InStep sets dst to the values at t_n + θ κ_n, for θ in [0, 1].
+func (f *Field) InStep(dst []float64, n int, theta float64) error {
+	if err := f.seek(n); err != nil {
+		return err
+	}
+	basis := make([]float64, f.Solution.Degree())
+	f.piece.Values(basis, theta)
+	inner, g := dst[:len(f.u)], dst[len(f.u):]
+	copy(inner, f.u)
+	for k, factor := range basis {
+		floats.AddScaled(inner, factor, f.increments[k*len(inner):][:len(inner)])
+	}
+	if clear(g); f.space == nil {
+		return nil
+	}
+	floats.AddScaled(g, 1-floats.Sum(basis), f.boundary[:len(g)])
+	for k, factor := range basis {
+		floats.AddScaled(g, factor, f.boundary[(k+1)*len(g):][:len(g)])
+	}
+	// The unknown is w = u_f + M⁻¹M_b g.
+	lift := f.Vector()
+	f.Operator.Boundary.Mass.Apply(lift, g)
+	f.space.SolveMass(lift[:len(inner)])
+	floats.Sub(inner, lift[:len(inner)])
+	return nil
+}
+
+// AtNode sets dst to the values at t_n, for n from 0 to N.
+func (f *Field) AtNode(dst []float64, n int) error {
+	if n == 0 {
+		return f.InStep(dst, 0, 0)
+	}
+	return f.InStep(dst, n-1, 1)
+}
+
+// AtTime sets dst to the values at a time in [0, T].
+func (f *Field) AtTime(dst []float64, t float64) error {
+	mesh := f.Solution.Mesh
+	if end := mesh.Time(mesh.Steps()); !(0 <= t && t <= end*(1+1e-14)) {
+		return fmt.Errorf("the time %g lies outside [0, %g]", t, end)
+	}
+	since := func(n int) float64 { return (t - mesh.Origin[n]) - mesh.Offset[n] }
+	n := sort.Search(mesh.Steps()-1, func(n int) bool { return since(n+1) <= 0 })
+	return f.InStep(dst, n, min(1, since(n)/mesh.Step(n)))
+}
