@@ -49,8 +49,15 @@ type method struct {
 	step func(n int, u, past, increments []float64) error
 }
 
+// maxSolutionBytes refuses a solution that would only fill the disk.
+const maxSolutionBytes = 256e9
+
 // march takes all the steps, from the last checkpoint if there is one, and writes the solution.
 func march(job *sdk.Job, p problem, m method) error {
+	if bytes := 8 * float64(p.mesh.Steps()) * float64(len(m.points)*len(p.initial)); bytes > maxSolutionBytes {
+		return job.Options.Errorf("", "%d steps with %d unknowns make a solution of %.0f GB, and the limit is %.0f GB; use fewer steps with a higher degree, or a coarser space",
+			p.mesh.Steps(), len(p.initial), bytes/1e9, maxSolutionBytes/1e9)
+	}
 	first, u := 0, append([]float64(nil), p.initial...)
 	saved, err := job.Restore()
 	if err != nil {

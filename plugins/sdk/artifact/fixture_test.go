@@ -50,7 +50,7 @@ var samples = map[string]writable{
 	"modes": Weights{Steps: 2, Start: []float64{0.5},
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{3, 4}, Weight: []float64{5, 6}, A: reciprocal, B: reciprocal}},
 	"rows":     wholeRows{{1}, {2, 3}},
-	"solution": wholeSolution{Solution{sampleMesh, []float64{0.5, 1}, []float64{1, 2}}, []float64{1, 2, 3, 4, 5, 6, 7, 8}},
+	"solution": wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{0.5, 1}, Initial: []float64{1, 2}}, []float64{1, 2, 3, 4, 5, 6, 7, 8}},
 	"operator": Operator{Mass: sampleMass, Stiffness: sampleMass, LambdaMin: 1, Dimension: 2,
 		Quadrature: Sampling{Points{[]float64{1, 2}, []float64{3, 4}}, sampleMass}, Points: Points{[]float64{5, 6}, []float64{7, 8}}},
 }
