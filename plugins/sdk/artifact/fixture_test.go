@@ -49,6 +49,7 @@ var samples = map[string]writable{
 	"estimate": Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}},
 	"modes": Weights{Steps: 2, Start: []float64{0.5},
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{3, 4}, Weight: []float64{5, 6}, A: reciprocal, B: reciprocal}},
+	"signal":   Signal{Mesh: sampleMesh, Label: "u(0.5, t)", Value: []float64{1, 3, 5}, Points: []float64{0.5, 1}, Inner: []float64{1, 2, 3, 4}},
 	"rows":     wholeRows{{1}, {2, 3}},
 	"solution": wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{0.5, 1}, Initial: []float64{1, 2}}, []float64{1, 2, 3, 4, 5, 6, 7, 8}},
 	"operator": Operator{Mass: sampleMass, Stiffness: sampleMass, LambdaMin: 1, Dimension: 2,
@@ -63,6 +64,8 @@ func decode(name string, r *Reader) (any, error) {
 		return ReadMarks(r)
 	case "estimate":
 		return ReadEstimate(r)
+	case "signal":
+		return ReadSignal(r)
 	case "operator":
 		return ReadOperator(r)
 	case "modes":

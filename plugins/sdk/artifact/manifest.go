@@ -2,8 +2,8 @@
 //
 // An artifact is a [Manifest] and the little-endian arrays that it lists.
 // [Reader] and [Writer] handle any artifact, as streams. [Mesh], [Modes],
-// [Rows], [Operator], [Solution], [Estimate] and [Marks] are the types that the
-// built-in plugins use; docs/artifacts.md gives their layout.
+// [Rows], [Operator], [Solution], [Estimate], [Marks] and [Signal] are the types
+// that the built-in plugins use; docs/artifacts.md gives their layout.
 package artifact
 
 import (
@@ -22,6 +22,7 @@ const (
 	TypeSolution = "solution"
 	TypeEstimate = "estimate"
 	TypeMarks    = "marks"
+	TypeSignal   = "signal"
 )
 
 const (

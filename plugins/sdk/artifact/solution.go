@@ -80,12 +80,8 @@ func ReadSolution(r *Reader) (s Solution, err error) {
 		return s, fmt.Errorf("solution: the header gives %d dofs, not 1 to %d", h.Dofs, MaxDofs)
 	}
 	s.Points = h.Points
-	previous, increasing := 0.0, true
-	for _, c := range s.Points {
-		previous, increasing = c, increasing && c > previous
-	}
-	if !increasing || previous != 1 || s.Degree() > maxDegree {
-		return s, fmt.Errorf("solution: the points %v must increase within (0, 1], end with 1 and be at most %d", s.Points, maxDegree)
+	if err := checkPoints(TypeSolution, s.Points); err != nil {
+		return s, err
 	}
 	if s.Mesh, err = loadMesh(r, h.Steps); err != nil {
 		return s, err

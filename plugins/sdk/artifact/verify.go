@@ -28,6 +28,8 @@ func Verify(output *Reader, inputs map[string]Manifest) (err error) {
 		_, err = ReadEstimate(output)
 	case TypeMarks:
 		_, err = ReadMarks(output)
+	case TypeSignal:
+		_, err = ReadSignal(output)
 	default:
 		return output.Validate()
 	}
