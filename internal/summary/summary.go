@@ -4,12 +4,9 @@
 package summary
 
 import (
-	"bytes"
 	"fmt"
-	"io"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"example.com/subdiff/internal/pipeline"
@@ -18,56 +15,31 @@ import (
 
 // A page is a summary in the making.
 type page struct {
-	bytes.Buffer
 	report *pipeline.Report
 	show   []string
-	legend []string
 }
 
-// Write writes the report's tables and a closing line. Show names the metrics
-// to tabulate, as stage.metric; if it is empty they are chosen by their roles.
-func Write(w io.Writer, r *pipeline.Report, show []string) error {
+// Tables returns the report's tables: one for each loop, then those of the other
+// cases. Show names the metrics to tabulate, as stage.metric; if it is empty they
+// are chosen by their roles.
+func Tables(r *pipeline.Report, show []string) (tables []Table) {
 	p := &page{report: r, show: show}
-	if r.Title != "" {
-		fmt.Fprintln(p, Line(r.Title))
-	}
 	var plain []pipeline.Case
 	for i, c := range r.Cases {
 		if c.Looped {
-			p.loop(i, c)
+			tables = append(tables, p.loop(i, c))
 		} else {
 			plain = append(plain, c)
 		}
 	}
 	switch {
 	case len(plain) == 1:
-		p.paragraph(Label(plain[0].Params, r.Swept))
-		p.writeList(&table{rows: []pipeline.Iteration{plain[0].Last()}})
-		p.unfinished(plain)
+		t := &table{rows: []pipeline.Iteration{plain[0].Last()}}
+		tables = append(tables, p.fill(t, Single, Label(plain[0].Params, r.Swept), p.unfinished(plain)...))
 	case len(plain) > 1:
-		p.sweep(plain)
+		tables = append(tables, p.sweep(plain)...)
 	}
-	p.paragraph(strings.Join(p.legend, "\n"))
-	fmt.Fprintf(p, "%s executed, %d cached, %.1f s\n", Count(r.Executed, "stage"), r.Cached, r.Seconds)
-	_, err := p.WriteTo(w)
-	return err
-}
-
-// paragraph leaves a blank line, and writes the heading if there is one.
-func (p *page) paragraph(heading string) {
-	if p.Len() > 0 && !bytes.HasSuffix(p.Bytes(), []byte("\n\n")) {
-		fmt.Fprintln(p)
-	}
-	if heading != "" {
-		fmt.Fprintln(p, heading)
-	}
-}
-
-// explain adds a line to the legend, once.
-func (p *page) explain(line string) {
-	if line = Line(line); !slices.Contains(p.legend, line) {
-		p.legend = append(p.legend, line)
-	}
+	return tables
 }
 
 // CaseName names the case with index i as "case 2 (N = 20)", or "" if it is the only one.
@@ -78,36 +50,35 @@ func CaseName(i, cases int, params map[string]any, swept []string) string {
 	return strings.TrimSuffix(fmt.Sprintf("case %d (%s)", i+1, Label(params, swept)), " ()")
 }
 
-func (p *page) loop(index int, c pipeline.Case) {
-	p.paragraph(CaseName(index, len(p.report.Cases), c.Params, p.report.Swept))
+func (p *page) loop(index int, c pipeline.Case) Table {
 	t := &table{header: []string{"iteration"}}
 	for i, it := range c.Iterations {
-		t.add(it, strconv.Itoa(i+1))
+		t.add(it, float64(i+1))
 	}
-	p.writeRows(t)
+	note := fmt.Sprintf("%s after %s", c.Status, Count(len(c.Iterations), "iteration"))
 	switch {
 	case c.Status == pipeline.Failed:
 		// The cause goes to standard error.
-		fmt.Fprintf(p, "failed in iteration %d\n", max(1, len(c.Iterations)))
+		note = fmt.Sprintf("failed in iteration %d", max(1, len(c.Iterations)))
 	case c.Message != "":
-		fmt.Fprintf(p, "%s: %s\n", c.Status, Lines(c.Message))
-	default:
-		fmt.Fprintf(p, "%s after %s\n", c.Status, Count(len(c.Iterations), "iteration"))
+		note = fmt.Sprintf("%s: %s", c.Status, Lines(c.Message))
 	}
+	return p.fill(t, Loop, CaseName(index, len(p.report.Cases), c.Params, p.report.Swept), note)
 }
 
 // unfinished names the cases whose rows have gaps.
-func (p *page) unfinished(cases []pipeline.Case) {
+func (p *page) unfinished(cases []pipeline.Case) (notes []string) {
 	for _, c := range cases {
 		if c.Status != pipeline.Done {
-			fmt.Fprintln(p, strings.TrimSuffix(string(c.Status)+": "+Label(c.Params, p.report.Swept), ": "))
+			notes = append(notes, strings.TrimSuffix(string(c.Status)+": "+Label(c.Params, p.report.Swept), ": "))
 		}
 	}
+	return notes
 }
 
-// sweep writes convergence tables along the fastest parameter that changes a
-// size. If none does, it writes one table with a column for each parameter.
-func (p *page) sweep(cases []pipeline.Case) {
+// sweep returns convergence tables along the fastest parameter that changes a
+// size. If none does, it returns one table with a column for each parameter.
+func (p *page) sweep(cases []pipeline.Case) []Table {
 	swept := p.report.Swept
 	for k, axis := range slices.Backward(swept) {
 		others := slices.Delete(slices.Clone(swept), k, k+1)
@@ -121,17 +92,13 @@ func (p *page) sweep(cases []pipeline.Case) {
 		if !converges {
 			continue
 		}
+		filled := make([]Table, len(panels))
 		for i, panel := range panels {
-			p.paragraph(Label(panel[0].Params, others))
-			p.writeRows(tables[i])
-			p.unfinished(panel)
+			filled[i] = p.fill(tables[i], Sweep, Label(panel[0].Params, others), p.unfinished(panel)...)
 		}
-		return
+		return filled
 	}
-	p.paragraph("")
-	t := byParams(cases, swept)
-	p.writeRows(t)
-	p.unfinished(cases)
+	return []Table{p.fill(byParams(cases, swept), Sweep, "", p.unfinished(cases)...)}
 }
 
 // groups gathers the cases that agree in the named parameters, in order of appearance.
@@ -151,9 +118,9 @@ func groups(cases []pipeline.Case, names []string) (panels [][]pipeline.Case) {
 func byParams(cases []pipeline.Case, names []string) *table {
 	t := &table{header: names}
 	for _, c := range cases {
-		lead := make([]string, len(names))
+		lead := make([]any, len(names))
 		for k, name := range names {
-			lead[k] = Value(c.Params[name])
+			lead[k] = c.Params[name]
 		}
 		t.add(c.Last(), lead...)
 	}

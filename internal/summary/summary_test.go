@@ -113,7 +113,7 @@ func TestSchemesSideBySideKeepTheirOwnErrors(t *testing.T) {
 }
 
 func TestAZeroErrorHasNoOrder(t *testing.T) {
-	if got := orders([]float64{1, 2, 4, 4}, []float64{1, 0, 0, 1}); !slices.Equal(got, []string{"-", "-", "-", "-"}) {
+	if got := rounded(orders([]float64{1, 2, 4, 4}, []float64{1, 0, 0, 1})); !slices.Equal(got, []string{"-", "-", "-", "-"}) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -126,4 +126,11 @@ func TestControlCharactersBecomeEscapes(t *testing.T) {
 	if got, want := Lines(text), `β\x1b[2J\r\u009b\u202e`+"\n\tend"; got != want {
 		t.Errorf("Lines gives %q, want %q", got, want)
 	}
+}
+
+func rounded(values []float64) (cells []string) {
+	for _, x := range values {
+		cells = append(cells, strings.Replace(fixed(x), "NaN", Absent, 1))
+	}
+	return cells
 }

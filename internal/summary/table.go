@@ -1,30 +1,24 @@
 package summary
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
-	"unicode/utf8"
 
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/plugins/sdk"
 )
 
-// absent stands in a cell that has no value.
-const absent = "-"
-
 // A table has a row for each of some iterations.
 type table struct {
-	header []string   // of the columns before the metrics
-	lead   [][]string // their cells, by row
+	header []string // of the columns before the metrics
+	lead   [][]any  // their values, by row
 	rows   []pipeline.Iteration
 	// size names the metric against which orders are taken, if they are.
 	size string
 }
 
 // add appends a row.
-func (t *table) add(it pipeline.Iteration, lead ...string) {
+func (t *table) add(it pipeline.Iteration, lead ...any) {
 	t.lead, t.rows = append(t.lead, lead), append(t.rows, it)
 }
 
@@ -41,17 +35,25 @@ func (t *table) series(name string) []float64 {
 }
 
 // orders returns p in e ~ N^−p between neighbouring rows, on the finer of the two.
-func orders(sizes, errs []float64) []string {
-	cells := make([]string, len(sizes))
+func orders(sizes, errs []float64) []float64 {
+	cells := make([]float64, len(sizes))
 	for i := range cells {
-		cells[i] = absent
+		cells[i] = math.NaN()
 		for _, j := range []int{i + 1, i - 1} {
 			if j >= 0 && j < len(sizes) && sizes[j] < sizes[i] {
-				cells[i] = fixed(math.Log(errs[j]/errs[i]) / math.Log(sizes[i]/sizes[j]))
+				cells[i] = quotient(math.Log(errs[j]/errs[i]), math.Log(sizes[i]/sizes[j]))
 			}
 		}
 	}
 	return cells
+}
+
+// quotient returns a / b, or NaN if that is infinite, as where an error is 0.
+func quotient(a, b float64) float64 {
+	if q := a / b; !math.IsInf(q, 0) {
+		return q
+	}
+	return math.NaN()
 }
 
 // columns decides what the table shows. Unless the study chooses, a size is left
@@ -70,7 +72,7 @@ func (p *page) columns(t *table) ([]column, []pair) {
 		values, constant, repeats := t.series(c.name), true, t.size != ""
 		for i, v := range values {
 			constant = constant && v == values[0]
-			repeats = repeats && (math.IsNaN(v) || c.format(v) == t.lead[i][0])
+			repeats = repeats && (math.IsNaN(v) || c.format(v) == Value(t.lead[i][0]))
 		}
 		repeats = repeats || slices.ContainsFunc(earlier, func(e []float64) bool { return slices.Equal(e, values) })
 		earlier = append(earlier, values)
@@ -78,69 +80,57 @@ func (p *page) columns(t *table) ([]column, []pair) {
 	}), pairs
 }
 
-// cells returns the table by columns, each starting with its header.
-func (p *page) cells(t *table) (grid [][]string) {
-	put := func(header string, cell func(row int) string) {
-		cells := []string{Line(header)}
-		for i := range t.rows {
-			cells = append(cells, cell(i))
-		}
-		grid = append(grid, cells)
+// fill chooses the table's columns and computes them.
+func (p *page) fill(t *table, layout Layout, heading string, notes ...string) Table {
+	out := Table{Layout: layout, Heading: heading, Notes: notes, Size: t.size}
+	if t.size != "" {
+		out.Sizes = t.series(t.size)
 	}
 	for k, header := range t.header {
-		put(header, func(i int) string { return Line(t.lead[i][k]) })
+		c := Column{Kind: Parameter, Header: Line(header)}
+		for _, lead := range t.lead {
+			x, number := lead[k].(float64)
+			if !number {
+				x = math.NaN()
+			}
+			c.Cells, c.Values = append(c.Cells, Line(Value(lead[k]))), append(c.Values, x)
+		}
+		out.Columns = append(out.Columns, c)
+	}
+	put := func(c Column, format func(float64) string) {
+		c.Cells = slices.Repeat([]string{Absent}, len(c.Values))
+		for i, x := range c.Values {
+			if !math.IsNaN(x) {
+				c.Cells[i] = format(x)
+			}
+		}
+		out.Columns = append(out.Columns, c)
+	}
+	derive := func(c Column, legend string) {
+		put(c, fixed)
+		if legend = Line(c.Header + ": " + legend); !slices.Contains(out.Legend, legend) {
+			out.Legend = append(out.Legend, legend)
+		}
 	}
 	columns, pairs := p.columns(t)
 	shown := map[string][]float64{}
 	for _, c := range columns {
 		values := t.series(c.name)
 		shown[c.name] = values
-		put(c.name, func(i int) string {
-			if math.IsNaN(values[i]) {
-				return absent
-			}
-			return c.format(values[i])
-		})
+		put(Column{Kind: Metric, Header: Line(c.name), Role: c.role, Norm: c.norm, Values: values}, c.format)
 		if c.measures() && t.size != "" {
-			cells := orders(t.series(t.size), values)
-			put("order", func(i int) string { return cells[i] })
-			p.explain("order: observed against " + t.size)
+			derive(Column{Kind: Order, Header: "order", Values: orders(out.Sizes, values)}, "observed against "+t.size)
 		}
 		for _, pr := range pairs {
 			estimate, actual := shown[pr.estimate], shown[pr.actual]
 			if estimate != nil && actual != nil && (c.name == pr.estimate || c.name == pr.actual) {
-				put("eff.", func(i int) string { return fixed(estimate[i] / actual[i]) })
-				p.explain("eff.: the effectivity " + pr.estimate + " / " + pr.actual)
+				ratios := make([]float64, len(values))
+				for i := range ratios {
+					ratios[i] = quotient(estimate[i], actual[i])
+				}
+				derive(Column{Kind: Effectivity, Header: "eff.", Values: ratios}, "the effectivity "+pr.estimate+" / "+pr.actual)
 			}
 		}
 	}
-	return grid
-}
-
-// writeRows writes the table with its columns aligned to the right.
-func (p *page) writeRows(t *table) {
-	lines := make([]string, len(t.rows)+1)
-	for _, cells := range p.cells(t) {
-		width := 0
-		for _, cell := range cells {
-			width = max(width, utf8.RuneCountInString(cell))
-		}
-		for i, cell := range cells {
-			lines[i] += fmt.Sprintf("  %*s", width, cell)
-		}
-	}
-	for _, line := range lines {
-		fmt.Fprintln(p, strings.TrimPrefix(line, "  "))
-	}
-}
-
-// writeList writes a table of one row, a metric to a line.
-func (p *page) writeList(t *table) {
-	grid, width := p.cells(t), 0
-	for _, cells := range grid {
-		width = max(width, utf8.RuneCountInString(cells[0]))
-	}
-	for _, cells := range grid {
-		fmt.Fprintf(p, "%-*s  %s\n", width, cells[0], cells[1])
-	}
+	return out
 }

@@ -75,11 +75,9 @@ func Count(n int, noun string) string {
 
 func whole(x float64) bool { return x == math.Trunc(x) && math.Abs(x) < 1e15 }
 
-// fixed writes an order or an effectivity, which is undefined where an error is 0.
+// fixed writes an order or an effectivity.
 func fixed(x float64) string {
 	switch {
-	case math.IsNaN(x) || math.IsInf(x, 0):
-		return absent
 	case math.Abs(x) >= 1e4:
 		return strconv.FormatFloat(x, 'e', 1, 64)
 	case x == 0:

@@ -1,0 +1,63 @@
+package summary
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"example.com/subdiff/internal/pipeline"
+)
+
+// Write writes the report's [Tables] and a closing line, for a terminal.
+func Write(w io.Writer, r *pipeline.Report, show []string) error {
+	var paragraphs []string
+	add := func(lines ...string) {
+		if lines = slices.DeleteFunc(lines, func(line string) bool { return line == "" }); len(lines) > 0 {
+			paragraphs = append(paragraphs, strings.Join(lines, "\n"))
+		}
+	}
+	add(Line(r.Title))
+	tables := Tables(r, show)
+	for _, t := range tables {
+		body := t.aligned
+		if t.Layout == Single {
+			body = t.listed
+		}
+		add(slices.Concat([]string{t.Heading}, body(), t.Notes)...)
+	}
+	add(append(Legend(tables), fmt.Sprintf("%s executed, %d cached, %.1f s", Count(r.Executed, "stage"), r.Cached, r.Seconds))...)
+	_, err := fmt.Fprintln(w, strings.Join(paragraphs, "\n\n"))
+	return err
+}
+
+// aligned returns the table's lines, with the columns aligned to the right.
+func (t Table) aligned() []string {
+	lines := make([]string, t.Rows()+1)
+	for _, c := range t.Columns {
+		cells, width := append([]string{c.Header}, c.Cells...), 0
+		for _, cell := range cells {
+			width = max(width, utf8.RuneCountInString(cell))
+		}
+		for i, cell := range cells {
+			lines[i] += fmt.Sprintf("  %*s", width, cell)
+		}
+	}
+	for i, line := range lines {
+		lines[i] = strings.TrimPrefix(line, "  ")
+	}
+	return lines
+}
+
+// listed returns the lines of a table of one row, a metric to a line.
+func (t Table) listed() (lines []string) {
+	width := 0
+	for _, c := range t.Columns {
+		width = max(width, utf8.RuneCountInString(c.Header))
+	}
+	for _, c := range t.Columns {
+		lines = append(lines, fmt.Sprintf("%-*s  %s", width, c.Header, c.Cells[0]))
+	}
+	return lines
+}
