@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/subdiff/internal/band"
 	"example.com/subdiff/internal/kernel"
 )
 
@@ -27,7 +26,7 @@ type Coupled struct {
 type stageSystem struct {
 	shift  complex128
 	row    int
-	pencil *band.Complex
+	pencil complexFactor
 }
 
 // Couple prepares the systems for the stages × stages matrix D, given by rows.
@@ -50,7 +49,7 @@ func (s *Space) Couple(d []float64, stages int) (*Coupled, error) {
 			}
 		}
 		if imag(mu) >= 0 {
-			c.systems = append(c.systems, stageSystem{mu, j, band.NewComplex(s.Mass, s.Stiffness)})
+			c.systems = append(c.systems, stageSystem{mu, j, s.pencil.newComplexFactor()})
 		}
 	}
 	var into mat.Dense

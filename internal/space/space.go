@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/band"
 	"example.com/subdiff/internal/kernel"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -16,8 +15,10 @@ import (
 // Space is an operator with its mass matrix factored. It is not safe for concurrent use.
 type Space struct {
 	artifact.Operator
-	mass    *band.Pencil
-	shifted *band.Pencil
+	pencil pencil
+	mass   factor
+	// shifted has the factor of shift·M + K.
+	shifted factor
 	shift   float64
 	scratch []float64
 }
@@ -28,7 +29,16 @@ func Read(r *artifact.Reader) (*Space, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Space{Operator: op, mass: band.NewPencil(op.Mass, op.Mass), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
+	return New(op)
+}
+
+// New returns the space of an operator. Factoring the mass matrix shows that it is positive definite.
+func New(op artifact.Operator) (*Space, error) {
+	p, err := newPencil(op.Mass, op.Stiffness)
+	if err != nil {
+		return nil, err
+	}
+	s := &Space{Operator: op, pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
 	if err := s.mass.Factor(1, 0); err != nil {
 		return nil, fmt.Errorf("the operator's mass matrix: %w", err)
 	}
@@ -57,7 +67,7 @@ func (s *Space) SolveMass(b []float64) { s.mass.Solve(b) }
 // SolveShifted overwrites b with (cM + K)⁻¹b.
 func (s *Space) SolveShifted(c float64, b []float64) error {
 	if s.shifted == nil {
-		s.shifted = band.NewPencil(s.Mass, s.Stiffness)
+		s.shifted = s.pencil.newFactor()
 	}
 	if c != s.shift {
 		s.shift = math.NaN()

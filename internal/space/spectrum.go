@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/band"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -27,7 +26,11 @@ func Stiffest(op artifact.Operator) (lambda float64) {
 // it: by Sylvester's law of inertia it succeeds only if σ < λ_min. What its
 // rounding errors can move an eigenvalue by is then taken off.
 func LowerBound(op artifact.Operator) float64 {
-	pencil, rounding := band.NewPencil(op.Mass, op.Stiffness), 64*0x1p-52*Stiffest(op)
+	p, err := newPencil(op.Mass, op.Stiffness)
+	if err != nil {
+		return 0
+	}
+	pencil, rounding := p.newFactor(), 64*0x1p-52*Stiffest(op)
 	if pencil.Factor(0, 1) != nil {
 		return 0
 	}

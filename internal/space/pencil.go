@@ -1,0 +1,61 @@
+package space
+
+import (
+	"example.com/subdiff/internal/band"
+	"example.com/subdiff/internal/sparse"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// widestBand is the bandwidth up to which a band factorisation is used. It covers elements in one dimension.
+const widestBand = 8
+
+// factor solves with one positive definite matrix c·M + d·K = C Cᵀ at a time.
+type factor interface {
+	Factor(c, d float64) error
+	Solve(b []float64)
+	// SolveRoot applies C⁻¹, and MulRoot Cᵀ.
+	SolveRoot(b []float64)
+	MulRoot(v []float64)
+}
+
+// complexFactor solves with μM + K, and factors it unless μ is as before.
+type complexFactor interface {
+	Solve(mu complex128, b []complex128) error
+}
+
+// pencil makes the factors of combinations of two matrices.
+type pencil struct {
+	mass, stiffness artifact.Matrix
+	// analysis is nil for a narrow band.
+	analysis *sparse.Analysis
+}
+
+func newPencil(mass, stiffness artifact.Matrix) (p pencil, err error) {
+	p = pencil{mass: mass, stiffness: stiffness}
+	if max(band.Width(mass), band.Width(stiffness)) > widestBand {
+		p.analysis, err = sparse.Analyse(mass, stiffness)
+	}
+	return p, err
+}
+
+func (p pencil) newFactor() factor {
+	if p.analysis == nil {
+		return band.NewPencil(p.mass, p.stiffness)
+	}
+	return sparse.NewCholesky(p.analysis)
+}
+
+// newMassFactor returns a factor for M alone, which may be a band, as when lumped, where K is not.
+func (p pencil) newMassFactor() factor {
+	if band.Width(p.mass) <= widestBand {
+		return band.NewPencil(p.mass, p.mass)
+	}
+	return p.newFactor()
+}
+
+func (p pencil) newComplexFactor() complexFactor {
+	if p.analysis == nil {
+		return band.NewComplex(p.mass, p.stiffness)
+	}
+	return sparse.NewComplex(p.analysis)
+}

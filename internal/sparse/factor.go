@@ -1,0 +1,115 @@
+package sparse
+
+// factor is L D Lᵀ in the order of an analysis. The unit diagonal of L holds D.
+type factor[T number] struct {
+	*Analysis
+	arithmetic[T]
+	values []T
+	// x is a vector in the order of elimination, and local its part on one front.
+	x, local []T
+	// work and updates are kept from one factorisation for the next.
+	work    front[T]
+	updates []T
+}
+
+func newFactor[T number](a *Analysis, ops arithmetic[T]) factor[T] {
+	return factor[T]{
+		Analysis: a, arithmetic: ops, values: make([]T, a.entries), x: make([]T, len(a.order)), local: make([]T, a.widest),
+		work:    front[T]{arithmetic: ops, values: make([]T, a.widest*a.widest), multipliers: make([]T, tallestBlock*a.widest)},
+		updates: make([]T, a.stack),
+	}
+}
+
+// decompose factors c·M + d·K. It returns the unknown whose pivot is not admitted, or −1.
+func (f *factor[T]) decompose(c, d T) int {
+	front, top := &f.work, 0
+	for k := range f.supernodes {
+		s := &f.supernodes[k]
+		front.size = s.size()
+		if front.size <= tallestBlock {
+			clear(front.values[:front.size*front.size])
+		} else {
+			// Products reach under the diagonal, where stale values could grow subnormal.
+			for i := range front.size {
+				clear(front.values[i*front.size:][max(0, i-tallestBlock):front.size])
+			}
+		}
+		for _, e := range s.given {
+			front.values[int(e.row)*front.size+int(e.column)] = f.combine(c, d, e.mass, e.stiffness)
+		}
+		// In postorder the children's updates are the top of the stack.
+		for i := len(s.children) - 1; i >= 0; i-- {
+			places := f.supernodes[s.children[i]].inParent
+			top -= triangle(len(places))
+			front.add(f.updates[top:], places)
+		}
+		if failed := front.eliminate(s.width); failed >= 0 {
+			return int(f.order[s.first+failed])
+		}
+		front.pack(f.values[s.offset:], 0, s.width)
+		front.pack(f.updates[top:], s.width, front.size)
+		top += triangle(len(s.below))
+	}
+	return -1
+}
+
+// column returns column j of a supernode, from the diagonal down.
+func (f *factor[T]) column(s *supernode, j int) []T {
+	return f.values[s.offset+j*s.size()-triangle(j-1):][:s.size()-j]
+}
+
+// gather returns a copy of x on the front of a supernode.
+func (f *factor[T]) gather(s *supernode) []T {
+	local := f.local[:s.size()]
+	copy(local, f.x[s.first:][:s.width])
+	below, x := local[s.width:][:len(s.below)], f.x
+	for j, i := range s.below {
+		below[j] = x[i]
+	}
+	return local
+}
+
+// permute sets x to v in the order of elimination.
+func (f *factor[T]) permute(v []T) {
+	for i, unknown := range f.order {
+		f.x[i] = v[unknown]
+	}
+}
+
+// forward overwrites x with D⁻¹L⁻¹x.
+func (f *factor[T]) forward() {
+	x := f.x
+	for k := range f.supernodes {
+		s := &f.supernodes[k]
+		local := f.gather(s)
+		for j := range s.width {
+			column := f.column(s, j)
+			f.addScaled(local[j+1:], -local[j], column[1:])
+			x[s.first+j] = local[j] / column[0]
+		}
+		for j, value := range local[s.width:] {
+			x[s.below[j]] = value
+		}
+	}
+}
+
+// backward overwrites x with L⁻ᵀx.
+func (f *factor[T]) backward() {
+	for k := len(f.supernodes) - 1; k >= 0; k-- {
+		s := &f.supernodes[k]
+		local := f.gather(s)
+		for j := s.width - 1; j >= 0; j-- {
+			local[j] -= f.dot(f.column(s, j)[1:], local[j+1:])
+		}
+		copy(f.x[s.first:], local[:s.width])
+	}
+}
+
+func (f *factor[T]) solve(b []T) {
+	f.permute(b)
+	f.forward()
+	f.backward()
+	for i, unknown := range f.order {
+		b[unknown] = f.x[i]
+	}
+}
