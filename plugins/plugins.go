@@ -23,6 +23,7 @@ func Builtins() []sdk.Plugin {
 		weights.CQ,
 		operator.Scalar,
 		operator.FEM1D,
+		operator.FEM2D,
 		stepper.Implicit,
 		stepper.Collocation,
 		estimator.L2,

@@ -54,6 +54,8 @@ var tour = []stage{
 	{"marker.bulk", nil},
 	{"marker.source", set{"tolerance": 1e-4}},
 	{"refiner.equidistribute", nil},
+	{"operator.fem2d", set{"elements": []int{3, 2}, "degree": 1}},
+	{"operator.fem2d", set{"elements": 2, "diffusion": "1 + x*y", "reaction": "y"}},
 }
 
 // digest reduces a stage's outcome to its metrics and a weighted sum of each array.

@@ -1,2 +1,3 @@
-// Package fem assembles Lagrange finite elements for A u = −∇·(a∇u) + c u.
+// Package fem assembles Lagrange finite elements for A u = −∇·(a∇u) + c u, on
+// intervals and triangles, with u = g or a ∂u/∂n + r u = g on each piece of the boundary.
 package fem

@@ -9,6 +9,7 @@ import (
 
 // triplets gathers the entries of a sparse matrix. Repeated entries add up.
 type triplets struct {
+	// rows keeps each row in the order of its columns.
 	rows    [][]entry
 	columns int
 }
@@ -20,22 +21,35 @@ type entry struct {
 
 func newTriplets(rows, columns int) *triplets { return &triplets{make([][]entry, rows), columns} }
 
-// add ignores entries outside the matrix, which belong to boundary values.
+// add ignores rows past the last, which belong to boundary values.
 func (t *triplets) add(i, j int, value float64) {
-	if 0 <= i && i < len(t.rows) && 0 <= j && j < t.columns {
-		t.rows[i] = append(t.rows[i], entry{j, value})
+	if i >= len(t.rows) {
+		return
+	}
+	k, found := slices.BinarySearchFunc(t.rows[i], j, func(e entry, j int) int { return cmp.Compare(e.column, j) })
+	if found {
+		t.rows[i][k].value += value
+	} else {
+		t.rows[i] = slices.Insert(t.rows[i], k, entry{j, value})
 	}
 }
 
-func (t *triplets) matrix() artifact.Matrix {
-	a := artifact.Matrix{Columns: t.columns, Start: []int64{0}}
-	for _, row := range t.rows {
-		slices.SortStableFunc(row, func(a, b entry) int { return cmp.Compare(a.column, b.column) })
-		for k, e := range row {
-			if k > 0 && e.column == row[k-1].column {
-				a.Value[len(a.Value)-1] += e.value
-			} else {
-				a.Index, a.Value = append(a.Index, int64(e.column)), append(a.Value, e.value)
+// addPair adds an entry and its mirror image, so that symmetry is exact.
+func (t *triplets) addPair(i, j int, value float64) {
+	if t.add(i, j, value); i != j {
+		t.add(j, i, value)
+	}
+}
+
+func (t *triplets) matrix() artifact.Matrix { return t.block(len(t.rows), 0, t.columns) }
+
+// block returns the first rows, with the columns in [from, to).
+func (t *triplets) block(rows, from, to int) artifact.Matrix {
+	a := artifact.Matrix{Columns: to - from, Start: make([]int64, 1, rows+1)}
+	for _, row := range t.rows[:rows] {
+		for _, e := range row {
+			if from <= e.column && e.column < to {
+				a.Index, a.Value = append(a.Index, int64(e.column-from)), append(a.Value, e.value)
 			}
 		}
 		a.Start = append(a.Start, int64(len(a.Index)))

@@ -15,7 +15,7 @@ import (
 
 var metrics = []sdk.Metric{
 	{Name: "steps", Help: "number of time steps", Role: sdk.RoleSize},
-	{Name: "final", Help: "U_N if the problem is scalar, else its norm"},
+	{Name: "final", Help: "U_N if the problem is scalar, else its L2 norm, boundary values included"},
 }
 
 // problem is the equation on a mesh and a space.
@@ -24,6 +24,8 @@ type problem struct {
 	space   *space.Space
 	f       *space.Data
 	initial []float64
+	// g gives the values at the boundary nodes, unless they are all 0.
+	g *space.Data
 }
 
 func readProblem(job *sdk.Job) (p problem, err error) {
@@ -36,8 +38,49 @@ func readProblem(job *sdk.Job) (p problem, err error) {
 	if p.f, err = p.space.Load(job.Problem, "f"); err != nil {
 		return p, err
 	}
+	if p.g, err = p.space.BoundaryValues(job.Problem); err != nil {
+		return p, err
+	}
 	p.initial, err = p.space.Initial(job.Problem)
 	return p, err
+}
+
+// boundaryNodes returns the number of boundary values that the solution records at a time.
+func (p problem) boundaryNodes() int {
+	if p.g == nil {
+		return 0
+	}
+	return p.space.Boundary.Nodes
+}
+
+// recordBoundary writes g at the start of step n and at its points, through the buffer values.
+func (p problem) recordBoundary(out *artifact.SolutionWriter, n int, points, values []float64) error {
+	if p.g == nil {
+		return nil
+	}
+	nodes := p.boundaryNodes()
+	for k, c := range points {
+		if err := p.g.At(values[(k+1)*nodes:][:nodes], space.TimeIn(p.mesh, n, c)); err != nil {
+			return err
+		}
+	}
+	// Like f, g need not have a value at the start of a step. The first point's stands in.
+	if p.g.At(values[:nodes], space.TimeIn(p.mesh, n, 0)) != nil {
+		copy(values[:nodes], values[nodes:])
+	}
+	return out.Boundary(values)
+}
+
+// final returns the metric of that name, given U_N.
+func (p problem) final(u []float64) (value float64, err error) {
+	if p.space.Dimension == 0 && len(u) == 1 {
+		return u[0], nil
+	}
+	g := make([]float64, p.boundaryNodes())
+	if p.g != nil {
+		err = p.g.At(g, space.TimeIn(p.mesh, p.mesh.Steps()-1, 1))
+	}
+	return p.space.WholeNorm(u, g), err
 }
 
 // method is a way to take a step. It solves for the increments, not for the new
@@ -67,9 +110,10 @@ func march(job *sdk.Job, p problem, m method) error {
 		first, u = int(saved["step"][0]), saved["u"]
 		m.memory.Load(saved)
 	}
-	out := artifact.Solution{Mesh: p.mesh, Points: m.points, Initial: p.initial}.Begin(job.Output("solution"))
+	out := artifact.Solution{Mesh: p.mesh, Points: m.points, Initial: p.initial, BoundaryNodes: p.boundaryNodes()}.Begin(job.Output("solution"))
 	steps, size := p.mesh.Steps(), len(m.points)*len(u)
 	past, increments := make([]float64, size), make([]float64, size)
+	boundary := make([]float64, (len(m.points)+1)*p.boundaryNodes())
 	for n := first; n < steps; n++ {
 		if err := m.memory.Recall(n, past); err != nil {
 			return err
@@ -85,6 +129,9 @@ func march(job *sdk.Job, p problem, m method) error {
 		if err := out.Step(increments); err != nil {
 			return err
 		}
+		if err := p.recordBoundary(out, n, m.points, boundary); err != nil {
+			return err
+		}
 		if err := job.Checkpoint(func() sdk.State {
 			state := sdk.State{"step": {float64(n + 1)}, "u": u}
 			m.memory.Save(state)
@@ -97,10 +144,10 @@ func march(job *sdk.Job, p problem, m method) error {
 		}
 	}
 	job.Report("steps", float64(steps))
-	if p.space.Dimension == 0 && len(u) == 1 {
-		job.Report("final", u[0])
-	} else {
-		job.Report("final", p.space.Norm(u))
+	final, err := p.final(u)
+	if err != nil {
+		return err
 	}
+	job.Report("final", final)
 	return out.Seal()
 }

@@ -1,0 +1,172 @@
+package fem
+
+import (
+	"slices"
+
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Form is the weak form ∫ a∇u·∇v + c u v + ∮ r u v on a space.
+type Form struct {
+	*Space
+	// Diffusion and Reaction are a and c at the samples of all cells.
+	Diffusion, Reaction []float64
+	// Conditions have no facet in common.
+	Conditions []Condition
+}
+
+// Condition is u = g on some facets if Dirichlet is set, and a ∂u/∂n + r u = g otherwise.
+type Condition struct {
+	Facets    []Facet
+	Dirichlet bool
+	// Robin is r at the samples of the facets, or nil for 0.
+	Robin []float64
+	// Setting names the formula g, or is empty for 0.
+	Setting string
+}
+
+// fixedNodes returns the nodes of a Dirichlet condition, each once.
+func (f Form) fixedNodes(c Condition) (nodes []int) {
+	if !c.Dirichlet {
+		return nil
+	}
+	for _, facet := range c.Facets {
+		nodes = append(nodes, f.facetNodes(facet)...)
+	}
+	slices.Sort(nodes)
+	return slices.Compact(nodes)
+}
+
+// numbering puts the unknowns before the Dirichlet nodes.
+type numbering struct {
+	dofs int
+	// index is each node's place, and claims the number of Dirichlet conditions that it is under.
+	index, claims []int
+}
+
+func (f Form) numbering() numbering {
+	nodes := len(f.nodes.X)
+	n := numbering{index: make([]int, nodes), claims: make([]int, nodes)}
+	for _, c := range f.Conditions {
+		for _, node := range f.fixedNodes(c) {
+			n.claims[node]++
+		}
+	}
+	for node, claims := range n.claims {
+		if claims == 0 {
+			n.index[node] = n.dofs
+			n.dofs++
+		}
+	}
+	next := n.dofs
+	for node, claims := range n.claims {
+		if claims > 0 {
+			n.index[node] = next
+			next++
+		}
+	}
+	return n
+}
+
+// Dofs returns the number of unknowns.
+func (f Form) Dofs() int { return f.numbering().dofs }
+
+// assembly holds M and K over all nodes.
+type assembly struct {
+	Form
+	numbering
+	mass, stiffness *triplets
+}
+
+// Assemble returns the operator, but for its bound of λ_min.
+func (f Form) Assemble() artifact.Operator {
+	nodes := len(f.nodes.X)
+	a := assembly{f, f.numbering(), newTriplets(nodes, nodes), newTriplets(nodes, nodes)}
+	op := artifact.Operator{Dimension: f.Dimension(), Quadrature: a.addCells(), Boundary: artifact.Boundary{Nodes: nodes - a.dofs}}
+	for _, c := range f.Conditions {
+		if !c.Dirichlet {
+			if flux := a.addFacets(c); c.Setting != "" {
+				op.Loads = append(op.Loads, artifact.Term{Setting: c.Setting, Sampling: flux})
+			}
+		} else if c.Setting != "" {
+			op.Boundary.Values = append(op.Boundary.Values, artifact.Term{Setting: c.Setting, Sampling: a.interpolation(c)})
+		}
+	}
+	op.Mass, op.Stiffness = a.mass.block(a.dofs, 0, a.dofs), a.stiffness.block(a.dofs, 0, a.dofs)
+	if op.Boundary.Values != nil {
+		op.Boundary.Mass, op.Boundary.Stiffness = a.mass.block(nodes, a.dofs, nodes), a.stiffness.block(nodes, a.dofs, nodes)
+	}
+	order := make([]int, nodes)
+	for node, i := range a.index {
+		order[i] = node
+	}
+	for _, node := range order {
+		f.addNode(&op.Points, node)
+	}
+	op.Cells = artifact.Cells{Size: f.cell.size, Nodes: make([]int64, len(f.cellNodes))}
+	for k, node := range f.cellNodes {
+		op.Cells.Nodes[k] = int64(a.index[node])
+	}
+	return op
+}
+
+// addCells adds the integrals over the domain, and returns the map from g to ∫ g v.
+func (a assembly) addCells() (load artifact.Sampling) {
+	size, samples := a.cell.size, a.cell.samples
+	weights, gradients := newTriplets(a.dofs, len(a.Diffusion)), make([][2]float64, size*len(samples))
+	for e := range a.Cells() {
+		s, nodes, first := a.simplex(a.corners(e)), a.cellNodes[e*size:][:size], e*len(samples)
+		a.addSamples(&load.Points, a.cell, a.corners(e))
+		for i, node := range nodes {
+			for q, p := range samples {
+				gradients[q*size+i] = s.gradient(p.slopes[i])
+				weights.add(a.index[node], first+q, p.values[i]*p.weight*s.measure)
+			}
+			for j, other := range nodes[:i+1] {
+				var m, k float64
+				for q, p := range samples {
+					gi, gj, product := gradients[q*size+i], gradients[q*size+j], p.values[i]*p.values[j]
+					m += p.weight * product
+					k += p.weight * (a.Diffusion[first+q]*(gi[0]*gj[0]+gi[1]*gj[1]) + a.Reaction[first+q]*product)
+				}
+				a.mass.addPair(a.index[node], a.index[other], m*s.measure)
+				a.stiffness.addPair(a.index[node], a.index[other], k*s.measure)
+			}
+		}
+	}
+	load.Matrix = weights.matrix()
+	return load
+}
+
+// addFacets adds ∮ r u v, and returns the map from g to ∮ g v.
+func (a assembly) addFacets(c Condition) artifact.Sampling {
+	points := a.FacetSamples(c.Facets)
+	weights := newTriplets(a.dofs, len(points.X))
+	for e, facet := range c.Facets {
+		measure, nodes := a.simplex(facet[:a.Dimension()]).measure, a.facetNodes(facet)
+		for q, p := range a.facet.samples {
+			sample := e*len(a.facet.samples) + q
+			for i, node := range nodes {
+				weight := p.values[i] * p.weight * measure
+				weights.add(a.index[node], sample, weight)
+				for j := 0; j <= i && c.Robin != nil; j++ {
+					a.stiffness.addPair(a.index[node], a.index[nodes[j]], c.Robin[sample]*weight*p.values[j])
+				}
+			}
+		}
+	}
+	return artifact.Sampling{Points: points, Matrix: weights.matrix()}
+}
+
+// interpolation returns the map from g to its share of the boundary values. Where
+// Dirichlet conditions meet, the node takes the mean of their values.
+func (a assembly) interpolation(c Condition) (values artifact.Sampling) {
+	nodes := a.fixedNodes(c)
+	shares := newTriplets(len(a.index)-a.dofs, len(nodes))
+	for k, node := range nodes {
+		a.addNode(&values.Points, node)
+		shares.add(a.index[node]-a.dofs, k, 1/float64(a.claims[node]))
+	}
+	values.Matrix = shares.matrix()
+	return values
+}

@@ -1,0 +1,64 @@
+package operator
+
+import (
+	"example.com/subdiff/internal/fem"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// FEM2D discretises A u = −∇·(a∇u) + c u on triangles.
+var FEM2D = withElements(sdk.Plugin{
+	Name: "operator.fem2d", Version: "1",
+	Help:    "Lagrange triangles for A u = −∇·(a∇u) + c u, on a Gmsh mesh or on a rectangle with the boundaries left, right, bottom and top.",
+	Outputs: outputWithout(""),
+	Options: []sdk.Option{
+		{Name: "file", Type: sdk.File, Help: "a Gmsh mesh (MSH 2.2 or 4.1), whose physical groups name boundaries and regions"},
+		{Name: "domain", Type: sdk.List, Length: 2, Items: &interval, Help: "the rectangle [[a, b], [c, d]]; the unit square if absent"},
+		{Name: "elements", Type: sdk.List, Length: 2, Items: &boxes, Or: &boxes, Help: "[nx, ny] boxes of the rectangle, each cut in two; or one number for both"},
+		{Name: "degree", Type: sdk.Int, Default: 2, Range: "[1, 2]", Help: "polynomial degree"},
+	},
+}, readTriangles, "x", "y")
+
+var boxes = sdk.Option{Type: sdk.Int, Range: "[1, 1e6]"}
+
+func readTriangles(options sdk.Values) (*fem.Mesh, []string, error) {
+	if !options.Has("file") {
+		mesh, err := readRectangle(options)
+		return mesh, nil, err
+	}
+	for _, name := range []string{"domain", "elements"} {
+		if options.Has(name) {
+			return nil, nil, options.Errorf(name, "%s describes a rectangle, but the mesh comes from file; remove one of them", name)
+		}
+	}
+	return nil, nil, options.Errorf("file", "mesh files cannot be read") //GMSH
+}
+
+func readRectangle(options sdk.Values) (*fem.Mesh, error) {
+	var counts []float64
+	switch n := options.Any("elements").(type) {
+	case nil:
+		return nil, options.Errorf("elements", `there is no mesh; add file = "NAME.msh", or elements = [nx, ny] for a rectangle`)
+	case float64:
+		counts = []float64{n, n}
+	default:
+		counts = options.Floats("elements")
+	}
+	degree := options.Float("degree")
+	if nodes := (degree*counts[0] + 1) * (degree*counts[1] + 1); nodes > artifact.MaxDofs {
+		return nil, options.Errorf("elements", "%.0f nodes are more than the limit of %d; use fewer elements", nodes, artifact.MaxDofs)
+	}
+	domain := []float64{0, 1, 0, 1}
+	if options.Has("domain") {
+		domain = options.Floats("domain")
+	}
+	x, err := divide(options, domain[:2], int(counts[0]))
+	if err != nil {
+		return nil, err
+	}
+	y, err := divide(options, domain[2:], int(counts[1]))
+	if err != nil {
+		return nil, err
+	}
+	return fem.Rectangle(x, y), nil
+}
