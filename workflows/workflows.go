@@ -1,13 +1,17 @@
 // Package workflows holds the studies that are embedded in the binary.
+//
+// Their data files lie in the folder data. A study owns those whose path, such
+// as data/lshape.msh, appears anywhere in its text, comments included.
 package workflows
 
 import (
+	"bytes"
 	"embed"
 	"io/fs"
 	"strings"
 )
 
-//go:embed *.toml paper
+//go:embed *.toml paper data
 var files embed.FS
 
 // Names lists the bundled studies, such as "paper/figure1", in order.
@@ -26,4 +30,18 @@ func Names() (names []string) {
 func Read(name string) ([]byte, bool) {
 	text, err := files.ReadFile(name + ".toml")
 	return text, err == nil
+}
+
+// Data returns the data files of a bundled study, by their paths relative to it.
+func Data(name string) map[string][]byte {
+	text, _ := Read(name)
+	data := map[string][]byte{}
+	// Listing and reading embedded files cannot fail.
+	paths, _ := fs.Glob(files, "data/*")
+	for _, path := range paths {
+		if bytes.Contains(text, []byte(path)) {
+			data[path], _ = files.ReadFile(path)
+		}
+	}
+	return data
 }

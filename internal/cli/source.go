@@ -78,6 +78,11 @@ func (s *source) plan(ctx context.Context, name string) (*workflow.Plan, *host.H
 	if err != nil {
 		return nil, nil, err
 	}
+	if isBundled(name) {
+		if study.DataDir, err = unpackData(name); err != nil {
+			return nil, nil, err
+		}
+	}
 	self, err := os.Executable()
 	if err != nil {
 		return nil, nil, fmt.Errorf("finding the program that serves the built-in plugins: %w", err)
@@ -91,15 +96,22 @@ func (s *source) plan(ctx context.Context, name string) (*workflow.Plan, *host.H
 	return plan, h, nil
 }
 
+// isBundled reports whether name means a bundled study. A file of that name wins.
+func isBundled(name string) bool {
+	info, err := os.Stat(name)
+	_, ok := workflows.Read(name)
+	return ok && (err != nil || info.IsDir())
+}
+
 // readWorkflow returns the named file, or else the bundled study, and the
 // folder to which its paths are relative.
 func readWorkflow(name string) (data []byte, dir string, err error) {
-	info, err := os.Stat(name)
-	if text, ok := workflows.Read(name); ok && (err != nil || info.IsDir()) {
+	if isBundled(name) {
+		text, _ := workflows.Read(name)
 		dir, err = os.Getwd()
 		return text, dir, err
 	}
-	if errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(name); errors.Is(err, fs.ErrNotExist) {
 		files, _ := filepath.Glob(filepath.Join(filepath.Dir(name), "*.toml")) // only for the hint
 		return nil, "", badInput("%s: no such file or bundled study%s", name, studyHint(name, files))
 	}

@@ -12,15 +12,20 @@ import (
 )
 
 func newStudies() *cobra.Command {
-	return &cobra.Command{
+	var dir string
+	cmd := &cobra.Command{
 		Use:   "studies [NAME]",
 		Short: "List the bundled studies, or print one",
-		Long:  "List the bundled studies, or print one. A printed study is a workflow file to start your own from.",
+		Long:  "List the bundled studies, or print one. A printed study is a workflow file to start your own from.\nWith --save it is written to a folder, together with its meshes and other data files.",
 		Example: `  pipeline studies
-  pipeline studies paper/figure1 > study.toml`,
+  pipeline studies paper/figure1 > study.toml
+  pipeline studies lshape --save mine`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: completeName(workflows.Names),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 && dir != "" {
+				return badInput("name the study to save; 'pipeline studies' lists them")
+			}
 			if len(args) == 0 {
 				return listStudies(cmd.OutOrStdout())
 			}
@@ -28,10 +33,18 @@ func newStudies() *cobra.Command {
 			if !ok {
 				return badInput("no bundled study is called %q%s", args[0], studyHint(args[0], nil))
 			}
+			if dir != "" {
+				return saveStudy(cmd.OutOrStdout(), args[0], dir)
+			}
+			if len(workflows.Data(args[0])) > 0 {
+				fmt.Fprintf(cmd.ErrOrStderr(), "this study reads data files; 'pipeline studies %s --save DIR' writes them too\n", args[0])
+			}
 			_, err := cmd.OutOrStdout().Write(text)
 			return err
 		}),
 	}
+	cmd.Flags().StringVar(&dir, "save", "", "write the study and its data files into `DIR`")
+	return cmd
 }
 
 func listStudies(w io.Writer) error {

@@ -15,6 +15,9 @@ import (
 type Study struct {
 	// Title and Description are as the file has them.
 	Title, Description string
+	// DataDir, if set before Plan, holds the data files that the text itself names.
+	// Those from --set stay relative to the study's folder.
+	DataDir string
 
 	name, text, dir string
 	sets            []string
