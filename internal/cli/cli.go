@@ -62,6 +62,6 @@ Exit codes: 0 done; 1 a stage or the store failed; 2 bad input;
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newNew(), newRun(), newStatus(), newRuns(), newExport(), newGraph(), newValidate(), newCache(), newPlugins(), newStudies())
+	root.AddCommand(newNew(), newRun(), newStatus(), newRuns(), newExport(), newReport(), newGraph(), newValidate(), newCache(), newPlugins(), newStudies())
 	return root
 }

@@ -24,6 +24,9 @@ type runner struct {
 	source
 	options   pipeline.Options
 	json, dry bool
+	out       string
+	// study is the plan, once there is one.
+	study *workflow.Plan
 }
 
 func newRun() *cobra.Command {
@@ -37,6 +40,7 @@ Only stages whose results are not in the store are computed, so the same command
 resumes a run that was interrupted.`,
 		Example: `  pipeline run paper/table1
   pipeline run paper/figure1 --set params.tol=1e-2 --set stages.mark.theta=0.5
+  pipeline run paper/figure3 --out report
   pipeline run study.toml --json > results.json
   pipeline run study.toml --set problem.beta=0.5 --dry-run`,
 		RunE: action(r.run),
@@ -46,6 +50,7 @@ resumes a run that was interrupted.`,
 	flags := cmd.Flags()
 	flags.IntVarP(&r.options.Jobs, "jobs", "j", 0, "run at most `N` stages at once (default one for each core)")
 	flags.BoolVar(&r.json, "json", false, "print one JSON document instead of tables")
+	bindOut(cmd, &r.out, "")
 	flags.DurationVar(&r.options.CheckpointEvery, "checkpoint-every", 30*time.Second, "the `TIME` between a stage's checkpoints; 0 for none")
 	flags.BoolVarP(&r.dry, "dry-run", "n", false, "say what would run and why, and write nothing")
 	flags.StringArrayVar(&r.options.Force, "force", nil, "compute `STAGE` even if the store has its result; may be repeated")
@@ -69,6 +74,9 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	case r.dry:
 		return r.preview(cmd, args[0])
 	}
+	if err := checkOut(cmd, r.out); err != nil {
+		return err
+	}
 	ctx, out := cmd.Context(), cmd.OutOrStdout()
 	report, err := r.compute(ctx, args[0])
 	switch {
@@ -87,7 +95,14 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	for _, line := range byCase(report, func(c pipeline.Case) []string { return c.Warnings }) {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", summary.Lines(line))
 	}
-	return verdict(report, !r.json && term.IsTerminal(int(os.Stdout.Fd())))
+	end := verdict(report, !r.json && term.IsTerminal(int(os.Stdout.Fd())))
+	if r.out != "" {
+		err = r.read(func(db *store.Store) error { return r.publish(cmd, r.out, report, r.study, db) })
+	}
+	if err != nil && end != nil {
+		return &ending{classify(err).code, strings.TrimSpace(end.Error() + "\n" + err.Error())}
+	}
+	return cmp.Or(err, end)
 }
 
 // prepare plans the study, and puts its host and store in the options. The caller closes both.
@@ -126,6 +141,7 @@ func (r *runner) compute(ctx context.Context, name string) (*pipeline.Report, er
 		return nil, err
 	}
 	defer r.options.Host.Close()
+	r.study = plan
 	progress := watch(os.Stderr, plan)
 	defer progress.stop()
 	r.options.Events = progress.handle

@@ -1,0 +1,179 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Chart is a set of curves. Points that an axis cannot show, such as 0 on a
+// logarithmic one, leave gaps.
+type Chart struct {
+	X, Y   Axis
+	Series []Series
+}
+
+// Series is a curve.
+type Series struct {
+	// Label, if not empty, is the curve's entry in the legend.
+	Label string
+	X, Y  []float64
+	// Style, from 0, chooses the colour, and the symbol or else the dashes.
+	Style int
+	// Marked curves have a symbol at each point, as far as there is room.
+	Marked bool
+	// Open curves are dashed and have hollow symbols.
+	Open bool
+	// Guide makes the curve a thin grey line.
+	Guide bool
+}
+
+// Styles is the number of styles that differ.
+const Styles = 6
+
+// The colours are Okabe and Ito's, which the colour-blind can tell apart.
+var (
+	colours = [Styles]color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {0, 0, 0, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}}
+	dashes  = [Styles][]vg.Length{nil, {5, 2}, {1.2, 1.8}, {6, 2, 1.2, 2}, {10, 3}, {6, 2, 1.2, 2, 1.2, 2}}
+	// A symbol is a regular polygon, turned by a part of a full turn.
+	symbols = [Styles]struct{ corners, turn, radius float64 }{{16, 0, 2.4}, {4, 0.125, 3}, {3, 0.25, 3.3}, {4, 0, 3}, {3, 0.75, 3.3}, {3, 0, 3.3}}
+)
+
+func (s Series) line() draw.LineStyle {
+	line := draw.LineStyle{Color: colours[s.Style%Styles], Width: 1.1, Dashes: dashes[s.Style%Styles]}
+	switch {
+	case s.Guide:
+		line.Color, line.Width = color.Gray{90}, 0.6
+	case s.Marked && s.Open:
+		line.Dashes = dashes[1]
+	case s.Marked:
+		line.Dashes = nil
+	}
+	return line
+}
+
+func (s Series) mark(c draw.Canvas, at vg.Point) {
+	symbol := symbols[s.Style%Styles]
+	var path vg.Path
+	for k := range int(symbol.corners) {
+		y, x := math.Sincos(2 * math.Pi * (symbol.turn + float64(k)/symbol.corners))
+		path.Line(at.Add(vg.Point{X: vg.Length(x * symbol.radius), Y: vg.Length(y * symbol.radius)}))
+	}
+	path[0].Type = vg.MoveComp
+	path.Close()
+	edge := draw.LineStyle{Color: colours[s.Style%Styles], Width: 0.7}
+	if c.SetColor(edge.Color); s.Open {
+		c.SetColor(color.White)
+	}
+	c.Fill(path)
+	c.SetLineStyle(edge)
+	c.Stroke(path)
+}
+
+// ranges returns the coordinates that the curves take.
+func (ch Chart) ranges() (x, y Range) {
+	x, y = Empty(), Empty()
+	for _, s := range ch.Series {
+		for i := range s.X {
+			u, v := ch.X.place(s.X[i]), ch.Y.place(s.Y[i])
+			if x.Include(u); finite(u) {
+				y.Include(v)
+			}
+		}
+	}
+	return x, y
+}
+
+// Blank reports whether the chart has no point to show.
+func (ch Chart) Blank() bool {
+	_, y := ch.ranges()
+	return y.Min > y.Max
+}
+
+// The legend's sample of a curve, the space around it, and the distance of its rows.
+const sample, gap, leading vg.Length = 24, 5, 14
+
+// legend returns the labelled curves, and the columns that they fill.
+func (ch Chart) legend() (entries []Series, columns int, column vg.Length) {
+	const room = width - 2*margin
+	entries = slices.DeleteFunc(slices.Clone(ch.Series), func(s Series) bool { return s.Label == "" })
+	for i := range entries {
+		entries[i].Label = shorten(entries[i].Label, room-sample-3*gap)
+		_, w := layOut(entries[i].Label, fontSize)
+		column = max(column, w+sample+3*gap)
+	}
+	if entries == nil || column == 0 {
+		return nil, 1, 0
+	}
+	columns = max(1, min(len(entries), int(room/column)))
+	if len(entries) > columns && columns == 3 && len(entries) == 4 {
+		columns = 2
+	}
+	return entries, columns, column
+}
+
+func (ch Chart) size() (w, h vg.Length) {
+	entries, columns, _ := ch.legend()
+	return width, height + leading*vg.Length((len(entries)+columns-1)/columns)
+}
+
+func (ch Chart) draw(c draw.Canvas, l lettering) {
+	x, y := ch.ranges()
+	p := axes(ch.X, ch.Y, x.padded(0.03), y.padded(0.05), l)
+	_, h := ch.size()
+	inside := frame(p, draw.Crop(c, 0, 0, 0, height-h-3), func(c draw.Canvas) {
+		grid := draw.LineStyle{Color: color.Gray{228}, Width: 0.4}
+		for _, t := range p.X.Tick.Marker.Ticks(0, 0) {
+			if at := c.X(p.X.Norm(t.Value)); !t.IsMinor() {
+				c.StrokeLine2(grid, at, c.Min.Y, at, c.Max.Y)
+			}
+		}
+		for _, t := range p.Y.Tick.Marker.Ticks(0, 0) {
+			if at := c.Y(p.Y.Norm(t.Value)); !t.IsMinor() {
+				c.StrokeLine2(grid, c.Min.X, at, c.Max.X, at)
+			}
+		}
+		// The first curve lies on top.
+		for _, s := range slices.Backward(ch.Series) {
+			pieces := [][]vg.Point{nil}
+			for i := range s.X {
+				last := &pieces[len(pieces)-1]
+				if u, v := ch.X.place(s.X[i]), ch.Y.place(s.Y[i]); finite(u) && finite(v) {
+					*last = append(*last, point(p, c, u, v))
+				} else if *last != nil {
+					pieces = append(pieces, nil)
+				}
+			}
+			s.draw(c, pieces)
+		}
+	})
+	entries, columns, column := ch.legend()
+	total := vg.Length(columns)*column - 2*gap
+	left := min(inside.Center().X-total/2, c.Max.X-total)
+	for i, s := range entries {
+		at := vg.Point{X: left + vg.Length(i%columns)*column, Y: c.Max.Y - leading*(vg.Length(i/columns)+0.4)}
+		if c.StrokeLine2(s.line(), at.X, at.Y, at.X+sample, at.Y); s.Marked {
+			s.mark(c, at.Add(vg.Point{X: sample / 2}))
+		}
+		c.FillText(l.style(text.XLeft, text.YCenter), at.Add(vg.Point{X: sample + gap}), s.Label)
+	}
+}
+
+func (s Series) draw(c draw.Canvas, pieces [][]vg.Point) {
+	for _, piece := range pieces {
+		if len(piece) > 1 {
+			c.StrokeLines(s.line(), piece)
+		}
+		var last vg.Point
+		for i, at := range piece {
+			if d := at.Sub(last); (s.Marked || len(piece) == 1) && (i == 0 || i == len(piece)-1 || d.Dot(d) > 49) {
+				s.mark(c, at)
+				last = at
+			}
+		}
+	}
+}

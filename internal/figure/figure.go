@@ -1,0 +1,75 @@
+// Package figure draws charts and colour maps for print, with gonum/plot, as
+// SVG, PDF and PNG. Styles differ in more than colour, legends stand outside the
+// axes, and labels are plain text unless they come from [Math].
+package figure
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+	"io"
+	"strings"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Formats lists the formats of [Write], as file extensions.
+var Formats = [...]string{"svg", "pdf", "png"}
+
+// Lengths are in points. At half its width, two figures to a line, the text of a figure is still legible.
+const (
+	width    vg.Length = 340
+	height   vg.Length = 240
+	margin   vg.Length = 6
+	fontSize vg.Length = 11
+	pngDPI             = 300
+)
+
+// Figure is a [Chart] or a [Map].
+type Figure interface {
+	size() (w, h vg.Length)
+	draw(draw.Canvas, lettering)
+}
+
+// Write writes a figure in one of the [Formats].
+func Write(out io.Writer, f Figure, format string) error {
+	w, h := f.size()
+	var canvas vg.CanvasWriterTo
+	switch format {
+	case "svg":
+		canvas = svg{vgsvg.New(w, h)}
+	case "pdf":
+		canvas = vgpdf.New(w, h)
+	case "png":
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))}
+	default:
+		return fmt.Errorf("unknown figure format %q", format)
+	}
+	c := draw.New(canvas)
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	// The PDF canvas sets only Latin-1 as text, so Greek needs outlines.
+	f.draw(draw.Crop(c, margin, -margin, margin, -margin), lettering{outlines: format != "svg"})
+	_, err := canvas.WriteTo(out)
+	return err
+}
+
+// svg mends the media type of images, and names fonts with the metrics of Liberation Serif.
+type svg struct{ *vgsvg.Canvas }
+
+func (s svg) WriteTo(w io.Writer) (int64, error) {
+	var b bytes.Buffer
+	if _, err := s.Canvas.WriteTo(&b); err != nil {
+		return 0, err
+	}
+	// Each pattern has a quotation mark, which a label would have escaped.
+	n, err := strings.NewReplacer(
+		`xlink:href="data:image/jpg`, `preserveAspectRatio="none" xlink:href="data:image/png`,
+		`"font-family:Liberation Serif;`, `"white-space:pre;font-family:Liberation Serif,Times New Roman,Times,serif;`,
+	).WriteString(w, b.String())
+	return int64(n), err
+}

@@ -1,0 +1,173 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"example.com/subdiff/internal/figure"
+	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/plugins/sdk"
+)
+
+// A family is an error and its estimate, which share a style, against one size.
+type family struct {
+	size   string
+	series []figure.Series
+}
+
+// convergence draws errors and estimates against size, with as many tables to a chart as stay legible.
+func (p *page) convergence(tables []summary.Table) {
+	// These tables have the same rows, and every size.
+	whole := summary.Tables(p.Report, summary.MetricNames(p.Report))
+	var charts [][]family
+	for i, t := range tables {
+		families := p.families(t, whole[i], len(tables) > 1)
+		if last := len(charts) - 1; last >= 0 && len(families) > 0 && len(charts[last])+len(families) <= 4 && charts[last][0].size == families[0].size {
+			charts[last] = append(charts[last], families...)
+		} else {
+			charts = slices.AppendSeq(charts, slices.Chunk(families, figure.Styles))
+		}
+	}
+	if len(charts) > maxConvergence {
+		p.omit(fmt.Sprintf("Only the first %d of %d convergence charts are drawn.", maxConvergence, len(charts)))
+	}
+	for _, families := range charts[:min(len(charts), maxConvergence)] {
+		p.converge(families)
+	}
+}
+
+func (p *page) families(t, whole summary.Table, headed bool) (families []family) {
+	type key struct {
+		size string
+		nth  int
+	}
+	index, seen := map[key]int{}, map[[2]string]int{}
+	for _, c := range t.Columns {
+		if c.Role != sdk.RoleError && c.Role != sdk.RoleEstimate {
+			continue
+		}
+		size := p.sizeOf(c.Header, whole)
+		if size.Header == "" {
+			continue
+		}
+		s := figure.Series{Label: c.Header, Marked: true, Open: c.Role == sdk.RoleEstimate}
+		if headed && t.Heading != "" {
+			s.Label = t.Heading + ": " + s.Label
+		}
+		rows := make([]int, len(c.Values))
+		for i := range rows {
+			rows[i] = i
+		}
+		if t.Layout == summary.Sweep {
+			slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(size.Values[i], size.Values[j]) })
+		}
+		for k, i := range rows {
+			if k%(len(rows)/1000+1) == 0 || k == len(rows)-1 {
+				s.X, s.Y = append(s.X, size.Values[i]), append(s.Y, c.Values[i])
+			}
+		}
+		// The nth estimate of a solution goes with its nth error.
+		kind := [2]string{size.Header, string(c.Role)}
+		k := key{size.Header, seen[kind]}
+		seen[kind]++
+		if _, ok := index[k]; !ok {
+			_, metric, _ := strings.Cut(size.Header, ".")
+			index[k], families = len(families), append(families, family{size: cmp.Or(metric, size.Header)})
+		}
+		families[index[k]].series = append(families[index[k]].series, s)
+	}
+	return families
+}
+
+// sizeOf returns the column against which a metric converges: a size that varies,
+// from a stage that the metric's own reads if possible, or else a loop's iteration.
+func (p *page) sizeOf(metric string, t summary.Table) (size summary.Column) {
+	if t.Layout == summary.Loop && t.Rows() > 1 {
+		size = t.Columns[0]
+	}
+	stage, _, _ := strings.Cut(metric, ".")
+	sources, near := p.graph.sources(stage), false
+	for _, c := range t.Columns {
+		values := figure.Empty()
+		for _, v := range c.Values {
+			values.Include(v)
+		}
+		stage, _, _ := strings.Cut(c.Header, ".")
+		if c.Role == sdk.RoleSize && values.Min < values.Max && (!near || slices.Contains(sources, stage)) {
+			size, near = c, slices.Contains(sources, stage)
+		}
+	}
+	return size
+}
+
+func (p *page) converge(families []family) {
+	size := families[0].size
+	label := map[string]string{"steps": "number of steps $N$", "dofs": "number of unknowns $N$", "iteration": "iteration"}[size]
+	chart := figure.Chart{X: figure.Axis{Label: cmp.Or(figure.Math(label), size), Log: size != "iteration"}, Y: figure.Axis{Log: true}}
+	var errs, estimates, zeros bool
+	for i, f := range families {
+		for _, s := range f.series {
+			s.Style, errs, estimates = i, errs || !s.Open, estimates || s.Open
+			chart.Series, zeros = append(chart.Series, s), zeros || slices.Contains(s.Y, 0)
+		}
+	}
+	switch {
+	case errs && estimates:
+		chart.Y.Label = "error and estimate"
+	case errs:
+		chart.Y.Label = "error"
+	default:
+		chart.Y.Label = "estimate"
+	}
+	caption := "Convergence of the " + chart.Y.Label + "."
+	if chart.Blank() {
+		chart.Y.Log = false
+	} else if zeros {
+		caption += " Values of 0 are left out."
+	}
+	curves := len(chart.Series)
+	var orders []float64
+	for _, f := range families {
+		if order, line, ok := slope(f.series[0]); ok && chart.X.Log && len(orders) < 4 &&
+			!slices.ContainsFunc(orders, func(other float64) bool { return math.Abs(other-order) < 0.15 }) {
+			line.Style, line.Label = len(orders), figure.Math(fmt.Sprintf("$N$^{−%g}", order))
+			chart.Series, orders = append(chart.Series, line), append(orders, order)
+		}
+	}
+	if len(chart.Series) > curves {
+		caption += " Grey lines have the slopes fitted to the finer half of the curves above them, rounded to 0.1."
+	}
+	if !chart.Blank() {
+		p.Convergence = append(p.Convergence, p.add("convergence", caption, chart))
+	}
+}
+
+// slope fits e ~ N^−order to the upper half of a curve's range in log N, and
+// returns a line of that slope just below it. A curve that does not fall has none.
+func slope(s figure.Series) (order float64, line figure.Series, ok bool) {
+	var x, y []float64
+	for i := range s.X {
+		if s.X[i] > 0 && s.Y[i] > 0 {
+			x, y = append(x, math.Log(s.X[i])), append(y, math.Log(s.Y[i]))
+		}
+	}
+	if len(x) < 2 {
+		return 0, line, false
+	}
+	from, to := (x[0]+x[len(x)-1])/2, x[len(x)-1]
+	first := min(len(x)-2, slices.IndexFunc(x, func(v float64) bool { return v >= min(from, to)-1e-9 }))
+	x, y = x[first:], y[first:]
+	_, fit := stat.LinearRegression(x, y, nil, false)
+	order = math.Round(-10*fit) / 10
+	level := math.Inf(1)
+	for i := range x {
+		level = min(level, y[i]+order*x[i]-math.Ln2)
+	}
+	line = figure.Series{Guide: true, X: []float64{math.Exp(x[0]), math.Exp(to)}, Y: []float64{math.Exp(level - order*x[0]), math.Exp(level - order*to)}}
+	return order, line, order > 0 && order < 100
+}
