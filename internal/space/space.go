@@ -66,6 +66,14 @@ func (s *Space) SolveMass(b []float64) { s.mass.Solve(b) }
 
 // SolveShifted overwrites b with (cM + K)⁻¹b.
 func (s *Space) SolveShifted(c float64, b []float64) error {
+	if err := s.factorShifted(c); err != nil {
+		return err
+	}
+	s.shifted.Solve(b)
+	return nil
+}
+
+func (s *Space) factorShifted(c float64) error {
 	if s.shifted == nil {
 		s.shifted = s.pencil.newFactor()
 	}
@@ -76,7 +84,6 @@ func (s *Space) SolveShifted(c float64, b []float64) error {
 		}
 		s.shift = c
 	}
-	s.shifted.Solve(b)
 	return nil
 }
 

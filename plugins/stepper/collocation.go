@@ -62,6 +62,8 @@ func runCollocation(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
+	scale := func(n int) float64 { return math.Pow(p.mesh.Step(n), -beta) }
+	system.Plan(p.mesh.Steps(), scale)
 	caputo := history.Caputo{Beta: beta, Mesh: p.mesh, Piece: piece, Probes: points, Dofs: dofs}
 	ku, times := s.Vector(), make([]formula.Time, degree)
 	return march(job, p, method{points: points, memory: caputo.Memory(setting.HistoryTolerance(job.Options)),
@@ -76,7 +78,7 @@ func runCollocation(job *sdk.Job) error {
 			if err := p.f.AddTo(increments, 1, times); err != nil {
 				return err
 			}
-			if err := system.Solve(math.Pow(p.mesh.Step(n), -beta), increments); err != nil {
+			if err := system.Solve(n, scale(n), increments); err != nil {
 				return fmt.Errorf("the step to t = %g: %w", p.mesh.Time(n+1), err)
 			}
 			return nil

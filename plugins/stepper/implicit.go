@@ -46,6 +46,10 @@ func runImplicit(job *sdk.Job) error {
 		}
 		s.SubtractProduct(defect, s.Stiffness, p.initial)
 	}
+	system, err := s.Shift(p.mesh.Steps(), localWeights(weights, p.mesh))
+	if err != nil {
+		return err
+	}
 	scheme := history.NewScheme(weights, p.mesh, s.Dofs())
 	return march(job, p, method{points: []float64{1}, memory: scheme, step: func(n int, u, past, increment []float64) error {
 		if err := p.f.At(increment, space.TimeIn(p.mesh, n, 1)); err != nil {
@@ -56,9 +60,21 @@ func runImplicit(job *sdk.Job) error {
 		if n < len(weights.Start) {
 			floats.AddScaled(increment, weights.Start[n], defect)
 		}
-		if err := s.SolveShifted(scheme.Local(n), increment); err != nil {
+		if err := system.Solve(n, scheme.Local(n), increment); err != nil {
 			return fmt.Errorf("the step to t = %g: %w; check the weight ω_{n,n}", p.mesh.Time(n+1), err)
 		}
 		return nil
 	}})
+}
+
+// localWeights gives c_n ahead of its step.
+func localWeights(weights artifact.Weights, mesh artifact.Mesh) func(n int) (float64, error) {
+	if weights.Modes != nil {
+		return func(n int) (float64, error) { return weights.Modes.Local[n], nil }
+	}
+	row := make([]float64, mesh.Steps())
+	return func(n int) (float64, error) {
+		err := weights.Rows(n, row[:n+1])
+		return row[n] / mesh.Step(n), err
+	}
 }
