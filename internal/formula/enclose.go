@@ -68,6 +68,8 @@ func (e *encloser) undefined(in *instruction) bool { return math.IsNaN(e.registe
 func (e *encloser) operate(in *instruction) enclosure {
 	a, b, c := e.cells[in.in[0]], e.cells[in.in[1]], e.cells[in.in[2]]
 	switch op := in.op; {
+	case op.series != nil:
+		return op.series.enclose(a, e.registers[in.in[0]][0], in.vars == varT)
 	case op == opNeg:
 		return enclosure{a.value.negated(), a.slope.negated()}
 	case op == opAdd:

@@ -12,6 +12,7 @@ import (
 type Expr struct {
 	root              *node
 	source, canonical string
+	series            []string
 }
 
 // A node of the syntax tree is an operation on args, a name, or else a number.
@@ -20,6 +21,8 @@ type node struct {
 	args  []*node
 	name  string
 	value float64
+	// measured is set if op only names a series.
+	measured bool
 }
 
 // Reserved reports whether name belongs to the language, so that it cannot
@@ -45,6 +48,9 @@ func (e *Expr) Names() []string {
 	visit(e.root)
 	return slices.Sorted(maps.Keys(names))
 }
+
+// Series returns the names of the series that the formula calls, in order.
+func (e *Expr) Series() []string { return e.series }
 
 // String returns the canonical text, which does not depend on spacing,
 // redundant brackets or the spelling of numbers and operators, and which

@@ -14,8 +14,9 @@ type Func struct {
 // Bind gives values to the names other than t, x and y, and folds constants.
 // The label, such as "problem.f", names the formula in errors. An unknown name
 // is an error, and so is a constant formula that is not finite.
-func (e *Expr) Bind(label string, constants map[string]float64) (*Func, error) {
+func (e *Expr) Bind(label string, constants map[string]float64, series ...*Series) (*Func, error) {
 	g := newGraph()
+	g.series = series
 	root, err := g.bind(e.root, constants, variables)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", label, err)

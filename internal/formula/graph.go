@@ -45,8 +45,9 @@ func (c *cell) affine() (line, bool) {
 
 // A graph makes cells, and makes equal subexpressions the same cell.
 type graph struct {
-	cells map[cellKey]*cell
-	ml    map[[2]float64]*operation // Mittag-Leffler functions by their parameters
+	cells  map[cellKey]*cell
+	ml     map[[2]float64]*operation // Mittag-Leffler functions by their parameters
+	series []*Series
 }
 
 // A cellKey is a cell without its id. The bits of its value tell 0 from −0.
@@ -84,6 +85,9 @@ func (g *graph) bind(n *node, constants map[string]float64, free map[string]varS
 		if args[i], err = g.bind(arg, constants, free); err != nil {
 			return nil, err
 		}
+	}
+	if n.measured {
+		return g.bindSeries(n.op.name, args[0])
 	}
 	return g.lower(n.op, args), nil
 }

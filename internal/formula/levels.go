@@ -52,6 +52,8 @@ func (c *cell) levels() levels {
 	switch {
 	case c.op == nil:
 		return nil
+	case c.op.series != nil:
+		return c.op.series.times
 	case c.op.jumps == atIntegers:
 		return whole
 	case c.op.jumps == atZero:

@@ -101,6 +101,8 @@ func (m *machine) run(part program, b *batch, n int) {
 			for i, periods := range r[in.in[1]][:n] {
 				dst[i] = max(0, in.args[0].line.plus(line{intercept: -periods}).at(b.times[i]))
 			}
+		case in.op != nil && in.op.series != nil && in.vars&varT != 0:
+			m.interpolate(dst, in, b)
 		case in.op != nil:
 			in.op.kernel(dst, r[in.in[0]], r[in.in[1]], r[in.in[2]])
 			if in.op.jumps != nowhere && in.vars&varT != 0 {

@@ -80,6 +80,8 @@ func (m *machine) remedy() string {
 			in = m.program[in.in[next]]
 		case (in.op == opPow || in.op == functions["sqrt"]) && value(0) < 0:
 			return "; a negative number has no fractional power: write pos(s)^p or abs(s)^p"
+		case in.op.series != nil:
+			return in.op.series.outside(value(0))
 		case in.op == opDiv && value(1) == 0:
 			return "; it divides by zero there"
 		case in.op.name == opML.name:

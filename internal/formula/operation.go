@@ -41,6 +41,7 @@ type operation struct {
 	kernel      kernel
 	jumps       jumps
 	order       float64 // a in ml(a, b, z), if constant
+	series      *Series // of a bound call of a series
 }
 
 var (

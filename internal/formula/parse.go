@@ -25,8 +25,9 @@ const (
 
 var errTooLong = fmt.Errorf("the formula is longer than %d characters when written out; shorten it", MaxLength)
 
-// Parse reads a formula. An error gives the column, the cause and a remedy.
-func Parse(src string) (*Expr, error) {
+// Parse reads a formula, which may call the named series. An error gives the
+// column, the cause and a remedy.
+func Parse(src string, series ...string) (*Expr, error) {
 	if len(src) > utf8.UTFMax*MaxLength || utf8.RuneCountInString(src) > MaxLength {
 		return nil, errTooLong
 	}
@@ -44,7 +45,7 @@ func Parse(src string) (*Expr, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the formula is too involved; simplify it: %w", err)
 	}
-	c := converter{tokens: tokens}
+	c := converter{tokens: tokens, series: series, called: map[string]bool{}}
 	root, err := c.convert(tree.Node, 1)
 	if err != nil {
 		return nil, err
@@ -54,7 +55,7 @@ func Parse(src string) (*Expr, error) {
 	if utf8.RuneCountInString(text.String()) > MaxLength {
 		return nil, errTooLong
 	}
-	return &Expr{root: root, source: strings.TrimSpace(src), canonical: text.String()}, nil
+	return &Expr{root: root, source: strings.TrimSpace(src), canonical: text.String(), series: slices.Sorted(maps.Keys(c.called))}, nil
 }
 
 // disguise writes tokens for expr's parser, with number or name i as the
@@ -92,8 +93,10 @@ func disguise(tokens []token) string {
 // A converter turns expr's tree of disguised tokens into nodes.
 type converter struct {
 	tokens []token
-	last   int // the number or name seen last, which locates errors
-	nodes  int // a chain a < b < c repeats b, so nodes can outnumber tokens
+	series []string
+	called map[string]bool // the series that the formula calls
+	last   int             // the number or name seen last, which locates errors
+	nodes  int             // a chain a < b < c repeats b, so nodes can outnumber tokens
 }
 
 var synonyms = map[string]string{"**": "^", "&&": "and", "||": "or"}
@@ -113,6 +116,9 @@ func (c *converter) convert(n ast.Node, depth int) (*node, error) {
 		}
 		if functions[t.text] != nil {
 			return nil, t.errorf("%s is a function; write %s(...)", t.text, t.text)
+		}
+		if slices.Contains(c.series, t.text) {
+			return nil, t.errorf("%s is a series; write %s(t)", t.text, t.text)
 		}
 		return &node{name: t.text}, nil
 	case *ast.UnaryNode:
@@ -149,7 +155,7 @@ func (c *converter) token(n *ast.IdentifierNode) token {
 }
 
 func (c *converter) apply(op *operation, depth int, args ...ast.Node) (*node, error) {
-	n := &node{op: op}
+	n := &node{op: op, measured: c.called[op.name]}
 	for _, arg := range args {
 		child, err := c.convert(arg, depth+1)
 		if err != nil {
@@ -169,8 +175,11 @@ var otherNames = map[string]string{
 // function returns the operation that t calls with the given number of arguments.
 func (c *converter) function(t token, args int) (*operation, error) {
 	op := functions[t.text]
+	if op == nil && slices.Contains(c.series, t.text) {
+		op, c.called[t.text] = call(t.text, 1, 1, nil), true
+	}
 	if op == nil {
-		known := slices.Sorted(maps.Keys(functions))
+		known := slices.Concat(slices.Sorted(maps.Keys(functions)), c.series)
 		hint := suggest.Hint(t.text, known)
 		switch ours, ok := otherNames[t.text]; {
 		case ok:

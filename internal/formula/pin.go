@@ -1,6 +1,9 @@
 package formula
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // An argument that is not affine in t loses a tiny offset to rounding. If it
 // reaches one of its levels within a few ulps of the origin, it is pinned: close
@@ -24,6 +27,10 @@ type parabola struct{ reach, linear, square float64 }
 func (p program) markPins() {
 	for _, in := range p {
 		if l, arg := in.levels(), &p[in.in[0]]; l != nil && arg.op != nil && arg.vars == varT && arg.pinned != whole {
+			own, finite := arg.pinned.(knots)
+			if more, ok := l.(knots); finite && ok {
+				l = knots(slices.Compact(slices.Sorted(slices.Values(slices.Concat(own, more)))))
+			}
 			arg.pinned = l
 		}
 	}

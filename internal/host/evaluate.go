@@ -10,6 +10,7 @@ import (
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
+	"example.com/subdiff/internal/series"
 )
 
 // formulas answers a stage's EVALUATE frames. The zero value is ready to use.
@@ -86,19 +87,15 @@ func (fs *formulas) compile(request *protocol.Request, key string) (*compiled, e
 	default:
 		return nil, failuref(`the plugin evaluates %q, which is not one of its formulas; declare it, and name it as "problem.f" or "options.g"`, key)
 	}
-	expr, err := formula.Parse(text)
-	c := &compiled{}
-	if err == nil {
-		c.Func, err = expr.Bind(key, request.Constants)
-	}
+	f, err := series.Compile(key, text, request.Constants, request.Series)
 	if err != nil {
 		return nil, failuref("the plugin evaluates %q, which it must declare as a formula: %v", key, err)
 	}
 	if fs.byKey == nil {
 		fs.byKey = map[string]*compiled{}
 	}
-	fs.byKey[key] = c
-	return c, nil
+	fs.byKey[key] = &compiled{Func: f}
+	return fs.byKey[key], nil
 }
 
 // settingAt follows a dotted path through tables and lists. It returns nil if that leads nowhere.
@@ -111,7 +108,13 @@ func settingAt(value any, path string) any {
 		if whole, ok := v[path]; ok {
 			return whole
 		}
-		inner = v[name]
+		for i := range len(path) {
+			if path[i] == '.' {
+				if found := settingAt(v[path[:i]], path[i+1:]); found != nil {
+					return found
+				}
+			}
+		}
 	case []any:
 		if i, err := strconv.Atoi(name); err == nil && i >= 0 && i < len(v) {
 			inner = v[i]

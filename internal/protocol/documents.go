@@ -12,6 +12,8 @@ type Request struct {
 	Problem map[string]any `json:"problem"`
 	// Constants gives every name that those formulas refer to.
 	Constants map[string]float64 `json:"constants"`
+	// Series gives the measured series that those formulas call, by name.
+	Series map[string]Series `json:"series,omitempty"`
 	// Inputs has a manifest for each wired port, and for StatePort on resuming.
 	Inputs map[string]artifact.Manifest `json:"inputs,omitempty"`
 	// Written gives, by port and array, the output bytes that the host kept
@@ -21,6 +23,18 @@ type Request struct {
 	CheckpointEvery float64 `json:"checkpoint_every,omitempty"`
 	// Threads is how many cores the stage may use. Results never depend on it.
 	Threads int `json:"threads,omitempty"`
+}
+
+// Series says where a measured series is.
+type Series struct {
+	// File is an absolute path, and Digest is "sha256:" and the hash of its contents.
+	File   string `json:"file"`
+	Digest string `json:"digest"`
+	// Time and Value are each a column's name, its number from 1, or empty for the obvious one.
+	Time  string `json:"time,omitempty"`
+	Value string `json:"value,omitempty"`
+	// Interpolation is "linear" or "previous".
+	Interpolation string `json:"interpolation"`
 }
 
 // Result closes Check and Run.

@@ -3,16 +3,13 @@ package setting
 
 import (
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/series"
 	"example.com/subdiff/plugins/sdk"
 )
 
 // Formula compiles the named Formula setting.
 func Formula(values sdk.Values, name string) (*formula.Func, error) {
-	expr, err := formula.Parse(values.String(name))
-	if err != nil {
-		return nil, values.Errorf(name, "%w", err)
-	}
-	f, err := expr.Bind(values.Key(name), values.Constants())
+	f, err := series.Compile(values.Key(name), values.String(name), values.Constants(), values.Series())
 	if err != nil {
 		return nil, values.Errorf(name, "%w", err)
 	}

@@ -16,7 +16,7 @@ func (d *document) header(margin, width int) ([]string, error) {
 		return len(cells) >= margin+width && !slices.ContainsFunc(cells, isAttempt)
 	}
 	above := d.preamble
-	if n := len(above); n > 1 && naming(above[n-2]) && !slices.ContainsFunc(d.cells(above[n-1].text), func(c string) bool { return !unit.MatchString(c) }) {
+	if n := len(above); n > 1 && naming(above[n-2]) && d.isUnits(above[n-1]) {
 		above = above[:n-1]
 	}
 	if n := len(above); n > 0 {
@@ -40,6 +40,10 @@ func (d *document) header(margin, width int) ([]string, error) {
 		return cells[margin:], nil
 	}
 	return nil, nil
+}
+
+func (d *document) isUnits(l line) bool {
+	return !slices.ContainsFunc(d.cells(l.text), func(c string) bool { return !unit.MatchString(c) })
 }
 
 // resemblesRow reports whether the line above the numbers may be a faulty first

@@ -38,13 +38,17 @@ func Read(path string) (*Table, error) {
 }
 
 // Parse reads decoded text. Errors call it by the given name.
-func Parse(name, text string) (*Table, error) {
-	d := newDocument(name, text)
+func Parse(name, text string) (*Table, error) { return newDocument(name, text).table() }
+
+// An ambiguity is an error that no choice of columns avoids.
+type ambiguity struct{ error }
+
+func (d *document) table() (*Table, error) {
 	if len(d.body) == 0 {
 		return nil, d.noNumbers()
 	}
 	if err := d.chooseSeparator(); err != nil {
-		return nil, err
+		return nil, ambiguity{err}
 	}
 	margin, width := d.extent()
 	names, err := d.header(margin, width)

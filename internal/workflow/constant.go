@@ -5,14 +5,16 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/internal/suggest"
 )
 
-// A constant is a named number that a formula refers to.
+// A constant is a named number, or a series, that a formula refers to.
 type constant struct {
 	// key is its name in a fingerprint: "params.r" or "problem.T".
 	key, name string
 	value     float64
+	series    *protocol.Series
 }
 
 // parse returns the formula that n's value v, a number or a string, holds.
@@ -24,7 +26,7 @@ func (sc *scope) parse(n, v *node) (*formula.Expr, *fault) {
 	e := sc.shared.formulas[text]
 	if e == nil {
 		var err error
-		if e, err = formula.Parse(text); err != nil {
+		if e, err = formula.Parse(text, sc.study.root.get("series").keys()...); err != nil {
 			return nil, n.errorf("in %.80q%s: %v", text, source(n, v), err)
 		}
 		sc.shared.formulas[text] = e
@@ -73,7 +75,7 @@ func (sc *scope) constant(n *node, name string, variables []string) (constant, *
 		}
 		sc.numbers[def] = value
 	}
-	return constant{section + name, name, value}, nil
+	return constant{key: section + name, name: name, value: value}, nil
 }
 
 // problemKey returns the value of a [problem] key, as written or by default.

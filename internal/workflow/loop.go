@@ -72,6 +72,9 @@ func (g *graph) condition(n *node, loop *Loop) *fault {
 	if f != nil {
 		return f
 	}
+	if called := loop.Until.Series(); called != nil {
+		return n.errorf("a condition cannot use the series %s; compare metrics and parameters", called[0])
+	}
 	if !strings.ContainsAny(loop.Until.String(), "<>=") {
 		return n.errorf(`the condition compares nothing; write one such as "%s <= 1e-3"`, loop.Until)
 	}

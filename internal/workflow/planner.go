@@ -137,6 +137,10 @@ func (p *planner) planCase(ctx context.Context, sc *scope) (*Case, error) {
 		g.stages[name] = p.planStage(sc, section.get(name), plugin, read)
 	}
 	p.checkProblemValues(sc, read)
+	for _, name := range p.study.root.get("series").keys() {
+		_, _, f := sc.series(name)
+		p.add(f)
+	}
 	if ok {
 		c.Stages, c.Loop = g.connect(p.study.root.get("loop"))
 	}

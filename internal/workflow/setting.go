@@ -107,7 +107,13 @@ func (sc *scope) convert(n, v *node, o *sdk.Option) (setting, *fault) {
 		if f != nil {
 			return setting{}, f
 		}
-		if !slices.ContainsFunc(e.Names(), func(name string) bool { return slices.Contains(o.Variables, name) }) {
+		if len(e.Series()) > 0 {
+			used, f := sc.seriesIn(n, e, constants)
+			if f != nil {
+				return setting{}, f
+			}
+			constants = append(constants, used...)
+		} else if !slices.ContainsFunc(e.Names(), func(name string) bool { return slices.Contains(o.Variables, name) }) {
 			if _, err := e.Value(valuesOf(constants)); err != nil {
 				return setting{}, n.errorf("%v", err)
 			}

@@ -49,6 +49,10 @@ func (p *planner) settings(sc *scope, s *Stage, prefix string, given *node, opti
 		}
 		values[o.Name], s.Fingerprint[prefix+o.Name] = normal.value, normal.text
 		for _, c := range normal.constants {
+			if c.series != nil {
+				s.addSeries(c)
+				continue
+			}
 			s.Request.Constants[c.name] = c.value
 			if s.Fingerprint[c.key] == "" {
 				s.Fingerprint[c.key] = number(c.value)

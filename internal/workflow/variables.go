@@ -22,7 +22,7 @@ func (g *graph) checkVariables(s *Stage) *fault {
 			if len(lacks) == 0 || key.Type != sdk.Formula || n == nil || !given {
 				continue
 			}
-			e, err := formula.Parse(text)
+			e, err := formula.Parse(text, g.study.root.get("series").keys()...)
 			if err != nil {
 				return n.errorf("%v", err)
 			}

@@ -76,6 +76,13 @@ func (v Values) Table(name string) Values {
 // Constants returns the values of the names that the stage's formulas refer to.
 func (v Values) Constants() map[string]float64 { return v.request.Constants }
 
+// Series says where a measured series is: its file, columns and interpolation.
+type Series = protocol.Series
+
+// Series returns the measured series that the stage's formulas call, by name.
+// [Job.Evaluate] reads them by itself.
+func (v Values) Series() map[string]Series { return v.request.Series }
+
 func as[T any](key string, value any) T {
 	typed, ok := value.(T)
 	if !ok {
