@@ -7,6 +7,7 @@ import (
 	"example.com/subdiff/plugins/marker"
 	"example.com/subdiff/plugins/mesh"
 	"example.com/subdiff/plugins/operator"
+	"example.com/subdiff/plugins/probe"
 	"example.com/subdiff/plugins/refiner"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/stepper"
@@ -24,12 +25,15 @@ func Builtins() []sdk.Plugin {
 		operator.Scalar,
 		operator.FEM1D,
 		operator.FEM2D,
+		operator.Matrix,
 		stepper.Implicit,
 		stepper.Collocation,
 		estimator.L2,
 		estimator.Linf,
 		estimator.Sharp,
 		estimator.Exact,
+		probe.Point,
+		probe.Integral,
 		marker.Maximum,
 		marker.Bulk,
 		marker.Source,

@@ -51,11 +51,14 @@ var tour = []stage{
 	{"stepper.collocation", set{"degree": 3}},
 	{"estimator.l2", set{"quadrature": "accurate"}},
 	{"estimator.sharp", nil},
+	{"probe.point", set{"at": []float64{0.3}}},
+	{"probe.integral", set{"weight": "x"}},
 	{"marker.bulk", nil},
 	{"marker.source", set{"tolerance": 1e-4}},
 	{"refiner.equidistribute", nil},
 	{"operator.fem2d", set{"elements": []int{3, 2}, "degree": 1}},
 	{"operator.fem2d", set{"elements": 2, "diffusion": "1 + x*y", "reaction": "y"}},
+	{"operator.matrix", set{"stiffness": scipyFiles + "stiffness.mtx", "mass": scipyFiles + "mass.mtx.gz", "points": scipyFiles + "points.mtx"}},
 }
 
 // digest reduces a stage's outcome to its metrics and a weighted sum of each array.

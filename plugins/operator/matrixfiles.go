@@ -1,0 +1,85 @@
+package operator
+
+import (
+	"math"
+	"slices"
+
+	"example.com/subdiff/internal/market"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// matrixFiles reads the files of [Matrix]. The first, the stiffness matrix, sets the size.
+type matrixFiles struct {
+	job  *sdk.Job
+	dofs int
+}
+
+func (f *matrixFiles) read(v sdk.Values, name string, read func(string) (*market.Matrix, error)) (*market.Matrix, error) {
+	m, err := read(v.String(name))
+	if err != nil {
+		return nil, v.Errorf(name, "%w", err)
+	}
+	if m.Unterminated {
+		f.job.Warnf("the file of %s has no line end after its last entry; check that it is not cut short", v.Key(name))
+	}
+	return m, nil
+}
+
+func (f *matrixFiles) symmetric(name string) (a artifact.Matrix, _ error) {
+	o := f.job.Options
+	m, err := f.read(o, name, market.Read)
+	if err != nil {
+		return a, err
+	}
+	if f.dofs != 0 && (m.Rows != f.dofs || m.Columns != f.dofs) {
+		return a, blameFile(o, name, "the matrix is %d × %d, but the stiffness matrix is %d × %[3]d", m.Rows, m.Columns, f.dofs)
+	}
+	if a, err = m.Symmetric(); err != nil {
+		return a, blameFile(o, name, "%v", err)
+	}
+	f.dofs = m.Rows
+	return a, nil
+}
+
+// columns returns up to most vectors with an entry for each unknown, given as columns or as rows.
+func (f *matrixFiles) columns(v sdk.Values, name string, most int, shape string) (columns [][]float64, _ error) {
+	m, err := f.read(v, name, market.ReadArray)
+	if err != nil {
+		return nil, err
+	}
+	rows, width := m.Rows, m.Columns
+	if rows != f.dofs {
+		m.Transpose()
+	}
+	if m.Rows != f.dofs || m.Columns > most {
+		return nil, blameFile(v, name, "the array is %d × %d, but the stiffness matrix has %d rows, so it must be %[3]d × %s", rows, width, f.dofs, shape)
+	}
+	for j := range m.Columns {
+		columns = append(columns, m.Column(j))
+		if i := slices.IndexFunc(columns[j], func(x float64) bool { return math.IsInf(x, 0) }); i >= 0 {
+			return nil, blameFile(v, name, "the repeats of entry %d add up to more than a floating-point number holds", i+1)
+		}
+	}
+	return columns, nil
+}
+
+func (f *matrixFiles) vector(v sdk.Values, name string) ([]float64, error) {
+	columns, err := f.columns(v, name, 1, "1")
+	if err != nil {
+		return nil, err
+	}
+	return columns[0], nil
+}
+
+// points leaves out z, which formulas do not have, and a y that is 0 throughout.
+func (f *matrixFiles) points() (_ artifact.Points, dimension int, _ error) {
+	columns, err := f.columns(f.job.Options, "points", 3, "1, 2 or 3")
+	switch {
+	case err != nil:
+		return artifact.Points{}, 0, err
+	case len(columns) == 1 || !slices.ContainsFunc(columns[1], func(y float64) bool { return y != 0 }):
+		return artifact.Points{X: columns[0]}, 1, nil
+	}
+	return artifact.Points{X: columns[0], Y: columns[1]}, 2, nil
+}

@@ -1,0 +1,94 @@
+package probe
+
+import (
+	"math"
+	"slices"
+
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/gauss"
+	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Integral follows ∫ weight·u over the domain.
+var Integral = sdk.Plugin{
+	Name: "probe.integral", Version: "1",
+	Help:   "The integral of the solution over space, as a function of time.",
+	Inputs: inputs, Outputs: outputs, Metrics: metrics,
+	Options: []sdk.Option{{Name: "weight", Type: sdk.Formula, Default: "1", Variables: []string{"x", "y"}, Help: "a factor of u under the integral"}},
+	Run:     follow(weightedIntegral),
+}
+
+func weightedIntegral(o sdk.Values, op artifact.Operator) (functional, error) {
+	l := functional{label: "integral of u", weights: make([]float64, op.Nodes())}
+	w, err := setting.Formula(o, "weight")
+	if err != nil {
+		return l, err
+	}
+	if text := o.String("weight"); text != "1" {
+		l.label = "integral of (" + text + ") u"
+	}
+	for _, variable := range []string{"x", "y"}[op.Dimension:] {
+		if w.Uses(variable) {
+			return l, o.Errorf("weight", "the formula uses %s, but the operator has dimension %d; remove %[1]s", variable, op.Dimension)
+		}
+	}
+	if op.Cells.Size > 0 {
+		return l, integrateCells(l.weights, op, w)
+	}
+	// Without cells, the operator's own load vector of the weight serves.
+	q := op.Quadrature
+	if q.X == nil {
+		q.X = []float64{0}
+	}
+	samples := make([]float64, len(q.X))
+	err = w.On(q.X, q.Y).At(samples, formula.Time{})
+	q.Matrix.Apply(l.weights, samples)
+	return l, err
+}
+
+// integrateCells sets weights_i = ∫ w φ_i.
+func integrateCells(weights []float64, op artifact.Operator, w *formula.Func) error {
+	const cellsAtOnce = 512
+	places, shares := unitRule(op.Dimension)
+	var x, y []float64
+	samples := make([]float64, cellsAtOnce*len(places))
+	for batch := range slices.Chunk(op.Cells.Nodes, cellsAtOnce*op.Cells.Size) {
+		var cells []cell
+		x, y = x[:0], y[:0]
+		for nodes := range slices.Chunk(batch, op.Cells.Size) {
+			c := newCell(op, nodes)
+			cells = append(cells, c)
+			for _, r := range places {
+				p := c.global(r)
+				x, y = append(x, p[0]), append(y, p[1])
+			}
+		}
+		if err := w.On(x, y).At(samples[:len(x)], formula.Time{}); err != nil {
+			return err
+		}
+		for i, c := range cells {
+			for k, r := range places {
+				c.addBasis(weights, math.Abs(c.jacobian())*shares[k]*samples[i*len(places)+k], r)
+			}
+		}
+	}
+	return nil
+}
+
+// unitRule returns a rule of degree 9 on the unit interval, or its collapsed
+// square, of degree 8, on the unit triangle.
+func unitRule(dimension int) (places []place, shares []float64) {
+	rule := gauss.Legendre(5)
+	for i, xi := range rule.X {
+		if dimension == 1 {
+			places, shares = append(places, place{xi}), append(shares, rule.W[i])
+			continue
+		}
+		for j, s := range rule.X {
+			places, shares = append(places, place{xi, (1 - xi) * s}), append(shares, rule.W[i]*rule.W[j]*(1-xi))
+		}
+	}
+	return places, shares
+}
