@@ -80,8 +80,12 @@ func readForm(s sdk.Settings, read meshReader) (f fem.Form, warnings []string, e
 	return f, warnings, err
 }
 
+func hasEntries(values sdk.Values, table string) bool {
+	return values.Has(table) && len(values.Table(table).Names()) > 0
+}
+
 func refuseLoads(problem sdk.Values) error {
-	if problem.Has(sdk.Loads.Name) && len(problem.Table(sdk.Loads.Name).Names()) > 0 {
+	if hasEntries(problem, sdk.Loads.Name) {
 		return problem.Errorf(sdk.Loads.Name, "only operator.matrix has load vectors; give the source as f")
 	}
 	return nil

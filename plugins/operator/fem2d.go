@@ -2,6 +2,7 @@ package operator
 
 import (
 	"example.com/subdiff/internal/fem"
+	"example.com/subdiff/internal/gmsh"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -31,7 +32,11 @@ func readTriangles(options sdk.Values) (*fem.Mesh, []string, error) {
 			return nil, nil, options.Errorf(name, "%s describes a rectangle, but the mesh comes from file; remove one of them", name)
 		}
 	}
-	return nil, nil, options.Errorf("file", "mesh files cannot be read") //GMSH
+	file, err := gmsh.Read(options.String("file"))
+	if err != nil {
+		return nil, nil, options.Errorf("file", "%w", err)
+	}
+	return file.Mesh, file.Warnings, nil
 }
 
 func readRectangle(options sdk.Values) (*fem.Mesh, error) {

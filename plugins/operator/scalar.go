@@ -12,6 +12,13 @@ var Scalar = sdk.Plugin{
 	Help:    "A = lambda, for the ordinary equation D^β u + λu = f.",
 	Outputs: outputWithout("x y"),
 	Options: []sdk.Option{{Name: "lambda", Type: sdk.Float, Default: 1, Range: "[0, inf)", Help: "the decay rate λ"}},
+	Problem: []sdk.Option{sdk.Boundary, sdk.Loads},
+	Check: func(s sdk.Settings) error {
+		if hasEntries(s.Problem, sdk.Boundary.Name) {
+			return s.Problem.Errorf(sdk.Boundary.Name, "operator.scalar has no boundary; remove the conditions, or choose operator.fem1d or operator.fem2d")
+		}
+		return refuseLoads(s.Problem)
+	},
 	Run: func(job *sdk.Job) error {
 		lambda := job.Options.Float("lambda")
 		return artifact.Operator{

@@ -1,0 +1,15 @@
+#!/bin/sh
+# Writes the meshes in this folder. The committed ones are from Gmsh 4.8.4.
+set -e
+mesh() { gmsh -v 1 "$@"; }
+for version in 22 41; do
+    mesh -2 plate.geo -format "msh$version" -o "plate$version.msh"
+    mesh -2 plate.geo -format "msh$version" -bin -o "plate$version-binary.msh"
+done
+mesh -2 plate.geo -format msh22 -order 2 -o plate22-order2.msh
+mesh -2 plate.geo -order 2 -bin -save_parametric -o plate41-order2.msh
+mesh -2 plate.geo -part 2 -o plate41-parts.msh
+mesh -2 plate.geo -string 'Mesh.FirstNodeTag = 1000; Mesh.FirstElementTag = 500;' -save_all -o plate41-all.msh
+mesh -2 quads.geo -o quads.msh
+mesh -3 cube.geo -o cube.msh
+mesh -2 cube.geo -o shell.msh
