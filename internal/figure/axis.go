@@ -27,7 +27,8 @@ func (a Axis) place(v float64) float64 {
 	return v
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+// finite reports whether v is a number whose differences cannot overflow.
+func finite(v float64) bool { return math.Abs(v) <= 1e307 }
 
 // Range is an interval.
 type Range struct{ Min, Max float64 }
@@ -54,7 +55,7 @@ func (r Range) padded(part float64) Range {
 	case r.Max-r.Min < 1e-9*size:
 		pad = size / 10
 	}
-	return Range{max(r.Min-pad, -8e307), min(r.Max+pad, 8e307)}
+	return Range{r.Min - pad, r.Max + pad}
 }
 
 func minus(number string) string { return strings.ReplaceAll(number, "-", "−") }
@@ -104,7 +105,9 @@ func logTicks(r Range, count float64) (ticks []plot.Tick) {
 		for m := 1; m == 1 || m < 10 && stride == 1; m++ {
 			tick := plot.Tick{Value: float64(e) + math.Log10(float64(m))}
 			if m == 1 && e%stride == 0 || few && (m == 2 || m == 5) {
-				tick.Label = power(strconv.Itoa(m), e)
+				if tick.Label = power(strconv.Itoa(m), e); few && r.Min > -1 && r.Max < 4 {
+					tick.Label = strconv.FormatFloat(float64(m)*math.Pow10(e), 'g', 5, 64)
+				}
 			}
 			if r.Min <= tick.Value && tick.Value <= r.Max && (tick.Label != "" || stride <= 10) {
 				ticks = append(ticks, tick)
@@ -122,10 +125,10 @@ func (a Axis) apply(to *plot.Axis, r Range, count float64, l lettering) {
 		grow := max(0, 0.8-(r.Max-r.Min)) / 2
 		r = Range{r.Min - grow, r.Max + grow}
 	}
-	to.Min, to.Max, to.Padding, to.Width = r.Min, r.Max, 0, rule.Width
+	to.Min, to.Max, to.Padding, to.Width = r.Min, r.Max, 0, 0 // the box is the axis line
 	to.Tick.Marker, to.Tick.Length, to.Tick.LineStyle = plot.ConstantTicks(ticks(r, count)), 4, rule
 	to.Tick.Label = l.style(to.Tick.Label.XAlign, to.Tick.Label.YAlign)
-	to.Label.Text, to.Label.Padding = shorten(a.Label, height-50), 2
+	to.Label.Text = shorten(a.Label, height-50)
 	to.Label.TextStyle = l.style(text.XCenter, text.YBottom)
 }
 
@@ -141,6 +144,7 @@ func axes(xAxis, yAxis Axis, x, y Range, l lettering) *plot.Plot {
 	}
 	xAxis.apply(&p.X, x, count, l)
 	yAxis.apply(&p.Y, y, 8, l)
+	p.X.Label.Padding, p.Y.Label.Padding = 1, 5
 	return p
 }
 

@@ -97,35 +97,44 @@ func (ch Chart) Blank() bool {
 // The legend's sample of a curve, the space around it, and the distance of its rows.
 const sample, gap, leading vg.Length = 24, 5, 14
 
-// legend returns the labelled curves, and the columns that they fill.
-func (ch Chart) legend() (entries []Series, columns int, column vg.Length) {
-	const room = width - 2*margin
-	entries = slices.DeleteFunc(slices.Clone(ch.Series), func(s Series) bool { return s.Label == "" })
-	for i := range entries {
-		entries[i].Label = shorten(entries[i].Label, room-sample-3*gap)
-		_, w := layOut(entries[i].Label, fontSize)
-		column = max(column, w+sample+3*gap)
-	}
-	if entries == nil || column == 0 {
-		return nil, 1, 0
-	}
-	columns = max(1, min(len(entries), int(room/column)))
-	if len(entries) > columns && columns == 3 && len(entries) == 4 {
-		columns = 2
-	}
-	return entries, columns, column
+// A legendRow is a row of the legend, in columns of one width.
+type legendRow struct {
+	entries []Series
+	columns int
+	column  vg.Length
 }
 
-func (ch Chart) size() (w, h vg.Length) {
-	entries, columns, _ := ch.legend()
-	return width, height + leading*vg.Length((len(entries)+columns-1)/columns)
+// legend returns the rows of the labelled curves, and then those of the guides.
+func (ch Chart) legend() (rows []legendRow) {
+	const room = width - 2*margin
+	for _, guides := range []bool{false, true} {
+		entries := slices.DeleteFunc(slices.Clone(ch.Series), func(s Series) bool { return s.Label == "" || s.Guide != guides })
+		if len(entries) == 0 {
+			continue
+		}
+		var column vg.Length
+		for i := range entries {
+			entries[i].Label = shorten(entries[i].Label, room-sample-3*gap)
+			_, w := layOut(entries[i].Label, fontSize)
+			column = max(column, w+sample+3*gap)
+		}
+		// The entries are spread evenly over the fewest rows.
+		count := (len(entries)-1)/max(1, int(room/column)) + 1
+		columns := (len(entries)-1)/count + 1
+		for some := range slices.Chunk(entries, columns) {
+			rows = append(rows, legendRow{some, columns, column})
+		}
+	}
+	return rows
 }
+
+func (ch Chart) size() (w, h vg.Length) { return width, height + leading*vg.Length(len(ch.legend())) }
 
 func (ch Chart) draw(c draw.Canvas, l lettering) {
 	x, y := ch.ranges()
 	p := axes(ch.X, ch.Y, x.padded(0.03), y.padded(0.05), l)
 	_, h := ch.size()
-	inside := frame(p, draw.Crop(c, 0, 0, 0, height-h-3), func(c draw.Canvas) {
+	inside := frame(p, draw.Crop(c, 0, 0, 0, height-h-5), func(c draw.Canvas) {
 		grid := draw.LineStyle{Color: color.Gray{228}, Width: 0.4}
 		for _, t := range p.X.Tick.Marker.Ticks(0, 0) {
 			if at := c.X(p.X.Norm(t.Value)); !t.IsMinor() {
@@ -151,15 +160,16 @@ func (ch Chart) draw(c draw.Canvas, l lettering) {
 			s.draw(c, pieces)
 		}
 	})
-	entries, columns, column := ch.legend()
-	total := vg.Length(columns)*column - 2*gap
-	left := min(inside.Center().X-total/2, c.Max.X-total)
-	for i, s := range entries {
-		at := vg.Point{X: left + vg.Length(i%columns)*column, Y: c.Max.Y - leading*(vg.Length(i/columns)+0.4)}
-		if c.StrokeLine2(s.line(), at.X, at.Y, at.X+sample, at.Y); s.Marked {
-			s.mark(c, at.Add(vg.Point{X: sample / 2}))
+	for k, row := range ch.legend() {
+		total := vg.Length(row.columns)*row.column - 2*gap
+		left := min(inside.Center().X-total/2, c.Max.X-total)
+		for i, s := range row.entries {
+			at := vg.Point{X: left + vg.Length(i)*row.column, Y: c.Max.Y - leading*(vg.Length(k)+0.4)}
+			if c.StrokeLine2(s.line(), at.X, at.Y, at.X+sample, at.Y); s.Marked {
+				s.mark(c, at.Add(vg.Point{X: sample / 2}))
+			}
+			c.FillText(l.style(text.XLeft, text.YCenter), at.Add(vg.Point{X: sample + gap}), s.Label)
 		}
-		c.FillText(l.style(text.XLeft, text.YCenter), at.Add(vg.Point{X: sample + gap}), s.Label)
 	}
 }
 

@@ -6,6 +6,7 @@ package figure
 import (
 	"bytes"
 	"fmt"
+	"image"
 	"image/color"
 	"io"
 	"strings"
@@ -43,7 +44,7 @@ func Write(out io.Writer, f Figure, format string) error {
 	case "svg":
 		canvas = svg{vgsvg.New(w, h)}
 	case "pdf":
-		canvas = vgpdf.New(w, h)
+		canvas = pdf{vgpdf.New(w, h)}
 	case "png":
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))}
 	default:
@@ -56,6 +57,17 @@ func Write(out io.Writer, f Figure, format string) error {
 	f.draw(draw.Crop(c, margin, -margin, margin, -margin), lettering{outlines: format != "svg"})
 	_, err := canvas.WriteTo(out)
 	return err
+}
+
+// pdf turns images the right way up: its canvas alone puts their first row at the bottom.
+type pdf struct{ *vgpdf.Canvas }
+
+func (p pdf) DrawImage(r vg.Rectangle, img image.Image) {
+	p.Push()
+	defer p.Pop()
+	p.Translate(vg.Point{X: r.Min.X, Y: r.Max.Y})
+	p.Scale(1, -1)
+	p.Canvas.DrawImage(vg.Rectangle{Max: r.Size()}, img)
 }
 
 // svg mends the media type of images, and names fonts with the metrics of Liberation Serif.

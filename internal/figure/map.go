@@ -105,8 +105,8 @@ func (m Map) draw(c draw.Canvas, l lettering) {
 		last := vg.Length(math.Inf(-1))
 		for _, x := range m.Lines {
 			// Lines any closer would hide the map.
-			if at := c.X(p.X.Norm(x)); at-last >= 0.6 {
-				c.StrokeLine2(draw.LineStyle{Color: color.White, Width: 0.25}, at, c.Min.Y, at, c.Max.Y)
+			if at := c.X(p.X.Norm(x)); at-last >= 0.7 {
+				c.StrokeLine2(draw.LineStyle{Color: color.White, Width: 0.2}, at, c.Min.Y, at, c.Max.Y)
 				last = at
 			}
 		}

@@ -16,8 +16,9 @@ import (
 
 // A family is an error and its estimate, which share a style, against one size.
 type family struct {
-	size   string
-	series []figure.Series
+	// size is the name of the metric that column names in full.
+	size, column, norm string
+	series             []figure.Series
 }
 
 // convergence draws errors and estimates against size, with as many tables to a chart as stay legible.
@@ -42,11 +43,6 @@ func (p *page) convergence(tables []summary.Table) {
 }
 
 func (p *page) families(t, whole summary.Table, headed bool) (families []family) {
-	type key struct {
-		size string
-		nth  int
-	}
-	index, seen := map[key]int{}, map[[2]string]int{}
 	for _, c := range t.Columns {
 		if c.Role != sdk.RoleError && c.Role != sdk.RoleEstimate {
 			continue
@@ -57,7 +53,7 @@ func (p *page) families(t, whole summary.Table, headed bool) (families []family)
 		}
 		s := figure.Series{Label: c.Header, Marked: true, Open: c.Role == sdk.RoleEstimate}
 		if headed && t.Heading != "" {
-			s.Label = t.Heading + ": " + s.Label
+			s.Label = strings.ReplaceAll(" "+t.Heading, " beta = ", figure.Math(" $β$ = "))[1:] + ": " + s.Label
 		}
 		rows := make([]int, len(c.Values))
 		for i := range rows {
@@ -71,15 +67,15 @@ func (p *page) families(t, whole summary.Table, headed bool) (families []family)
 				s.X, s.Y = append(s.X, size.Values[i]), append(s.Y, c.Values[i])
 			}
 		}
-		// The nth estimate of a solution goes with its nth error.
-		kind := [2]string{size.Header, string(c.Role)}
-		k := key{size.Header, seen[kind]}
-		seen[kind]++
-		if _, ok := index[k]; !ok {
+		// An estimate goes with the error of the same solution in its norm.
+		i := slices.IndexFunc(families, func(f family) bool {
+			return f.column == size.Header && f.norm == c.Norm && len(f.series) == 1 && f.series[0].Open != s.Open
+		})
+		if i < 0 {
 			_, metric, _ := strings.Cut(size.Header, ".")
-			index[k], families = len(families), append(families, family{size: cmp.Or(metric, size.Header)})
+			i, families = len(families), append(families, family{size: cmp.Or(metric, size.Header), column: size.Header, norm: c.Norm})
 		}
-		families[index[k]].series = append(families[index[k]].series, s)
+		families[i].series = append(families[i].series, s)
 	}
 	return families
 }
@@ -133,24 +129,25 @@ func (p *page) converge(families []family) {
 	curves := len(chart.Series)
 	var orders []float64
 	for _, f := range families {
-		if order, line, ok := slope(f.series[0]); ok && chart.X.Log && len(orders) < 4 &&
+		if order, line, ok := slope(f, chart.Series); ok && chart.X.Log && len(orders) < 4 &&
 			!slices.ContainsFunc(orders, func(other float64) bool { return math.Abs(other-order) < 0.15 }) {
 			line.Style, line.Label = len(orders), figure.Math(fmt.Sprintf("$N$^{−%g}", order))
 			chart.Series, orders = append(chart.Series, line), append(orders, order)
 		}
 	}
 	if len(chart.Series) > curves {
-		caption += " Grey lines have the slopes fitted to the finer half of the curves above them, rounded to 0.1."
+		caption += " Grey lines have the slopes fitted to the finer half of the curves beside them, rounded to 0.1."
 	}
 	if !chart.Blank() {
 		p.Convergence = append(p.Convergence, p.add("convergence", caption, chart))
 	}
 }
 
-// slope fits e ~ N^−order to the upper half of a curve's range in log N, and
-// returns a line of that slope just below it. A curve that does not fall has none.
-func slope(s figure.Series) (order float64, line figure.Series, ok bool) {
+// slope fits e ~ N^−order to the upper half in log N of a family's first curve, and returns a
+// line of that slope beside the family, clear of the others if it can be. A curve that does not fall has none.
+func slope(f family, others []figure.Series) (order float64, line figure.Series, ok bool) {
 	var x, y []float64
+	s := f.series[0]
 	for i := range s.X {
 		if s.X[i] > 0 && s.Y[i] > 0 {
 			x, y = append(x, math.Log(s.X[i])), append(y, math.Log(s.Y[i]))
@@ -164,9 +161,25 @@ func slope(s figure.Series) (order float64, line figure.Series, ok bool) {
 	x, y = x[first:], y[first:]
 	_, fit := stat.LinearRegression(x, y, nil, false)
 	order = math.Round(-10*fit) / 10
-	level := math.Inf(1)
-	for i := range x {
-		level = min(level, y[i]+order*x[i]-math.Ln2)
+	// levels returns the range of the lines of this slope that meet a curve.
+	levels := func(curves ...figure.Series) figure.Range {
+		r := figure.Empty()
+		for _, s := range curves {
+			for i, size := range s.X {
+				if at := math.Log(size); at >= x[0]-1e-9 {
+					r.Include(math.Log(s.Y[i]) + order*at)
+				}
+			}
+		}
+		return r
+	}
+	crosses := func(level float64) bool {
+		return slices.ContainsFunc(others, func(s figure.Series) bool { r := levels(s); return r.Min-0.3 < level && level < r.Max+0.3 })
+	}
+	own := levels(f.series...)
+	level := own.Min - math.Ln2
+	if crosses(level) && !crosses(own.Max+math.Ln2) {
+		level = own.Max + math.Ln2
 	}
 	line = figure.Series{Guide: true, X: []float64{math.Exp(x[0]), math.Exp(to)}, Y: []float64{math.Exp(level - order*x[0]), math.Exp(level - order*to)}}
 	return order, line, order > 0 && order < 100

@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"html/template"
 	"image/png"
@@ -45,14 +46,14 @@ func (s *sheet) spaceTime(name string, f *field.Field) error {
 			m.Values[(rows-1-i)*columns+j] = v
 		}
 	}
-	pl := s.plate("map-"+name, "The solution of "+name+" over time and space.", m)
+	pl := s.plate("map-"+name, "The solution from stage "+name+" over time and space.", m)
 	for n := range mesh.Steps() {
 		if t := mesh.Time(n); n == 0 || t-m.Lines[len(m.Lines)-1] > end(mesh)/4000 {
 			m.Lines = append(m.Lines, t)
 		}
 	}
 	pl.Meshed = s.add(pl.Name+"-mesh", "", m)
-	s.chart("profiles-"+name, "The solution of "+name+" at five times.", figure.Axis{Label: m.YLabel}, figure.Axis{Label: m.Label}, curves)
+	s.chart("profiles-"+name, "The solution from stage "+name+" at five times.", figure.Axis{Label: m.YLabel}, figure.Axis{Label: m.Label}, curves)
 	return nil
 }
 
@@ -69,32 +70,34 @@ func (s *sheet) plane(name string, f *field.Field) error {
 	for k := 1.0; k <= 25; k++ {
 		parts = append(parts, k/25)
 	}
-	last, r, u := end(f.Solution.Mesh), newRaster(f.Operator, 420), f.Vector()
+	last, r, u := end(f.Solution.Mesh), newRaster(f.Operator, 360), f.Vector()
 	m := figure.Map{
 		XLabel: figure.Math("$x$"), YLabel: figure.Math("$y$"), Label: figure.Math("$u$($x$, $y$, $t$)"),
 		X: r.x, Y: r.y, Scale: figure.Empty(), Columns: r.columns, Equal: true,
 	}
-	var images [][]float64
-	for _, part := range parts {
+	moments := make([]figure.Map, len(parts))
+	for i, part := range parts {
 		if err := s.at(f, u, part*last); err != nil {
 			return err
 		}
 		include(&m.Scale, u)
-		images = append(images, r.values(u))
+		moments[i] = m
+		moments[i].Values, moments[i].Scale = r.values(u), extent(u)
 	}
 	var frames []frame
 	for i, part := range parts {
 		var b bytes.Buffer
-		m.Values = images[i]
-		if err := png.Encode(&b, m.Image()); err != nil {
+		m.Values = moments[i].Values
+		alone, err := inline(moments[i])
+		if err = errors.Join(err, png.Encode(&b, m.Image())); err != nil {
 			return err
 		}
-		frames = append(frames, frame{fmt.Sprintf("%.4g", part*last), template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(b.Bytes()))})
+		frames = append(frames, frame{fmt.Sprintf("%.4g", part*last), template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(b.Bytes())), alone})
 	}
 	final, fine := m, newRaster(f.Operator, 900)
 	final.Values, final.Columns, final.Scale = fine.values(u), fine.columns, extent(u)
 	final.Label = figure.Math(fmt.Sprintf("$u$ at $t$ = %.4g", last))
-	pl := s.plate("field-"+name, "The solution of "+name+", with one colour scale for all times. The files show the final time, on a scale of its own.", final)
-	pl.shown, pl.Frames = m, frames
+	pl := s.plate("field-"+name, "The solution from stage "+name+". The files show the final time.", final)
+	pl.shown, pl.Frames, pl.Faint = m, frames, final.Scale.Max-final.Scale.Min < (m.Scale.Max-m.Scale.Min)/3
 	return nil
 }

@@ -32,7 +32,7 @@ type arrow struct {
 	X, Y int
 }
 
-const boxHeight, rowPitch, boxGap, rim = 40, 76, 16, 30
+const boxHeight, rowPitch, boxGap, rim = 40, 88, 16, 30
 
 // draw puts each stage in the row below its last source, or just above its first
 // reader if it has no source. Within a row, boxes follow the mean place of their sources.

@@ -86,14 +86,18 @@ type plate struct {
 	Meshed *plate
 	// Frames are the images between which a slider chooses.
 	Frames []frame
+	// Faint is set if the last frame takes so little of the common scale that it starts on its own.
+	Faint bool
 
 	// figure goes to the files, and to the page unless there is a shown one.
 	figure, shown figure.Figure
 }
 
 type frame struct {
-	Time  string
+	Time string
+	// Image is on the scale of all times. Alone is the whole figure, on the scale of this one.
 	Image template.URL
+	Alone template.HTML
 }
 
 // Write writes dir/index.html and the figures. It returns a warning for each
@@ -177,16 +181,20 @@ func (p *page) chooseCases(tables []summary.Table) []int {
 	return cases
 }
 
+// inline returns a figure as an element of the page. The figure has escaped its labels.
+func inline(f figure.Figure) (template.HTML, error) {
+	var svg strings.Builder
+	err := figure.Write(&svg, f, "svg")
+	_, element, _ := strings.Cut(svg.String(), "<svg") // HTML takes no XML declaration
+	return template.HTML("<svg" + element), err
+}
+
 // html renders the page.
-func (p *page) html() ([]byte, error) {
+func (p *page) html() (_ []byte, err error) {
 	for _, pl := range p.plates {
-		var svg strings.Builder
-		if err := figure.Write(&svg, cmp.Or(pl.shown, pl.figure), "svg"); err != nil {
+		if pl.SVG, err = inline(cmp.Or(pl.shown, pl.figure)); err != nil {
 			return nil, err
 		}
-		// The figure has escaped its labels. HTML takes no XML declaration.
-		_, element, _ := strings.Cut(svg.String(), "<svg")
-		pl.SVG = template.HTML("<svg" + element)
 	}
 	t, err := template.New("page").Parse(pageTemplate)
 	if err != nil {

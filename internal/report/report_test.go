@@ -1,0 +1,55 @@
+package report
+
+import (
+	"math"
+	"testing"
+
+	"example.com/subdiff/internal/figure"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+func TestRasterReproducesPolynomials(t *testing.T) {
+	// The triangles are the lower left half of [0, 2] × [0, 1].
+	for name, c := range map[string]struct {
+		x, y []float64
+		u    func(x, y float64) float64
+	}{
+		"linear interval":    {[]float64{2, 0}, nil, func(x, _ float64) float64 { return 1 - x }},
+		"quadratic interval": {[]float64{0, 2, 1}, nil, func(x, _ float64) float64 { return 1 + x*x }},
+		"cubic interval":     {[]float64{0, 2, 2.0 / 3, 4.0 / 3}, nil, func(x, _ float64) float64 { return 1 + x*x*x }},
+		"linear triangle":    {[]float64{0, 0, 2}, []float64{0, 1, 0}, func(x, y float64) float64 { return 1 + x - 3*y }},
+		"quadratic triangle": {[]float64{0, 2, 0, 1, 1, 0}, []float64{0, 0, 1, 0, 0.5, 0.5}, func(x, y float64) float64 { return 1 + x*x - 3*x*y + y }},
+	} {
+		op := artifact.Operator{Dimension: 1, Points: artifact.Points{X: c.x, Y: c.y}, Cells: artifact.Cells{Size: len(c.x)}}
+		var u []float64
+		for i, x := range c.x {
+			y := 0.0
+			if c.y != nil {
+				op.Dimension, y = 2, c.y[i]
+			}
+			u, op.Cells.Nodes = append(u, c.u(x, y)), append(op.Cells.Nodes, int64(i))
+		}
+		for i, got := range newRaster(op, 20).values(u) {
+			x, y := (float64(i%20)+0.5)/10, 1-(float64(i/20)+0.5)/10
+			if outside := c.y != nil && x/2+y > 1; outside != math.IsNaN(got) || math.Abs(got-c.u(x, y)) > 1e-13 {
+				t.Fatalf("%s: got %g at (%g, %g), want %g inside", name, got, x, y, c.u(x, y))
+			}
+		}
+	}
+}
+
+func TestSlope(t *testing.T) {
+	var s figure.Series
+	for n := 10.0; n < 1e4; n *= 2 {
+		s.X, s.Y = append(s.X, n), append(s.Y, 3*math.Pow(n, -1.4))
+	}
+	order, line, ok := slope(family{series: []figure.Series{s}}, nil)
+	if !ok || order != 1.4 || math.Abs(line.Y[1]/s.Y[len(s.Y)-1]-0.5) > 1e-12 {
+		t.Errorf("got order %g and the line %v", order, line)
+	}
+	for _, flat := range []figure.Series{{X: []float64{10}, Y: []float64{1}}, {X: []float64{10, 10}, Y: []float64{2, 1}}, {X: []float64{10, 20}, Y: []float64{0, 0}}} {
+		if order, _, ok := slope(family{series: []figure.Series{flat}}, nil); ok {
+			t.Errorf("%v has the order %g", flat, order)
+		}
+	}
+}
