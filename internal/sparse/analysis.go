@@ -178,7 +178,7 @@ func (a *Analysis) measure() {
 // FactorCost returns about how many solves take as long as one factorisation.
 // It counts operations, so it is the same on every machine. A solve reads each
 // entry of L twice from memory; in that time the kernel does about 20
-// multiply-adds, or one entry of a front is cleared, assembled and passed on.
+// multiply-adds, or three entries of a front are cleared, assembled and passed on.
 func (a *Analysis) FactorCost() float64 {
-	return (a.products/20 + a.moves) / float64(a.entries)
+	return (a.products/20 + a.moves/3) / float64(a.entries)
 }

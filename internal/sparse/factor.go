@@ -26,14 +26,7 @@ func (f *factor[T]) decompose(c, d T) int {
 	for k := range f.supernodes {
 		s := &f.supernodes[k]
 		front.size = s.size()
-		if front.size <= tallestBlock {
-			clear(front.values[:front.size*front.size])
-		} else {
-			// Products reach under the diagonal, where stale values could grow subnormal.
-			for i := range front.size {
-				clear(front.values[i*front.size:][max(0, i-tallestBlock):front.size])
-			}
-		}
+		front.clear()
 		for _, e := range s.given {
 			front.values[int(e.row)*front.size+int(e.column)] = f.combine(c, d, e.mass, e.stiffness)
 		}

@@ -31,6 +31,17 @@ const tallestBlock = 48
 // row returns row i from the diagonal on.
 func (f *front[T]) row(i int) []T { return f.values[i*f.size+i : (i+1)*f.size] }
 
+// clear zeroes the triangle, and as much under the diagonal as products reach.
+func (f *front[T]) clear() {
+	if f.size <= tallestBlock {
+		clear(f.values[:f.size*f.size])
+		return
+	}
+	for i := range f.size {
+		clear(f.values[i*f.size:][max(0, i-tallestBlock):f.size])
+	}
+}
+
 // add adds a child's update, a packed triangle, at the given rows and columns.
 func (f *front[T]) add(update []T, places []int32) {
 	for i, place := range places {

@@ -34,7 +34,11 @@ func (d dissection) order(vertices []int32) {
 		d.minimumDegree(vertices)
 		return
 	}
-	c := separate(d.induced(vertices, d.local), int32(len(vertices)), d.random)
+	g := d.induced(vertices, d.local)
+	c := withoutHubs(g)
+	if c.weights[between] == 0 {
+		c = separate(g, int32(len(vertices)), d.random)
+	}
 	a, b := c.weights[0], c.weights[1]
 	next := [3]int32{0, a, a + b}
 	for i, v := range slices.Clone(vertices) {
@@ -43,6 +47,19 @@ func (d dissection) order(vertices []int32) {
 	}
 	d.order(vertices[:a])
 	d.order(vertices[a : a+b])
+}
+
+// withoutHubs puts the vertices of nearly full rows in the separator, and all others
+// on one side. A hub brings all vertices so close that no cut can be grown.
+func withoutHubs(g *graph) *cut {
+	n := int32(g.size())
+	c, most := &cut{g, make([]uint8, n), [3]int32{n}}, int(10*math.Sqrt(float64(n)))
+	for v := range n {
+		if len(g.neighbours(v)) > most {
+			c.move(v, between)
+		}
+	}
+	return c
 }
 
 // minimumDegree orders a few vertices by eliminating the one with the fewest

@@ -126,6 +126,18 @@ func TestFillIsThatOfNestedDissection(t *testing.T) {
 	}
 }
 
+// A full row, as a constraint on the mean makes, fills everything unless it comes last.
+func TestAFullRowCausesNoFill(t *testing.T) {
+	const n = 20_000
+	edges := make([][2]int, n)
+	for i := range edges {
+		edges[i] = [2]int{n / 3, i}
+	}
+	if a := analyse(t, testmatrix.Graph(n, edges)); a.entries > 3*n {
+		t.Errorf("the factor of a star with %d points has %d entries", n, a.entries)
+	}
+}
+
 // BenchmarkFactor sets the measured cost of a factorisation, in solves, beside the counted one.
 func BenchmarkFactor(b *testing.B) {
 	for name, p := range map[string]testmatrix.Pencil{"square": testmatrix.Grid(316, 316, 1), "cube": testmatrix.Grid(36, 36, 36)} {
