@@ -65,6 +65,15 @@ func power(mantissa string, exponent int) string {
 	return Math(minus(strings.TrimPrefix(fmt.Sprintf("%s×10^{%d}", mantissa, exponent), "1×")))
 }
 
+// Number writes v for a label, to four digits.
+func Number(v float64) string {
+	mantissa, exponent, large := strings.Cut(strconv.FormatFloat(v, 'g', 4, 64), "e")
+	if e, _ := strconv.Atoi(exponent); large {
+		return power(mantissa, e)
+	}
+	return minus(mantissa)
+}
+
 // roundStep returns the least of 1, 2 and 5 times a power of 10 that is at least v.
 func roundStep(v float64) float64 {
 	unit := math.Pow(10, math.Floor(math.Log10(v)))
@@ -134,13 +143,21 @@ func (a Axis) apply(to *plot.Axis, r Range, count float64, l lettering) {
 
 var rule = draw.LineStyle{Color: color.Black, Width: 0.6}
 
+// across returns the number of ticks for a horizontal linear axis, fewer if their labels are long.
+func across(x Range) float64 {
+	if size := max(math.Abs(x.Min), math.Abs(x.Max)); size < 1e-2 || size >= 1e5 || x.Max-x.Min < 1e-3*size {
+		return 4
+	}
+	return 7
+}
+
 // axes returns a plot whose axes span x and y, as coordinates from [Axis.place].
 func axes(xAxis, yAxis Axis, x, y Range, l lettering) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
 	count := 7.0
-	if size := max(math.Abs(x.Min), math.Abs(x.Max)); !xAxis.Log && (size < 1e-2 || size >= 1e5 || x.Max-x.Min < 1e-3*size) {
-		count = 4 // the labels are long
+	if !xAxis.Log {
+		count = across(x)
 	}
 	xAxis.apply(&p.X, x, count, l)
 	yAxis.apply(&p.Y, y, 8, l)

@@ -92,7 +92,7 @@ func (m Map) draw(c draw.Canvas, l lettering) {
 	area := draw.Crop(c, 0, -m.barRoom(), 0, -6)
 	if aspect, equal := m.aspect(); equal {
 		// Fewer ticks suit a short side.
-		Axis{Label: m.XLabel}.apply(&p.X, m.X.padded(0), max(2.5, 6/max(1, float64(aspect))), l)
+		Axis{Label: m.XLabel}.apply(&p.X, m.X.padded(0), max(2.5, across(m.X)/max(1, float64(aspect))), l)
 		Axis{Label: m.YLabel}.apply(&p.Y, m.Y.padded(0), max(2.5, 6*min(1, float64(aspect))), l)
 		// The room of the labels depends a little on the size, so the fit is repeated.
 		for range 3 {

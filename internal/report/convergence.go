@@ -144,7 +144,8 @@ func (p *page) converge(families []family) {
 }
 
 // slope fits e ~ N^−order to the upper half in log N of a family's first curve, and returns a
-// line of that slope beside the family, clear of the others if it can be. A curve that does not fall has none.
+// line of that slope beside the family, clear of the others if it can be. A curve has
+// none if it does not fall, or if N grows too little for a slope to mean anything.
 func slope(f family, others []figure.Series) (order float64, line figure.Series, ok bool) {
 	var x, y []float64
 	s := f.series[0]
@@ -182,5 +183,5 @@ func slope(f family, others []figure.Series) (order float64, line figure.Series,
 		level = own.Max + math.Ln2
 	}
 	line = figure.Series{Guide: true, X: []float64{math.Exp(x[0]), math.Exp(to)}, Y: []float64{math.Exp(level - order*x[0]), math.Exp(level - order*to)}}
-	return order, line, order > 0 && order < 100
+	return order, line, order > 0 && order < 100 && to-x[0] > math.Log(1.4)
 }

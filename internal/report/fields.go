@@ -29,7 +29,7 @@ func (s *sheet) spaceTime(name string, f *field.Field) error {
 			if err := s.at(f, u, profiles[0]*end(mesh)); err != nil {
 				return err
 			}
-			curve := figure.Series{Label: figure.Math(fmt.Sprintf("$t$ = %.4g", profiles[0]*end(mesh))), Y: r.values(u)}
+			curve := figure.Series{Label: figure.Math("$t$ = ") + figure.Number(profiles[0]*end(mesh)), Y: r.values(u)}
 			for i := range rows {
 				curve.X = append(curve.X, r.x.Min+(float64(i)+0.5)/rows*(r.x.Max-r.x.Min))
 			}
@@ -96,7 +96,7 @@ func (s *sheet) plane(name string, f *field.Field) error {
 	}
 	final, fine := m, newRaster(f.Operator, 900)
 	final.Values, final.Columns, final.Scale = fine.values(u), fine.columns, extent(u)
-	final.Label = figure.Math(fmt.Sprintf("$u$ at $t$ = %.4g", last))
+	final.Label = figure.Math("$u$ at $t$ = ") + figure.Number(last)
 	pl := s.plate("field-"+name, "The solution from stage "+name+". The files show the final time.", final)
 	pl.shown, pl.Frames, pl.Faint = m, frames, final.Scale.Max-final.Scale.Min < (m.Scale.Max-m.Scale.Min)/3
 	return nil

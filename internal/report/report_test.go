@@ -47,7 +47,7 @@ func TestSlope(t *testing.T) {
 	if !ok || order != 1.4 || math.Abs(line.Y[1]/s.Y[len(s.Y)-1]-0.5) > 1e-12 {
 		t.Errorf("got order %g and the line %v", order, line)
 	}
-	for _, flat := range []figure.Series{{X: []float64{10}, Y: []float64{1}}, {X: []float64{10, 10}, Y: []float64{2, 1}}, {X: []float64{10, 20}, Y: []float64{0, 0}}} {
+	for _, flat := range []figure.Series{{X: []float64{10}, Y: []float64{1}}, {X: []float64{10, 11}, Y: []float64{2, 1}}, {X: []float64{10, 20}, Y: []float64{0, 0}}} {
 		if order, _, ok := slope(family{series: []figure.Series{flat}}, nil); ok {
 			t.Errorf("%v has the order %g", flat, order)
 		}
