@@ -88,7 +88,9 @@ func (fs *formulas) compile(request *protocol.Request, key string) (*compiled, e
 		return nil, failuref(`the plugin evaluates %q, which is not one of its formulas; declare it, and name it as "problem.f" or "options.g"`, key)
 	}
 	f, err := series.Compile(key, text, request.Constants, request.Series)
-	if err != nil {
+	if unreadable, ok := errors.AsType[series.FileError](err); ok {
+		return nil, &Failure{protocol.Failure{Key: key, BadInput: true, Message: unreadable.Error()}}
+	} else if err != nil {
 		return nil, failuref("the plugin evaluates %q, which it must declare as a formula: %v", key, err)
 	}
 	if fs.byKey == nil {

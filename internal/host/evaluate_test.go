@@ -1,7 +1,11 @@
 package host
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -10,8 +14,14 @@ import (
 )
 
 func TestEvaluateAnswersOrNamesTheFault(t *testing.T) {
+	const record = "t,q\n0,1\n1,2\n1,5\n3,6\n"
+	source := protocol.Series{File: filepath.Join(t.TempDir(), "q.csv"), Digest: fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(record)))}
+	if err := os.WriteFile(source.File, []byte(record), 0o600); err != nil {
+		t.Fatal(err)
+	}
 	request := &protocol.Request{
-		Problem:   map[string]any{"f": "step(t - r) + (t - r) * 1e27", "T": 2.0},
+		Series:    map[string]protocol.Series{"q": source, "stale": {File: source.File}},
+		Problem:   map[string]any{"f": "step(t - r) + (t - r) * 1e27", "T": 2.0, "flux": "q(t)", "old": "stale(t)"},
 		Options:   map[string]any{"g": "t + x + 10*y", "by": map[string]any{"a.b": "1/x"}, "list": []any{"x"}},
 		Constants: map[string]float64{"r": 0.28},
 	}
@@ -23,6 +33,8 @@ func TestEvaluateAnswersOrNamesTheFault(t *testing.T) {
 		fault         string
 	}{
 		{"problem.f", 3, 1, []float64{0.28, 0, -1, 0.28, 0, 1, 0.28, 0x1p-90, 0}, []float64{0, 1, 1 + 0x1p-90*1e27}, ""},
+		{"problem.flux", 3, 1, []float64{1, 0, -1, 1, 0, 1, 0, 2, 0}, []float64{2, 5, 5.5}, ""},
+		{"problem.old", 1, 1, []float64{0, 0, 0}, nil, "q.csv: the file changed during the run"},
 		{"problem.T", 1, 2, []float64{0, 0, 0, 5, 6}, []float64{2, 2}, ""},
 		{"options.g", 2, 2, []float64{0, 0, 0, 100, 0, 0, 1, 2, 3, 4}, []float64{31, 42, 131, 142}, ""},
 		{"options.g", 1, 2, []float64{0, 0, 0, 1, 2, 5, 6}, []float64{51, 62}, ""},

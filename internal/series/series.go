@@ -76,7 +76,7 @@ func readText(source protocol.Series) (string, error) {
 }
 
 func parse(name string, source protocol.Series, text string) (m Measured, _ error) {
-	sheet, err := table.ParseSheet(source.File, text)
+	sheet, err := table.ParseSheet(source.File, text, 2)
 	if err != nil {
 		return m, err
 	}
@@ -114,6 +114,9 @@ func parse(name string, source protocol.Series, text string) (m Measured, _ erro
 	return Measured{formula.NewSeries(name, times, values, source.Interpolation == "previous"), t.Lines[0], t.Lines[last]}, nil
 }
 
+// FileError is a fault in the file of a series, as opposed to one in a formula.
+type FileError struct{ error }
+
 // Compile parses a formula, and binds it to a stage's constants and series.
 func Compile(label, text string, constants map[string]float64, sources map[string]protocol.Series) (*formula.Func, error) {
 	e, err := formula.Parse(text, slices.Collect(maps.Keys(sources))...)
@@ -124,7 +127,7 @@ func Compile(label, text string, constants map[string]float64, sources map[strin
 	for _, name := range e.Series() {
 		m, err := Read(name, sources[name])
 		if err != nil {
-			return nil, err
+			return nil, FileError{err}
 		}
 		used = append(used, m.Series)
 	}

@@ -40,6 +40,7 @@ var spellings = []file{
 	{text: "t,c,note\n0,1.5,start\n0.5,2,\n2,5,\"late, by 2\"\n"},
 	{text: "t,c,note\n0,1.5,\n0.5,2,pump 2 on\n2,5,\n"},
 	{text: "Tracer test 3\nsite;;time (h);c;\n;;h;mg/l;\nA 1;;0;1,5;\nA 1;;0,5;2;\nB;;2;5;\n"},
+	{text: "t,c,note\n0,1.5,\"two\nlines\"\n0.5,2,\"\n2,5,\"\n"},
 	{text: "site t c\nA 0 1.5\nA 0.5 2\nB 2 5\n"},
 	{text: "Position;52,1;13,4\nt;c\n0;1,5\n0,5;2\n2;5\n"},
 	{text: "time\tT\tinflow\n0\tNaN\t1.5\n0.5\t\t2\n2\t9\t5\n"},

@@ -67,6 +67,33 @@ func allNumbers(text string) bool {
 	return true
 }
 
+// joinQuoted puts a quoted cell with line breaks on one line, and keeps the
+// numbers of the other lines. Text that may be rows between two stray quotes stays.
+func joinQuoted(text string) string {
+	if !strings.Contains(text, `"`) {
+		return text
+	}
+	lines := strings.Split(text, "\n")
+	odd := func(l string) bool { return strings.Count(l, `"`)%2 == 1 }
+	for i, l := range lines {
+		if content, _ := cutComment(l); !odd(content) {
+			continue
+		}
+		for j := i + 1; j < min(len(lines), i+50); j++ {
+			inside, _, _ := strings.Cut(lines[j], `"`)
+			if words := strings.FieldsFunc(inside, isFiller); len(words) > 0 && isNumber(words[0]) || countValues(words) > 1 {
+				break
+			}
+			if odd(lines[j]) {
+				lines[i] = strings.Join(lines[i:j+1], " ")
+				clear(lines[i+1 : j+1])
+				break
+			}
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
 // cutComment splits a line at a leading #, %, ! or //, or at a # after a space.
 func cutComment(text string) (content, comment string) {
 	start := strings.TrimLeft(text, " \t\"")

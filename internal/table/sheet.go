@@ -30,9 +30,10 @@ func countValues(cells []string) (count int) {
 	return count
 }
 
-// ParseSheet reads decoded text with at least two columns of values. Errors call it by the given name.
-func ParseSheet(name, text string) (*Sheet, error) {
-	d := newDocument(name, text)
+// ParseSheet reads decoded text whose rows have at least the given number of values.
+// Errors call it by the given name.
+func ParseSheet(name, text string, values int) (*Sheet, error) {
+	d := newDocument(name, joinQuoted(text))
 	declared := d.separator
 	t, strict := d.table()
 	if strict == nil {
@@ -50,12 +51,12 @@ func ParseSheet(name, text string) (*Sheet, error) {
 	if declared != 0 {
 		separators = []rune{declared}
 	}
-	// The separator is the one that gives most rows with two values.
+	// The separator is the one that gives most rows with enough values.
 	first, most := 0, 0
 	for _, separator := range separators {
 		start, rows := 0, 0
 		for i, l := range slices.Backward(lines[:min(len(lines), 1000)]) {
-			if countValues(split(l.text, separator)) >= 2 {
+			if countValues(split(l.text, separator)) >= values {
 				start, rows = i, rows+1
 			}
 		}
@@ -72,7 +73,7 @@ func ParseSheet(name, text string) (*Sheet, error) {
 	return s, s.checkAlignment()
 }
 
-// firstRow corrects the guess that the rows start at the first line with two values.
+// firstRow corrects the guess that the rows start at the first line with enough values.
 func (d *document) firstRow(lines []line, guess int) int {
 	// A logger's notes above the header may hold values too. They start with a label.
 	for i := guess; i < min(len(lines), guess+50) && !isAttempt(d.cells(lines[i].text + " x")[0]); i++ {

@@ -27,14 +27,33 @@ type Table struct {
 	Lines []int
 }
 
-// Read reads a file in any encoding that [textfile.Read] knows. An error starts
-// with the path and, where it has one, the line.
+// Read reads a file in any encoding that [textfile.Read] knows. Beside a column
+// named t or time, it leaves out columns of text. An error starts with the path
+// and, where it has one, the line.
 func Read(path string) (*Table, error) {
 	text, err := textfile.Read(path, MaxBytes)
 	if err != nil {
 		return nil, err
 	}
-	return Parse(path, text)
+	t, strict := Parse(path, text)
+	if strict == nil {
+		return t, nil
+	}
+	s, err := ParseSheet(path, text, 1)
+	if err != nil {
+		return nil, strict
+	}
+	numeric, times := s.Numeric(), s.TimeColumns()
+	if len(times) == 0 || !slices.Contains(numeric, times[0]) || len(numeric) >= len(s.Names) || slices.Max(numeric) >= len(s.Names) {
+		return nil, strict
+	}
+	if t, err = s.Select(numeric...); err != nil {
+		return nil, err
+	}
+	for _, k := range numeric {
+		t.Names = append(t.Names, s.Names[k])
+	}
+	return t, nil
 }
 
 // Parse reads decoded text. Errors call it by the given name.
