@@ -21,7 +21,8 @@ func Formula(values sdk.Values, name string) (*formula.Func, error) {
 var (
 	History = sdk.Option{Name: "history", Type: sdk.String, Default: "fast", Choices: []string{"fast", "dense"},
 		Help: "fast takes linear time through a sum of exponentials; dense is the quadratic reference"}
-	Tolerance, FineTolerance = tolerance(1e-12), tolerance(1e-14)
+	Tolerance     = tolerance(1e-12)
+	FineTolerance = tolerance(1e-14)
 )
 
 func tolerance(usual float64) sdk.Option {
