@@ -94,10 +94,7 @@ func (m *Model) Density(target float64) *artifact.Density {
 	if m.coarsest = 1. / 3; floats.Max(m.sources.Peak) < 2.5*target {
 		m.coarsest = 1
 	}
-	var cells []cell
-	for n := range m.bumps {
-		cells = m.appendCells(cells, n, target)
-	}
+	cells := m.cells(target)
 	m.optimise(cells, target)
 	smooth(cells)
 	d, mesh := new(artifact.Density), m.sources.Mesh
@@ -107,6 +104,31 @@ func (m *Model) Density(target float64) *artifact.Density {
 	}
 	d.Mesh.Add(mesh.Origin[mesh.Steps()], mesh.Offset[mesh.Steps()])
 	return d
+}
+
+// cells models all steps. The errors of inner cells add up where singular times lie
+// close together, so they shrink until they leave the other cells a part of the target.
+func (m *Model) cells(target float64) (cells []cell) {
+	const mostShare, passes = 0.7, 12
+	for pass, allowed := 0, target; pass < passes; pass++ {
+		cells = cells[:0]
+		for n := range m.bumps {
+			cells = m.appendCells(cells, n, allowed)
+		}
+		alone, bounds := slices.Clone(cells), make([]float64, len(cells))
+		for i, c := range alone {
+			if !c.inner {
+				alone[i].level, alone[i].bump = 0, 0
+			}
+		}
+		m.predict(bounds, alone)
+		excess := floats.Max(bounds) / (mostShare * target)
+		if excess <= 1 {
+			break
+		}
+		allowed /= 1.2 * min(excess, 4)
+	}
+	return cells
 }
 
 // appendCells models step n.
