@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/subdiff/internal/export"
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/internal/summary"
@@ -64,9 +63,6 @@ func chooseOutput(report *pipeline.Report, choice string) (workflow.Source, erro
 	for _, stage := range report.Stages {
 		isStage = isStage || stage.Name == choice
 		for _, port := range stage.Outputs {
-			if !slices.Contains(export.Types, port.Type) {
-				continue
-			}
 			exportable = append(exportable, stage.Name)
 			if full := stage.Name + "." + port.Name; (choice == stage.Name || choice == full) && !slices.Contains(ports, full) {
 				matches, ports = append(matches, workflow.Source{Stage: stage.Name, Port: port.Name}), append(ports, full)
@@ -83,7 +79,7 @@ func chooseOutput(report *pipeline.Report, choice string) (workflow.Source, erro
 	case len(matches) > 1:
 		return workflow.Source{}, badInput("--stage %s: the stage has several outputs; choose from %s", choice, strings.Join(ports, ", "))
 	case isStage:
-		return workflow.Source{}, badInput("--stage %s: the stage has no solution, mesh, estimate or marks to export%s", choice, choices)
+		return workflow.Source{}, badInput("--stage %s: the stage has no output to export%s", choice, choices)
 	}
 	return workflow.Source{}, badInput("--stage %s: no such stage%s", choice, cmp.Or(suggest.Hint(choice, exportable), choices))
 }

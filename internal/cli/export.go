@@ -18,13 +18,12 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-var formats = []string{"csv"}
-
 var errNotRun = errors.New("the results have not been computed")
 
 type exporter struct {
 	source
 	stage, format, output, caseName, runID string
+	times                                  []string
 	iteration                              int // from 1; 0 if not given
 }
 
@@ -32,17 +31,19 @@ func newExport() *cobra.Command {
 	var e exporter
 	cmd := &cobra.Command{
 		Use:   "export {WORKFLOW | --run ID}",
-		Short: "Write a study's stored results as CSV",
-		Long: `Write a study's stored results as CSV. Nothing is computed: run the study first,
-with the same --set and --store. Or name a past run, which needs neither its
-workflow file nor its plugins.
+		Short: "Write a study's stored results as CSV, JSON, NumPy, LaTeX or VTU",
+		Long: `Write a study's stored results as CSV, JSON, NumPy's npz, LaTeX tables, or VTU
+for ParaView. Nothing is computed: run the study first, with the same --set and
+--store. Or name a past run, which needs neither its workflow file nor its plugins.
 
-With --stage, the result is that stage's solution, mesh, estimate or marks, from
-the last iteration that has it. Without, it is the table of metrics, with a row
-for each case and iteration.`,
+With --stage, the result is that stage's output, from the last iteration that
+has it. Without, it is the table of metrics, with a row for each case and iteration.`,
 		Example: `  pipeline export paper/table1
   pipeline export paper/table1 --stage solve --case beta=0.8,k=2,N=40
   pipeline export study.toml --stage mesh --iteration 5 --output mesh.csv
+  pipeline export paper/table1 --output table1.tex
+  pipeline export study.toml --stage solve --times 0.1,0.5 --output u.npz
+  pipeline export study.toml --stage solve --times 0:0.1:T --output u.pvd
   pipeline export --run last --stage solve`,
 		RunE: action(e.run),
 	}
@@ -60,34 +61,44 @@ for each case and iteration.`,
 	flags := cmd.Flags()
 	flags.StringVar(&e.runID, "run", "", "the `ID` of a past run, as 'pipeline runs' lists them, or last")
 	flags.StringVar(&e.stage, "stage", "", "the `NAME` of the stage, or NAME.PORT if it has several outputs")
-	flags.StringVar(&e.format, "format", formats[0], "the `FORMAT` to write: "+strings.Join(formats, ", "))
+	flags.StringVar(&e.format, "format", "", "the `FORMAT`: "+strings.Join(export.Formats, ", ")+" (default: by the extension of --output, or csv)")
+	flags.StringArrayVar(&e.times, "times", nil, "the `TIMES` of a solution or signal, as 0.1,0.5 or 0:0.1:T (default: the nodes)")
 	flags.StringVarP(&e.output, "output", "o", "", "write `FILE`, whole or not at all, instead of standard output")
 	flags.StringVar(&e.caseName, "case", "", "the `CASE`, by its number from 1 or by parameters, as N=40,k=2")
 	flags.IntVar(&e.iteration, "iteration", 0, "iteration `N` of the loop, from 1")
-	complete(cmd, "format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))
+	complete(cmd, "format", cobra.FixedCompletions(export.Formats, cobra.ShellCompDirectiveNoFileComp))
 	complete(cmd, "stage", completeStage)
 	complete(cmd, "run", cobra.NoFileCompletions)
+	complete(cmd, "times", cobra.NoFileCompletions)
 	complete(cmd, "case", cobra.NoFileCompletions)
 	complete(cmd, "iteration", cobra.NoFileCompletions)
 	return cmd
 }
 
 func (e *exporter) run(cmd *cobra.Command, args []string) error {
+	to, err := chooseDestination(e.format, e.output, e.stage)
 	switch {
-	case !slices.Contains(formats, e.format):
-		return badInput("--format %s: unknown format; choose from %s", e.format, strings.Join(formats, ", "))
+	case err != nil:
+		return err
+	case len(e.times) > 0 && e.stage == "":
+		return badInput("--times applies to a solution or a signal; name its stage with --stage")
+	case slices.Contains(e.times, ""):
+		return badInput("--times is empty; list times, as 0.1,0.5, or leave it out for the nodes")
 	case e.iteration < 1 && cmd.Flags().Changed("iteration"):
 		return badInput("--iteration %d: iterations count from 1", e.iteration)
-	case len(args) > 0 && sameFile(e.output, args[0]) || sameFile(e.output, e.storePath()):
-		return badInput("--output %s would overwrite the study or its store; choose another file", e.output)
+	case len(args) > 0 && sameFile(to.path, args[0]) || sameFile(to.path, e.storePath()):
+		return badInput("--output %s would overwrite the study or its store; choose another file", to.path)
 	}
 	return e.read(func(db *store.Store) error {
 		report, err := e.report(cmd.Context(), db, args)
 		if err != nil {
 			return err
 		}
-		if err = e.write(cmd, report, db); errors.Is(err, errNotRun) {
+		if err = e.write(cmd, to, report, db); errors.Is(err, errNotRun) {
 			return e.explainAbsence(report, db)
+		}
+		if refusal, ok := errors.AsType[export.Refusal](err); ok {
+			return badInput("%s", refusal)
 		}
 		return e.explainLoss(err, report.Name)
 	})
@@ -110,32 +121,29 @@ func (e *exporter) report(ctx context.Context, db *store.Store, args []string) (
 	return pipeline.Lookup(ctx, plan, db)
 }
 
-func (e *exporter) write(cmd *cobra.Command, report *pipeline.Report, db *store.Store) error {
-	if sameFile(e.output, report.Origin) {
-		return badInput("--output %s would overwrite the study; choose another file", e.output)
+func (e *exporter) write(cmd *cobra.Command, to destination, report *pipeline.Report, db *store.Store) error {
+	if sameFile(to.path, report.Origin) {
+		return badInput("--output %s would overwrite the study; choose another file", to.path)
 	}
-	ctx := cmd.Context()
 	cases, err := chooseCases(report, e.caseName)
 	if err != nil {
 		return err
 	}
-	var write func(io.Writer) error
+	var result *export.Result
 	if e.stage == "" {
-		write, err = e.metrics(report, cases, cmd.ErrOrStderr())
+		result, err = e.metrics(report, cases, cmd.ErrOrStderr())
 	} else {
-		write, err = e.artifact(report, cases, db, cmd.ErrOrStderr())
+		result, err = e.artifact(report, cases, db, cmd.ErrOrStderr())
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case e.output == "":
-		return write(interruptible{ctx, cmd.OutOrStdout()})
 	}
-	return export.File(e.output, func(w io.Writer) error { return write(interruptible{ctx, w}) })
+	result.Title = report.Title
+	return to.write(cmd, result)
 }
 
 // metrics prepares the table of metrics. Cases that have not ended give the rows they have.
-func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) (func(io.Writer) error, error) {
+func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) (*export.Result, error) {
 	longest, unfinished, started := 0, 0, false
 	for _, i := range cases {
 		c := report.Cases[i]
@@ -153,16 +161,11 @@ func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) 
 	case unfinished > 0:
 		fmt.Fprintf(log, "warning: %d of %d cases are incomplete; run the study to finish them\n", unfinished, len(cases))
 	}
-	return func(w io.Writer) error {
-		return export.Metrics(w, report, func(c, iteration int) bool {
-			_, chosen := slices.BinarySearch(cases, c)
-			return chosen && (e.iteration == 0 || e.iteration == iteration+1)
-		})
-	}, nil
+	return export.Metrics(report, cases, e.iteration), nil
 }
 
 // artifact prepares the output of the chosen stage.
-func (e *exporter) artifact(report *pipeline.Report, cases []int, db *store.Store, log io.Writer) (func(io.Writer) error, error) {
+func (e *exporter) artifact(report *pipeline.Report, cases []int, db *store.Store, log io.Writer) (*export.Result, error) {
 	from, err := chooseOutput(report, e.stage)
 	if err != nil {
 		return nil, err
@@ -191,7 +194,7 @@ func (e *exporter) artifact(report *pipeline.Report, cases []int, db *store.Stor
 			operator = input
 		}
 	}
-	return func(w io.Writer) error { return export.Artifact(w, a, operator) }, nil
+	return export.Artifact(a, operator, strings.Join(e.times, ","))
 }
 
 // result finds a stage in the chosen iteration, or in the last one that has it.
@@ -236,17 +239,4 @@ func sameFile(a, b string) bool {
 	first, err1 := os.Stat(a)
 	second, err2 := os.Stat(b)
 	return err1 == nil && err2 == nil && os.SameFile(first, second)
-}
-
-// interruptible is a writer that fails once its context is done.
-type interruptible struct {
-	ctx context.Context
-	w   io.Writer
-}
-
-func (i interruptible) Write(p []byte) (int, error) {
-	if err := i.ctx.Err(); err != nil {
-		return 0, err
-	}
-	return i.w.Write(p)
 }

@@ -1,157 +1,139 @@
 package export
 
 import (
-	"bufio"
 	"fmt"
 	"io"
-	"strconv"
+	"maps"
+	"slices"
 
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// Types lists the artifact types that [Artifact] writes.
-var Types = []string{artifact.TypeSolution, artifact.TypeMesh, artifact.TypeEstimate, artifact.TypeMarks}
-
-// Artifact writes an artifact as CSV. Operator locates a solution's unknowns;
-// if it is nil they are numbered.
-func Artifact(w io.Writer, a, operator *artifact.Reader) error {
-	out := bufio.NewWriterSize(w, 1<<16)
-	var err error
+// Artifact returns a stage's output. Operator, which may be nil, is that of a
+// solution. Times is the text of --times, or empty for the nodes.
+func Artifact(a, operator *artifact.Reader, times string) (r *Result, err error) {
+	r = &Result{kind: a.Type, noun: "the " + a.Type}
+	if times != "" && a.Type != artifact.TypeSolution && a.Type != artifact.TypeSignal {
+		return nil, refuse("--times: only a solution or a signal has values between nodes, and this output has the type %s", a.Type)
+	}
 	switch a.Type {
 	case artifact.TypeSolution:
-		err = solution(out, a, operator)
+		err = r.solution(a, operator, times)
+	case artifact.TypeSignal:
+		err = r.signal(a, times)
 	case artifact.TypeMesh:
-		err = mesh(out, a)
+		err = r.mesh(a)
 	case artifact.TypeEstimate:
-		err = estimate(out, a)
+		err = r.estimate(a)
 	case artifact.TypeMarks:
-		err = marks(out, a)
+		err = r.marks(a)
+	case artifact.TypeOperator:
+		err = r.operator(a)
 	default:
-		err = fmt.Errorf("an artifact of type %q has no CSV form", a.Type)
+		r.noun = fmt.Sprintf("an output of type %q", a.Type)
+		r.arrays = []array{textArray("header", string(a.Header)).scalar()}
+		for _, name := range slices.Sorted(maps.Keys(a.Arrays)) {
+			r.arrays = append(r.arrays, stored(a, name))
+		}
 	}
-	if err != nil {
+	return r, err
+}
+
+// stored returns one of an artifact's arrays as it is.
+func stored(a *artifact.Reader, name string) array {
+	about := a.Arrays[name]
+	return array{name, about.Dtype, about.Shape, func(w io.Writer) error {
+		_, err := io.CopyN(w, a.Open(name, 0), about.Bytes())
 		return err
-	}
-	return out.Flush()
+	}}
 }
 
-// fields appends each number and a comma.
-func fields(row []byte, numbers ...float64) []byte {
-	for _, x := range numbers {
-		row = append(strconv.AppendFloat(row, x, 'g', -1, 64), ',')
-	}
-	return row
+// curve makes the result a value at each instant.
+func (r *Result) curve(in instants, values []float64) {
+	r.rows = columnRows(append(slices.Clone(timeHeader), "value"), append(in.columns(), values)...)
+	r.arrays = append(in.arrays(), floatArray("value", values))
 }
 
-// node appends the fields t, origin and offset of node n.
-func node(row []byte, m artifact.Mesh, n int) []byte {
-	return fields(row, m.Time(n), m.Origin[n], m.Offset[n])
-}
-
-// end writes a row, with a line end in place of its last comma.
-func end(w *bufio.Writer, row []byte) error {
-	row[len(row)-1] = '\n'
-	_, err := w.Write(row)
-	return err
-}
-
-func mesh(w *bufio.Writer, a *artifact.Reader) error {
+func (r *Result) mesh(a *artifact.Reader) error {
 	m, err := artifact.ReadMesh(a)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(w, "t,origin,offset")
-	for n := 0; n <= m.Steps() && err == nil; n++ {
-		err = end(w, node(w.AvailableBuffer(), m, n))
-	}
-	return err
+	in := nodesOf(m)
+	r.rows, r.arrays = columnRows(timeHeader, in.columns()...), in.arrays()
+	return nil
 }
 
-func estimate(w *bufio.Writer, a *artifact.Reader) error {
+func (r *Result) estimate(a *artifact.Reader) error {
 	e, err := artifact.ReadEstimate(a)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(w, "t,origin,offset,value")
-	for n := 0; n < len(e.Value) && err == nil; n++ {
-		err = end(w, fields(node(w.AvailableBuffer(), e.Mesh, n), e.Value[n]))
+	if r.curve(nodesOf(e.Mesh), e.Value); e.Local != nil {
+		r.arrays = append(r.arrays, floatArray("local", e.Local))
 	}
-	return err
+	return nil
 }
 
-func marks(w *bufio.Writer, a *artifact.Reader) error {
+func (r *Result) signal(a *artifact.Reader, times string) error {
+	s, err := artifact.ReadSignal(a)
+	if err != nil {
+		return err
+	}
+	in, err := chooseInstants(s.Mesh, times)
+	if err != nil {
+		return err
+	}
+	values := s.Value
+	if !in.nodes {
+		values = make([]float64, len(in.t))
+		for i, t := range in.t {
+			values[i] = s.At(t)
+		}
+	}
+	r.curve(in, values)
+	r.arrays = append(r.arrays, textArray("label", s.Label).scalar())
+	return nil
+}
+
+func (r *Result) marks(a *artifact.Reader) error {
 	m, err := artifact.ReadMarks(a)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(w, "step,marked")
-	for n := 0; n < len(m.Marked) && err == nil; n++ {
-		flag := 0
-		if m.Marked[n] {
-			flag = 1
+	steps, flags := make([]float64, len(m.Marked)), make([]float64, len(m.Marked))
+	for n, marked := range m.Marked {
+		if steps[n] = float64(n); marked {
+			flags[n] = 1
 		}
-		_, err = fmt.Fprintf(w, "%d,%d\n", n, flag)
 	}
-	return err
+	r.noun = "a set of marks"
+	r.rows, r.arrays = columnRows([]string{"step", "marked"}, steps, flags), []array{stored(a, "marked")}
+	return nil
 }
 
-// solution writes U_n at every node, summing the increments as it reads them.
-func solution(w *bufio.Writer, a, operator *artifact.Reader) error {
-	s, err := artifact.ReadSolution(a)
+func (r *Result) operator(a *artifact.Reader) error {
+	op, err := artifact.ReadOperator(a)
 	if err != nil {
 		return err
 	}
-	header, where, err := places(operator, s.Dofs())
-	if err != nil {
-		return err
+	// The names are those of scipy.sparse.csr_matrix.
+	matrix := func(name string, m artifact.Matrix) {
+		r.arrays = append(r.arrays, floatArray(name+"_data", m.Value), intArray(name+"_indices", m.Index),
+			intArray(name+"_indptr", m.Start), intArray(name+"_shape", []int64{int64(m.Rows()), int64(m.Columns)}))
 	}
-	cursor, err := s.Increments(a, 0)
-	if err != nil {
-		return err
+	matrix("mass", op.Mass)
+	matrix("stiffness", op.Stiffness)
+	if len(op.Boundary.Values) > 0 {
+		matrix("boundary_mass", op.Boundary.Mass)
+		matrix("boundary_stiffness", op.Boundary.Stiffness)
 	}
-	fmt.Fprintf(w, "t,origin,offset,%su\n", header)
-	u, increments := s.Initial, make([]float64, s.Degree()*s.Dofs())
-	var row []byte
-	for n := 0; ; n++ {
-		row = node(row[:0], s.Mesh, n)
-		time := len(row)
-		for i, value := range u {
-			row = fields(append(row[:time], where[i]...), value)
-			if err := end(w, row); err != nil {
-				return err
-			}
-		}
-		if n == s.Mesh.Steps() {
-			return nil
-		}
-		if err := cursor.Next(increments); err != nil {
-			return err
-		}
-		for i, delta := range increments[len(increments)-len(u):] {
-			u[i] += delta
-		}
+	g := &grid{points: op.Points, cells: op.Cells}
+	r.arrays = append(append(r.arrays, floatArray("lambda_min", []float64{op.LambdaMin}).scalar()), g.arrays()...)
+	if op.Dimension > 0 {
+		r.grid = g
+	} else {
+		r.noun = "an operator without points in space"
 	}
-}
-
-// places returns the header and the fields that tell the unknowns apart.
-func places(operator *artifact.Reader, dofs int) (header string, where [][]byte, err error) {
-	var op artifact.Operator
-	if operator != nil {
-		if op, err = artifact.ReadOperator(operator); err != nil {
-			return "", nil, err
-		}
-	}
-	x, y := op.Points.X, op.Points.Y
-	where = make([][]byte, dofs)
-	for i := range where {
-		switch {
-		case len(y) == dofs:
-			header, where[i] = "x,y,", fields(nil, x[i], y[i])
-		case len(x) == dofs:
-			header, where[i] = "x,", fields(nil, x[i])
-		case dofs > 1:
-			header, where[i] = "dof,", fmt.Appendf(nil, "%d,", i)
-		}
-	}
-	return header, where, nil
+	return nil
 }

@@ -1,85 +1,67 @@
-// Package export writes stored results in formats that other programs read.
-// Numbers are written so that they read back to the same bits, and a solution
-// is streamed, a step at a time.
 package export
 
 import (
-	"encoding/csv"
-	"io"
-	"maps"
-	"slices"
+	"bufio"
+	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
-	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/summary"
 )
 
-// Selection picks rows of the table of metrics by case and iteration, both from 0.
-type Selection func(c, iteration int) bool
+// rows is a table of numbers.
+type rows struct {
+	header []string
+	count  int
+	// each calls visit with every row, in memory that it reuses.
+	each func(visit func(row []float64) error) error
+}
 
-// Metrics writes CSV with a row for each selected case and iteration: their
-// numbers from 1, the case's status, its parameters, and the metrics.
-func Metrics(w io.Writer, r *pipeline.Report, selected Selection) error {
-	known := map[string]any{}
-	for _, c := range r.Cases {
-		maps.Copy(known, c.Params)
-	}
-	params := slices.Clone(r.Swept)
-	for _, name := range slices.Sorted(maps.Keys(known)) {
-		if !slices.Contains(params, name) {
-			params = append(params, name)
+// columnRows returns the rows of columns that have the same length.
+func columnRows(header []string, columns ...[]float64) *rows {
+	return &rows{header, len(columns[0]), func(visit func([]float64) error) (err error) {
+		row := make([]float64, len(columns))
+		for i := 0; i < len(columns[0]) && err == nil; i++ {
+			for k, column := range columns {
+				row[k] = column[i]
+			}
+			err = visit(row)
 		}
-	}
-	metrics := summary.MetricNames(r)
-
-	header := []string{"case", "iteration", "status"}
-	for _, name := range slices.Concat(params, metrics) {
-		if slices.Contains(header[:3], name) {
-			name = "params." + name
-		}
-		header = append(header, text(name))
-	}
-	out := csv.NewWriter(w)
-	if err := out.Write(header); err != nil {
 		return err
-	}
-	for i, c := range r.Cases {
-		for k, it := range c.Iterations {
-			if !selected(i, k) {
-				continue
+	}}
+}
+
+func (r *rows) csv(w *bufio.Writer) error {
+	fmt.Fprintln(w, strings.Join(r.header, ","))
+	// A solution's time is the same in many rows, so a column keeps its last text.
+	last, texts := make([]uint64, len(r.header)), make([][]byte, len(r.header))
+	return r.each(func(row []float64) error {
+		line := w.AvailableBuffer()
+		for k, x := range row {
+			if bits := math.Float64bits(x); bits != last[k] || texts[k] == nil {
+				last[k], texts[k] = bits, appendDecimal(texts[k][:0], x, -1)
 			}
-			row := []string{strconv.Itoa(i + 1), strconv.Itoa(k + 1), string(c.Status)}
-			for _, name := range params {
-				row = append(row, cell(c.Params[name]))
-			}
-			values := it.Metrics()
-			for _, name := range metrics {
-				if v, ok := values[name]; ok {
-					row = append(row, cell(v))
-				} else {
-					row = append(row, "")
-				}
-			}
-			if err := out.Write(row); err != nil {
-				return err
-			}
+			line = append(append(line, texts[k]...), ',')
 		}
-	}
-	out.Flush()
-	return out.Error()
+		line[len(line)-1] = '\n'
+		_, err := w.Write(line)
+		return err
+	})
 }
 
-func cell(v any) string {
-	if _, number := v.(float64); number {
-		return summary.Value(v)
+// appendDecimal appends x with so many digits, or with −1 as many as identify it.
+// Whole numbers, which may be indices, get no exponent.
+func appendDecimal(b []byte, x float64, digits int) []byte {
+	if x == math.Trunc(x) && math.Abs(x) < 1e15 {
+		return strconv.AppendFloat(b, x, 'f', 0, 64)
 	}
-	return text(summary.Value(v))
+	return strconv.AppendFloat(b, x, 'g', digits, 64)
 }
 
-// text keeps a spreadsheet from taking s for a formula, and a terminal from
+// csvText keeps a spreadsheet from taking s for a formula, and a terminal from
 // taking it for commands.
-func text(s string) string {
+func csvText(s string) string {
 	s = summary.Lines(s)
 	if start := strings.TrimSpace(s); start != "" && strings.ContainsAny(start[:1], "=+-@") {
 		return "'" + s

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -14,7 +15,11 @@ import (
 // link is followed and an existing file keeps its permissions. A device or a
 // pipe, which cannot be replaced, is written in place.
 func File(path string, write func(io.Writer) error) error {
-	err := replace(path, write)
+	return writeFailure(path, replace(path, write))
+}
+
+// writeFailure names path, instead of its draft, in an error of the file system.
+func writeFailure(path string, err error) error {
 	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // A wrapped one is about another file.
 		return fmt.Errorf("cannot write %s: %w", path, pathErr.Err)
 	}
@@ -32,13 +37,13 @@ func replace(path string, write func(io.Writer) error) error {
 		if err != nil {
 			return err
 		}
-		return errors.Join(write(f), f.Close())
+		return cmp.Or(write(f), f.Close())
 	default:
 		if path, err = filepath.EvalSymlinks(path); err != nil {
 			return err
 		}
 	}
-	draft := filepath.Join(filepath.Dir(path), ".export-"+rand.Text())
+	draft := draftBeside(path)
 	f, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
@@ -50,11 +55,22 @@ func replace(path string, write func(io.Writer) error) error {
 			return err
 		}
 	}
-	if err := write(f); err != nil {
-		return err
-	}
-	if err := errors.Join(f.Sync(), f.Close()); err != nil {
+	if err := finish(f, write); err != nil {
 		return err
 	}
 	return os.Rename(draft, path)
+}
+
+// draftBeside returns an unused name in the folder of path.
+func draftBeside(path string) string {
+	return filepath.Join(filepath.Dir(path), ".export-"+rand.Text())
+}
+
+// finish writes a file, waits for it to reach the disk, and closes it.
+func finish(f *os.File, write func(io.Writer) error) error {
+	err := write(f)
+	if err == nil {
+		err = f.Sync()
+	}
+	return cmp.Or(err, f.Close())
 }
