@@ -44,6 +44,14 @@ func TestPythonStagesAgreeWithBuiltIns(t *testing.T) {
 	}
 }
 
+func TestPythonHandlesBoundaryData(t *testing.T) {
+	dir, python := stages(t)
+	m := run(t, dir, python, "boundary.toml").Cases[0].Metrics
+	if !(math.Abs(m["python.l2"]/m["builtin.l2"]-1) < 1e-10) {
+		t.Errorf("the two steppers differ: %v", m)
+	}
+}
+
 func TestPythonStepperResumesBitForBit(t *testing.T) {
 	dir, python := stages(t)
 	want := run(t, dir, python, "stages.toml", "--store=whole.db")

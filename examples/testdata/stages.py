@@ -1,7 +1,7 @@
 """A plugin of every kind, to set beside the built-in ones."""
 
 import os
-from typing import Iterator
+from typing import Any, Iterator
 
 import subdiff_sdk as sdk
 import numpy as np
@@ -15,13 +15,14 @@ def step(job: sdk.Job) -> None:
     assert weights.mesh == mesh.digest()
     initial = job.project("problem.u0", op)[0]
     loads = job.load("problem.f", op, [mesh.time_in(n, 1) for n in range(mesh.steps)])
+    recorded = op.boundary.nodes if op.boundary.values else 0
     size = len(weights.modes.rate) if weights.modes else mesh.steps
     state = job.restore() or {"n": np.zeros(1), "u": initial.copy(), "y": np.zeros((size, op.dofs))}
     first, u, y = int(state["n"][0]), state["u"], state["y"]
     with open("starts.log", "a") as log:
         print(first, file=log)
 
-    def increments() -> Iterator[sdk.Array]:
+    def increments() -> Iterator[Any]:
         for n in range(first, mesh.steps):
             if weights.modes:
                 a, b = weights.modes.factors(mesh.kappa[n])
@@ -36,7 +37,7 @@ def step(job: sdk.Job) -> None:
             else:
                 y[n] = du
             u[:] += du
-            yield du
+            yield (du, job.boundary_values(op, [mesh.time_in(n, 0), mesh.time_in(n, 1)])) if recorded else du
             job.checkpoint(lambda: {"n": n + 1, "u": u, "y": y})
             job.progress(n + 1, mesh.steps)
             if n == 20 and os.path.exists("crash"):
@@ -45,7 +46,7 @@ def step(job: sdk.Job) -> None:
                 print("last words")
                 os._exit(3)
 
-    sdk.Solution(mesh, initial).write(job.output("solution"), increments())
+    sdk.Solution(mesh, initial, boundary_nodes=recorded).write(job.output("solution"), increments())
     job.report("final", op.norm(u))
 
 
@@ -71,6 +72,12 @@ def operator(job: sdk.Job) -> None:
 
 def copy(job: sdk.Job) -> None:
     sdk.Weights.read(job.input("weights")).write(job.output("weights"))
+
+
+def relay(job: sdk.Job) -> None:
+    op = sdk.Operator.read(job.input("operator"))
+    op.initial = np.arange(float(op.dofs))
+    op.write(job.output("operator"))
 
 
 def mark(job: sdk.Job) -> None:
@@ -100,12 +107,13 @@ def check(settings: sdk.Settings) -> None:
 
 sdk.serve(
     sdk.Plugin("step", "", step, sdk.ports("mesh", "weights", "operator"), sdk.ports("solution"),
-               problem=[sdk.INITIAL, sdk.SOURCE], metrics=[sdk.Metric("final")]),
+               problem=[sdk.INITIAL, sdk.SOURCE, sdk.BOUNDARY, sdk.LOADS], metrics=[sdk.Metric("final")]),
     sdk.Plugin("error", "", error, sdk.ports("solution", "operator"), sdk.ports("estimate"),
                problem=[sdk.EXACT], metrics=[sdk.Metric("max")]),
     sdk.Plugin("operator", "", operator, outputs=sdk.ports("operator"), check=check,
                options=[sdk.Option("points", "int", 5), sdk.Option("c", "formula", "0", variables=["x"])]),
     sdk.Plugin("copy", "", copy, sdk.ports("weights"), sdk.ports("weights")),
+    sdk.Plugin("relay", "", relay, sdk.ports("operator"), sdk.ports("operator")),
     sdk.Plugin("mark", "", mark, sdk.ports("estimate"), sdk.ports("marks")),
     sdk.Plugin("refine", "", refine, sdk.ports("mesh", "marks"), sdk.ports("mesh")),
     sdk.Plugin("sample", "", sample, outputs=sdk.ports("mesh"),

@@ -60,21 +60,71 @@ func (j *Job) Evaluate(key string, at artifact.Points, times ...Time) ([][]float
 
 func countPoints(at artifact.Points) int { return max(1, len(at.X)) }
 
-// Load returns the load vector of a Formula setting at each time.
+// sample returns the sum of the terms at each time, as vectors of the given size.
+func (j *Job) sample(terms []artifact.Term, size int, times []Time) ([][]float64, error) {
+	rows, v := make([][]float64, len(times)), make([]float64, size)
+	for k := range rows {
+		rows[k] = make([]float64, size)
+	}
+	for _, t := range terms {
+		samples, err := j.Evaluate(t.Setting, t.Points, times...)
+		if err != nil {
+			return nil, err
+		}
+		for k, row := range rows {
+			t.Matrix.Apply(v, samples[k])
+			addScaled(row, 1, v)
+		}
+	}
+	return rows, nil
+}
+
+// addScaled adds factor times the start of v to dst.
+func addScaled(dst []float64, factor float64, v []float64) {
+	for i := range dst {
+		dst[i] += factor * v[i]
+	}
+}
+
+// BoundaryValues returns the values at the operator's boundary nodes at each
+// time, for [artifact.SolutionWriter.Boundary]. The plugin must read [Boundary].
+func (j *Job) BoundaryValues(op artifact.Operator, times ...Time) ([][]float64, error) {
+	return j.sample(op.Boundary.Values, op.Boundary.Nodes, times)
+}
+
+// Load returns the load vector of a Formula setting at each time. That of
+// "problem.f" is the whole right-hand side of [artifact.Boundary], with the
+// operator's loads and boundary values; the plugin must read [Boundary] and [Loads].
 func (j *Job) Load(key string, op artifact.Operator, times ...Time) ([][]float64, error) {
-	rows, err := j.Evaluate(key, op.Quadrature.Points, times...)
-	for k, samples := range rows {
-		rows[k] = make([]float64, op.Dofs())
-		op.Quadrature.Matrix.Apply(rows[k], samples)
+	terms, whole := []artifact.Term{{Setting: key, Sampling: op.Quadrature}}, key == j.Problem.Key(Source.Name)
+	if whole {
+		terms = append(terms, op.Loads...)
+	}
+	rows, err := j.sample(terms, op.Dofs(), times)
+	if err != nil || !whole || len(op.Boundary.Values) == 0 {
+		return rows, err
+	}
+	values, err := j.BoundaryValues(op, times...)
+	lift, product := make([]float64, op.Nodes()), make([]float64, op.Nodes())
+	for k := 0; k < len(values) && err == nil; k++ {
+		op.Boundary.Mass.Apply(lift, values[k])
+		err = solveMass(op.Mass, lift[:op.Dofs()])
+		op.Stiffness.Apply(product, lift)
+		addScaled(rows[k], 1, product)
+		op.Boundary.Stiffness.Apply(product, values[k])
+		addScaled(rows[k], -1, product)
 	}
 	return rows, err
 }
 
-// Project returns the L2 projection of a Formula setting at each time.
+// Project returns M⁻¹ times [Job.Load], the L2 projection, at each time. That of
+// "problem.u0" includes the operator's initial vector.
 func (j *Job) Project(key string, op artifact.Operator, times ...Time) ([][]float64, error) {
 	rows, err := j.Load(key, op, times...)
 	for k := 0; k < len(rows) && err == nil; k++ {
-		err = solveMass(op.Mass, rows[k])
+		if err = solveMass(op.Mass, rows[k]); op.Initial != nil && key == j.Problem.Key(Initial.Name) {
+			addScaled(rows[k], 1, op.Initial)
+		}
 	}
 	return rows, err
 }

@@ -71,3 +71,28 @@ func TestProjectInvertsTheMassOfAnyMesh(t *testing.T) {
 		t.Error("a negative mass matrix is accepted")
 	}
 }
+
+// One unknown and one boundary node, with M = 2, M_b = 1, K = 6 and K_b = −5.
+func TestLoadOfTheSourceIsTheWholeRightHandSide(t *testing.T) {
+	column := func(values ...float64) artifact.Matrix {
+		return artifact.Matrix{Columns: 1, Start: []int64{0, 1, 2}[:len(values)+1], Index: make([]int64, len(values)), Value: values}
+	}
+	term := func(setting string, weight float64) []artifact.Term {
+		return []artifact.Term{{Setting: setting, Sampling: artifact.Sampling{Matrix: column(weight)}}}
+	}
+	op := artifact.Operator{Mass: column(2), Stiffness: column(6), Quadrature: artifact.Sampling{Matrix: column(2)},
+		Loads: term("problem.loads.a", 100), Initial: []float64{7},
+		Boundary: artifact.Boundary{Nodes: 1, Values: term("problem.boundary.b.dirichlet", 10), Mass: column(1, 2), Stiffness: column(-5, 6)}}
+	time := func(t, _, _ float64) float64 { return t }
+	trial := Trial{Formulas: map[string]func(t, x, y float64) float64{
+		"problem.f": time, "problem.u0": time, "problem.exact": time, "problem.loads.a": time, "problem.boundary.b.dirichlet": time}}
+	_, err := trial.Run(t.Context(), Plugin{Run: func(j *Job) error {
+		for key, want := range map[string]float64{"problem.f": 3 * (2 + 100 + 10*(5+6./2)) / 2, "problem.u0": 3 + 7, "problem.exact": 3} {
+			if rows, err := j.Project(key, op, Time{Offset: 3}); err != nil || math.Abs(rows[0][0]-want) > 1e-12 {
+				t.Errorf("%s: got %v, %v; want %g", key, rows, err, want)
+			}
+		}
+		return nil
+	}})
+	must(t, err)
+}

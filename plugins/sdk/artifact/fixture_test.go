@@ -12,16 +12,21 @@ import (
 )
 
 var (
-	sampleMesh = Mesh{Origin: []float64{0, 0.28, 0.28}, Offset: []float64{0, 0, 1e-27}}
-	sampleMass = Matrix{Columns: 2, Start: []int64{0, 2, 4}, Index: []int64{0, 1, 0, 1}, Value: []float64{2, 1, 1, 2}}
-	reciprocal = &Rational{Numerator: []float64{1}, Denominator: []float64{1, 1}}
+	sampleMesh     = Mesh{Origin: []float64{0, 0.28, 0.28}, Offset: []float64{0, 0, 1e-27}}
+	sampleMass     = Matrix{Columns: 2, Start: []int64{0, 2, 4}, Index: []int64{0, 1, 0, 1}, Value: []float64{2, 1, 1, 2}}
+	sampleSampling = Sampling{Points{X: []float64{1, 2}}, sampleMass}
+	reciprocal     = &Rational{Numerator: []float64{1}, Denominator: []float64{1, 1}}
 )
+
+func column(values ...float64) Matrix {
+	return Matrix{Columns: 1, Start: []int64{0, 1, 2, 3}[:len(values)+1], Index: make([]int64, len(values)), Value: values}
+}
 
 // wholeSolution and wholeRows hold what the artifacts stream.
 type (
 	wholeSolution struct {
 		Solution
-		Values []float64
+		Values, Boundary []float64
 	}
 	wholeRows [][]float64
 )
@@ -30,6 +35,11 @@ func (s wholeSolution) Write(w *Writer) error {
 	sw := s.Begin(w)
 	for step := range slices.Chunk(s.Values, s.Degree()*s.Dofs()) {
 		if err := sw.Step(step); err != nil {
+			return err
+		}
+	}
+	if s.Boundary != nil {
+		if err := sw.Boundary(s.Boundary); err != nil {
 			return err
 		}
 	}
@@ -49,9 +59,14 @@ var samples = map[string]writable{
 	"estimate": Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}},
 	"modes": Weights{Steps: 2, Start: []float64{0.5},
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{3, 4}, Weight: []float64{5, 6}, A: reciprocal, B: reciprocal}},
-	"signal":   Signal{Mesh: sampleMesh, Label: "u(0.5, t)", Value: []float64{1, 3, 5}, Points: []float64{0.5, 1}, Inner: []float64{1, 2, 3, 4}},
-	"rows":     wholeRows{{1}, {2, 3}},
-	"solution": wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{0.5, 1}, Initial: []float64{1, 2}}, []float64{1, 2, 3, 4, 5, 6, 7, 8}},
+	"signal":            Signal{Mesh: sampleMesh, Label: "u(0.5, t)", Value: []float64{1, 3, 5}, Points: []float64{0.5, 1}, Inner: []float64{1, 2, 3, 4}},
+	"rows":              wholeRows{{1}, {2, 3}},
+	"solution":          wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{0.5, 1}, Initial: []float64{1, 2}}, []float64{1, 2, 3, 4, 5, 6, 7, 8}, nil},
+	"solution-boundary": wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{1}, Initial: []float64{1}, BoundaryNodes: 1}, []float64{1, 2}, []float64{3, 4, 5, 6}},
+	"operator-boundary": Operator{Mass: sampleMass, Stiffness: sampleMass, Dimension: 1, Quadrature: sampleSampling, Initial: []float64{3, 4},
+		Loads:    []Term{{"problem.boundary.left.neumann", sampleSampling}},
+		Boundary: Boundary{1, []Term{{"problem.boundary.right.dirichlet", Sampling{Points{X: []float64{2}}, column(1)}}}, column(1, 2, 3), column(4, 5, 6)},
+		Points:   Points{X: []float64{0, 1, 2}}, Cells: Cells{2, []int64{0, 1, 1, 2}}},
 	"operator": Operator{Mass: sampleMass, Stiffness: sampleMass, LambdaMin: 1, Dimension: 2,
 		Quadrature: Sampling{Points{[]float64{1, 2}, []float64{3, 4}}, sampleMass}, Points: Points{[]float64{5, 6}, []float64{7, 8}}},
 }
@@ -66,7 +81,7 @@ func decode(name string, r *Reader) (any, error) {
 		return ReadEstimate(r)
 	case "signal":
 		return ReadSignal(r)
-	case "operator":
+	case "operator", "operator-boundary":
 		return ReadOperator(r)
 	case "modes":
 		return ReadWeights(r)
@@ -95,7 +110,15 @@ func decode(name string, r *Reader) (any, error) {
 			return nil, err
 		}
 	}
-	return wholeSolution{s, values}, nil
+	if s.BoundaryNodes == 0 {
+		return wholeSolution{s, values, nil}, nil
+	}
+	boundary := make([]float64, s.Mesh.Steps()*(s.Degree()+1)*s.BoundaryNodes)
+	c, err := s.BoundaryValues(r, 0)
+	if err == nil {
+		err = c.Next(boundary)
+	}
+	return wholeSolution{s, values, boundary}, err
 }
 
 func encode(t testing.TB, v writable) *Buffer {

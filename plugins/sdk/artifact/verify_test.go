@@ -93,7 +93,7 @@ func TestMissingAndShortArrays(t *testing.T) {
 			b.data[array] = b.data[array][1:]
 			_, err := decode(name, b.Reader())
 			wantError(t, err, "unexpected EOF")
-			if delete(b.manifest.Arrays, array); array != "start" {
+			if delete(b.manifest.Arrays, array); array != "start" && (name != "operator-boundary" || array != "cells" && array != "initial") {
 				wantError(t, Verify(b.Reader(), nil), fmt.Sprintf("%q is missing", array))
 			}
 		}

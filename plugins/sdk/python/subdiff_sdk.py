@@ -324,10 +324,34 @@ class Matrix:
 
 
 @dataclass
-class Operator:
-    """A = inv(M) K. With g at the `samples`, quadrature @ g is g's load vector. `points` locates the unknowns.
+class Term:
+    """A vector that depends on time: matrix @ g, with g the formula `setting` at the `samples`."""
 
-    Samples and points have an array of coordinates for each dimension: (), (x,) or (x, y).
+    setting: str
+    matrix: Matrix
+    samples: Sequence[Array] = ()
+
+
+@dataclass
+class Boundary:
+    """Dirichlet nodes, whose values are the sum of the terms. The matrices are needed only if there are terms.
+
+    They have a column for each boundary node, and a row for each unknown and then for each boundary node.
+    """
+
+    nodes: int = 0
+    values: Sequence[Term] = ()
+    mass: Matrix | None = None
+    stiffness: Matrix | None = None
+
+
+@dataclass
+class Operator:
+    """A = inv(M) K. With g at the `samples`, quadrature @ g is g's load vector.
+
+    `points` locates the unknowns and then the boundary nodes, and `cells` has a row of nodes for each element.
+    Samples and points have an array of coordinates for each dimension: (), (x,) or (x, y). `loads` are added to the
+    load vector of f, and `initial` to the projection of u0.
     """
 
     mass: Matrix
@@ -336,6 +360,10 @@ class Operator:
     samples: Sequence[Array] = ()
     points: Sequence[Array] = ()
     lambda_min: float = 0.0
+    loads: Sequence[Term] = ()
+    initial: Array | None = None
+    boundary: Boundary = field(default_factory=Boundary)
+    cells: NDArray[np.int64] | None = None
 
     @property
     def dofs(self) -> int:
@@ -372,22 +400,50 @@ class Operator:
         def matrix(name: str, columns: int) -> Matrix:
             return Matrix(r.load(name + ".start"), r.load(name + ".index"), r.load(name + ".value"), columns)
 
+        def places(name: str) -> list[Array]:
+            return [r.load(f"{name}.{axis}") for axis in "xy"[:h.get("dimension") or 0]]
+
+        def terms(name: str, key: str) -> list[Term]:
+            return [Term(t["setting"], matrix(f"{name}.{i}", t["samples"]), places(f"{name}.{i}"))
+                    for i, t in enumerate(h.get(key) or ())]
+
         h = r.header
-        samples, points = ([r.load(f"{name}.{axis}") for axis in "xy"[:h.get("dimension") or 0]]
-                           for name in ("quadrature", "points"))
+        boundary = Boundary(h.get("boundary_nodes") or 0, terms("boundary.values", "boundary_values"))
+        if boundary.values:
+            boundary.mass = matrix("boundary.mass", boundary.nodes)
+            boundary.stiffness = matrix("boundary.stiffness", boundary.nodes)
         return Operator(matrix("mass", h["dofs"]), matrix("stiffness", h["dofs"]), matrix("quadrature", h["samples"]),
-                        samples, points, h.get("lambda_min") or 0.0)
+                        places("quadrature"), places("points"), h.get("lambda_min") or 0.0, terms("loads", "loads"),
+                        r.load("initial") if "initial" in r.arrays else None, boundary,
+                        r.load("cells") if "cells" in r.arrays else None)
 
     def write(self, w: Writer) -> None:
-        for name, m in (("mass", self.mass), ("stiffness", self.stiffness), ("quadrature", self.quadrature)):
-            w.put(name + ".start", m.start, "i8")
-            w.put(name + ".index", m.index, "i8")
-            w.put(name + ".value", m.value)
-        for name, places in (("quadrature", self.samples), ("points", self.points)):
+        def put(name: str, m: Matrix | None, places: Sequence[Array] = ()) -> None:
+            if m is not None:
+                w.put(name + ".start", m.start, "i8")
+                w.put(name + ".index", m.index, "i8")
+                w.put(name + ".value", m.value)
             for axis, values in zip("xy", places):
                 w.put(f"{name}.{axis}", values)
+
+        def put_terms(name: str, terms: Sequence[Term]) -> list[dict[str, Any]]:
+            for i, t in enumerate(terms):
+                put(f"{name}.{i}", t.matrix, t.samples)
+            return [{"setting": t.setting, "samples": t.matrix.shape[1]} for t in terms]
+
+        put("mass", self.mass)
+        put("stiffness", self.stiffness)
+        put("quadrature", self.quadrature, self.samples)
+        put("points", None, self.points)
+        put("boundary.mass", self.boundary.mass)
+        put("boundary.stiffness", self.boundary.stiffness)
+        if self.initial is not None:
+            w.put("initial", self.initial)
+        if self.cells is not None:
+            w.put("cells", self.cells, "i8")
         w.seal("operator", dofs=self.dofs, dimension=len(self.samples), lambda_min=self.lambda_min,
-               samples=self.quadrature.shape[1])
+               samples=self.quadrature.shape[1], loads=put_terms("loads", self.loads),
+               boundary_nodes=self.boundary.nodes, boundary_values=put_terms("boundary.values", self.boundary.values))
 
 
 @dataclass
@@ -400,11 +456,12 @@ class Solution:
     mesh: Mesh
     initial: Array
     points: Sequence[float] = (1.0,)
+    boundary_nodes: int = 0
 
     @staticmethod
     def read(r: Reader) -> Solution:
         """Read all of a solution but its increments."""
-        return Solution(Mesh.read(r), r.load("initial"), r.header["points"])
+        return Solution(Mesh.read(r), r.load("initial"), r.header["points"], r.header.get("boundary_nodes") or 0)
 
     def increments(self, r: Reader, first: int = 0) -> Iterator[Array]:
         """Yield the increments of each step from first on, out of the input that the solution was read from."""
@@ -412,13 +469,22 @@ class Solution:
         for n in range(first, self.mesh.steps):
             yield take(n * size, size).reshape(len(self.points), -1)
 
-    def write(self, w: Writer, increments: Iterable[ArrayLike]) -> None:
-        """Write the solution. A generator of increments may call Job.checkpoint after each yield."""
+    def write(self, w: Writer, increments: Iterable[Any]) -> None:
+        """Write the solution. A generator of increments may call Job.checkpoint after each yield.
+
+        With `boundary_nodes`, a step is a pair: its increments, and the boundary values at its start and its points.
+        """
         w.declare("increments", [self.mesh.steps, len(self.points), len(self.initial)])
+        if self.boundary_nodes:
+            w.declare("boundary", [self.mesh.steps, len(self.points) + 1, self.boundary_nodes])
         for step in increments:
+            if self.boundary_nodes:
+                step, values = step
+                w.append("boundary", values)
             w.append("increments", step)
         w.put("initial", self.initial)
-        self.mesh._seal(w, "solution", dofs=len(self.initial), points=list(self.points))
+        self.mesh._seal(w, "solution", dofs=len(self.initial), points=list(self.points),
+                        boundary_nodes=self.boundary_nodes)
 
 
 @dataclass
@@ -486,6 +552,13 @@ FINAL_TIME = Option("T", "float", help="final time", required=True, range="[1e-3
 INITIAL = Option("u0", "formula", "0", "initial value", variables=["x", "y"])
 SOURCE = Option("f", "formula", "0", "right-hand side", variables=["t", "x", "y"])
 EXACT = Option("exact", "formula", help="exact solution", required=True, variables=["t", "x", "y"])
+# A plugin that reads SOURCE must read BOUNDARY and LOADS too.
+BOUNDARY = Option("boundary", "table", help="conditions by name of boundary", items=Option("", "table", fields=[
+    Option("dirichlet", "formula", help="the value g in u = g", variables=["t", "x", "y"]),
+    Option("neumann", "formula", help="the inward flux g in a du/dn + r u = g", variables=["t", "x", "y"]),
+    Option("robin", "formula", help="the coefficient r >= 0 in a du/dn + r u = g", variables=["x", "y"])]))
+LOADS = Option("loads", "table", help="factors of the load vectors of operator.matrix, by name",
+               items=Option("", "formula", variables=["t"]))
 BREAKPOINTS = Option("breakpoints", "list", [], "times that are always nodes",
                      items=Option("", "float", range="[0, inf)"))
 
@@ -651,13 +724,36 @@ class Job(Settings):
                 block[:] = np.frombuffer(answer, "<f8").reshape(block.shape)
         return values
 
+    def _sample(self, terms: Iterable[Term], size: int, times: Sequence[Time]) -> Array:
+        rows = np.zeros((len(times), size))
+        for t in terms:
+            for row, g in zip(rows, self.evaluate(t.setting, t.samples, times)):
+                row += t.matrix @ g
+        return rows
+
+    def boundary_values(self, operator: Operator, times: Sequence[Time] = (Time(),)) -> Array:
+        """Return the values at the operator's boundary nodes, with a row for each time."""
+        return self._sample(operator.boundary.values, operator.boundary.nodes, times)
+
     def load(self, key: str, operator: Operator, times: Sequence[Time] = (Time(),)) -> Array:
-        """Return the load vector of a formula, with a row for each time."""
-        return np.array([operator.quadrature @ g for g in self.evaluate(key, operator.samples, times)])
+        """Return the load vector of a formula, with a row for each time.
+
+        That of "problem.f" is the whole right-hand side, with the operator's loads and boundary values.
+        """
+        whole, dofs, b = key == "problem.f", operator.dofs, operator.boundary
+        own = Term(key, operator.quadrature, operator.samples)
+        rows = self._sample([own, *operator.loads] if whole else [own], dofs, times)
+        if whole and b.mass is not None and b.stiffness is not None:
+            for row, g in zip(rows, self.boundary_values(operator, times)):
+                row += operator.stiffness @ operator.solve_mass((b.mass @ g)[:dofs]) - (b.stiffness @ g)[:dofs]
+        return rows
 
     def project(self, key: str, operator: Operator, times: Sequence[Time] = (Time(),)) -> Array:
-        """Return the L2 projection of a formula, with a row for each time."""
-        return np.array([operator.solve_mass(b) for b in self.load(key, operator, times)])
+        """Return the L2 projection of a formula, with a row for each time. "problem.u0" includes operator.initial."""
+        rows = np.array([operator.solve_mass(b) for b in self.load(key, operator, times)])
+        if key == "problem.u0" and operator.initial is not None:
+            rows += operator.initial
+        return rows
 
 
 def scheme(name: str, help: str, weights: Callable[[float, Mesh, dict[str, Any]], Weights], *options: Option) -> Plugin:
