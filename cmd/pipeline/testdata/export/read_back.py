@@ -48,7 +48,7 @@ def check_solution(stem: str, p: int, times: list[float]) -> None:
     assert list(document) == data.files
     for name in data.files:
         assert_array_equal(document[name], data[name])
-    rows = np.genfromtxt(stem + ".csv", delimiter=",", names=True)
+    rows: Any = np.genfromtxt(stem + ".csv", delimiter=",", names=True)
     assert_array_equal(rows["u"], u.ravel())
     assert_array_equal(rows["t"], np.repeat(t, len(x)))
     assert_array_equal(rows["x"], np.tile(x, len(t)))
@@ -80,7 +80,7 @@ def check_operator(p: int) -> None:
 
 def check_metrics(degrees: int) -> None:
     data, rows = np.load("metrics.npz"), load_json("metrics.json")["rows"]
-    table = np.genfromtxt("metrics.csv", delimiter=",", names=True, deletechars="")
+    table: Any = np.genfromtxt("metrics.csv", delimiter=",", names=True, deletechars="")
     assert_array_equal(data["p"], range(1, degrees + 1))
     assert_array_equal(data["status"], ["done"] * degrees)
     assert_array_equal(data["solve.steps"], 4)
