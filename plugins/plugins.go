@@ -7,6 +7,7 @@ import (
 	"example.com/subdiff/plugins/marker"
 	"example.com/subdiff/plugins/mesh"
 	"example.com/subdiff/plugins/operator"
+	"example.com/subdiff/plugins/probe"
 	"example.com/subdiff/plugins/refiner"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/stepper"
@@ -23,12 +24,16 @@ func Builtins() []sdk.Plugin {
 		weights.CQ,
 		operator.Scalar,
 		operator.FEM1D,
+		operator.FEM2D,
+		operator.Matrix,
 		stepper.Implicit,
 		stepper.Collocation,
 		estimator.L2,
 		estimator.Linf,
 		estimator.Sharp,
 		estimator.Exact,
+		probe.Point,
+		probe.Integral,
 		marker.Maximum,
 		marker.Bulk,
 		marker.Source,

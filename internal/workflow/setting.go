@@ -107,7 +107,13 @@ func (sc *scope) convert(n, v *node, o *sdk.Option) (setting, *fault) {
 		if f != nil {
 			return setting{}, f
 		}
-		if !slices.ContainsFunc(e.Names(), func(name string) bool { return slices.Contains(o.Variables, name) }) {
+		if len(e.Series()) > 0 {
+			used, f := sc.seriesIn(n, e, constants)
+			if f != nil {
+				return setting{}, f
+			}
+			constants = append(constants, used...)
+		} else if !slices.ContainsFunc(e.Names(), func(name string) bool { return slices.Contains(o.Variables, name) }) {
 			if _, err := e.Value(valuesOf(constants)); err != nil {
 				return setting{}, n.errorf("%v", err)
 			}
@@ -210,11 +216,15 @@ func (sc *scope) convertFile(n, v *node) (setting, *fault) {
 	if strings.ContainsFunc(name, unicode.IsControl) {
 		return setting{}, n.errorf("%s", backslashes)
 	}
+	dir := sc.study.dir
+	if sc.study.DataDir != "" && v.line != 0 {
+		dir = sc.study.DataDir
+	}
 	var missing error
 	// A path typed on Windows has backslashes.
 	for _, path := range []string{name, strings.ReplaceAll(name, `\`, "/")} {
 		if !filepath.IsAbs(path) {
-			path = filepath.Join(sc.study.dir, path)
+			path = filepath.Join(dir, path)
 		}
 		digest, err := sc.shared.digest(path)
 		if err == nil {
