@@ -138,10 +138,11 @@ func TestReportInChromium(t *testing.T) {
 	}
 }
 
-func TestReportOfARecordHasThePlansGraph(t *testing.T) {
+// A loop that ends in its first iteration leaves no result of the stages that feed it.
+func TestReportOfARecordHasTheWholeGraph(t *testing.T) {
 	t.Parallel()
 	dir, graph := t.TempDir(), regexp.MustCompile(`(?s)<svg id="graph".*?</svg>`)
-	planned := graph.FindString(reportIn(t, dir, "a", "run", "paper/figure2", "--set", "tol=0.05"))
+	planned := graph.FindString(reportIn(t, dir, "a", "run", "paper/figure2", "--set", "tol=100"))
 	recorded := graph.FindString(reportIn(t, dir, "b", "report", "--run", "last"))
 	if planned != recorded || strings.Count(planned, "<rect") != 13 || strings.Count(planned, "edge fed") != 1 {
 		t.Errorf("from the plan:\n%s\nfrom the record:\n%s", planned, recorded)

@@ -12,7 +12,6 @@ import (
 	"example.com/subdiff/internal/report"
 	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/summary"
-	"example.com/subdiff/internal/workflow"
 )
 
 type reporter struct {
@@ -64,7 +63,7 @@ func (r *reporter) run(cmd *cobra.Command, args []string) error {
 				return badInput("run %s is of %s, not of %s; leave out the workflow, or choose another run", results.ID, results.Name, args[0])
 			}
 			r.sets = results.Sets
-			return r.publish(cmd, r.out, results, nil, db)
+			return r.publish(cmd, r.out, results, db)
 		}
 		plan, h, err := r.plan(cmd.Context(), args[0])
 		if err != nil {
@@ -80,7 +79,7 @@ func (r *reporter) run(cmd *cobra.Command, args []string) error {
 		}) {
 			return fmt.Errorf("%s does not hold these results; compute them with\n  %s", r.storePath(), r.runCommand(args[0]))
 		}
-		return r.publish(cmd, r.out, results, plan, db)
+		return r.publish(cmd, r.out, results, db)
 	})
 }
 
@@ -103,9 +102,9 @@ func checkOut(cmd *cobra.Command, dir string) error {
 	return nil
 }
 
-// publish writes the report, and says where it is. The plan may be nil.
-func (s *source) publish(cmd *cobra.Command, dir string, results *pipeline.Report, plan *workflow.Plan, db *store.Store) error {
-	warnings, err := report.Write(cmd.Context(), dir, report.Source{Report: results, Store: db, Plan: plan, Command: s.runCommand(results.Name)})
+// publish writes the report, and says where it is.
+func (s *source) publish(cmd *cobra.Command, dir string, results *pipeline.Report, db *store.Store) error {
+	warnings, err := report.Write(cmd.Context(), dir, report.Source{Report: results, Store: db, Command: s.runCommand(results.Name)})
 	switch {
 	case errors.Is(err, report.ErrTaken):
 		return badInput("--out: %v", err)

@@ -25,8 +25,6 @@ type runner struct {
 	options   pipeline.Options
 	json, dry bool
 	out       string
-	// study is the plan, once there is one.
-	study *workflow.Plan
 }
 
 func newRun() *cobra.Command {
@@ -97,7 +95,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	}
 	end := verdict(report, !r.json && term.IsTerminal(int(os.Stdout.Fd())))
 	if r.out != "" {
-		err = r.read(func(db *store.Store) error { return r.publish(cmd, r.out, report, r.study, db) })
+		err = r.read(func(db *store.Store) error { return r.publish(cmd, r.out, report, db) })
 	}
 	if err != nil && end != nil {
 		return &ending{classify(err).code, strings.TrimSpace(end.Error() + "\n" + err.Error())}
@@ -141,7 +139,6 @@ func (r *runner) compute(ctx context.Context, name string) (*pipeline.Report, er
 		return nil, err
 	}
 	defer r.options.Host.Close()
-	r.study = plan
 	progress := watch(os.Stderr, plan)
 	defer progress.stop()
 	r.options.Events = progress.handle

@@ -58,6 +58,8 @@ type Report struct {
 	Declared map[string][]sdk.Metric `json:"declared"`
 	// Stages are in the order of the first case.
 	Stages []Outline `json:"stages"`
+	// Graph has the stages of the first case, each after those that it reads.
+	Graph []Wiring `json:"graph"`
 	// Identities gives what stands for each plugin in its keys, by [Stage.Identity].
 	Identities map[string][]store.Ingredient `json:"identities"`
 	// Warnings are about the run as a whole, such as a damaged result computed again.

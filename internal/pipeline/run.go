@@ -101,6 +101,7 @@ func newRun(plan *workflow.Plan, o Options) *run {
 func Blank(plan *workflow.Plan) *Report {
 	report := &Report{Name: plan.Name, Title: plan.Title, Text: plan.Text, Sets: plan.Sets, Swept: plan.Swept,
 		Show: plan.Show, Origin: Origin(plan.Name), Started: time.Now(), Declared: map[string][]sdk.Metric{}}
+	report.Graph = wiringOf(plan.Cases[0])
 	outlines := map[string]int{}
 	for _, c := range plan.Cases {
 		report.Cases = append(report.Cases, Case{Params: c.Params, Looped: c.Loop != nil, Status: Incomplete, Message: "the case has not ended"})

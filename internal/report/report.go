@@ -18,15 +18,12 @@ import (
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/summary"
-	"example.com/subdiff/internal/workflow"
 )
 
 // Source is what a report is made from.
 type Source struct {
 	Report *pipeline.Report
 	Store  *store.Store
-	// Plan may be nil. The stages' wiring then comes from the results.
-	Plan *workflow.Plan
 	// Command is the shell command that computes the results.
 	Command string
 }
@@ -104,7 +101,7 @@ type frame struct {
 // result that it could not draw.
 func Write(ctx context.Context, dir string, s Source) (warnings []string, err error) {
 	r := s.Report
-	p := &page{Source: s, ctx: ctx, Title: summary.Line(cmp.Or(r.Title, r.Name)), graph: graphOf(s)}
+	p := &page{Source: s, ctx: ctx, Title: summary.Line(cmp.Or(r.Title, r.Name)), graph: graphOf(r.Graph)}
 	p.Graph = p.graph.draw()
 	p.describe()
 	p.status()
