@@ -54,33 +54,47 @@ func checkMatrixSettings(s sdk.Settings) error {
 			return s.Options.Table("loads").Errorf(name, "the load has no factor; add %s = 1, or a formula in t, under [problem.loads]", name)
 		}
 	}
-	return nil
+	if !quickToRead(s.Options) {
+		return nil
+	}
+	_, err := readMatrices(s, func(string, ...any) {})
+	return err
 }
 
-func runMatrix(job *sdk.Job) (err error) {
-	o, files := job.Options, &matrixFiles{job: job}
-	var op artifact.Operator
-	if op.Stiffness, err = files.symmetric("stiffness"); err != nil {
+func runMatrix(job *sdk.Job) error {
+	op, err := readMatrices(job.Settings, job.Warnf)
+	if err != nil {
 		return err
+	}
+	op.LambdaMin = space.LowerBound(op)
+	job.Report("dofs", float64(op.Dofs()))
+	return op.Write(job.Output("operator"))
+}
+
+// readMatrices returns the operator that the files describe, but for its LambdaMin.
+func readMatrices(s sdk.Settings, warnf func(string, ...any)) (op artifact.Operator, err error) {
+	o, files := s.Options, &matrixFiles{options: s.Options, warnf: warnf}
+	if op.Stiffness, err = files.symmetric("stiffness"); err != nil {
+		return op, err
 	}
 	ones := slices.Repeat([]float64{1}, files.dofs)
 	if op.Mass = columnMatrix(ones); o.Has("mass") {
 		if op.Mass, err = files.symmetric("mass"); err != nil {
-			return err
+			return op, err
 		}
 	} else {
 		op.Mass.Columns, op.Mass.Index = files.dofs, op.Mass.Start[:files.dofs]
 	}
 	if o.Has("initial") {
 		if op.Initial, err = files.vector(o, "initial"); err != nil {
-			return err
+			return op, err
 		}
 	}
 	// The load vector of a formula is M times its values at the nodes.
 	var anywhere artifact.Points
 	if o.Has("points") {
 		if op.Points, op.Dimension, err = files.points(); err != nil {
-			return err
+			return op, err
 		}
 		op.Quadrature = artifact.Sampling{Points: op.Points, Matrix: op.Mass}
 		anywhere = artifact.Points{X: op.Points.X[:1], Y: op.Points.Y[:op.Dimension-1]}
@@ -92,16 +106,11 @@ func runMatrix(job *sdk.Job) (err error) {
 	for _, name := range tableNames(o, "loads") {
 		b, err := files.vector(o.Table("loads"), name)
 		if err != nil {
-			return err
+			return op, err
 		}
-		op.Loads = append(op.Loads, artifact.Term{Setting: job.Problem.Table("loads").Key(name), Sampling: artifact.Sampling{Points: anywhere, Matrix: columnMatrix(b)}})
+		op.Loads = append(op.Loads, artifact.Term{Setting: s.Problem.Table("loads").Key(name), Sampling: artifact.Sampling{Points: anywhere, Matrix: columnMatrix(b)}})
 	}
-	if err := checkDefinite(o, op); err != nil {
-		return err
-	}
-	op.LambdaMin = space.LowerBound(op)
-	job.Report("dofs", float64(files.dofs))
-	return op.Write(job.Output("operator"))
+	return op, checkDefinite(o, op)
 }
 
 func columnMatrix(values []float64) artifact.Matrix {

@@ -2,17 +2,47 @@ package operator
 
 import (
 	"math"
+	"os"
 	"slices"
+	"strings"
 
 	"example.com/subdiff/internal/market"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
+// quickBytes is the most text that is read and factored before any work. That
+// happens in every command, cached or not, so larger files wait for their stage.
+const quickBytes = 4 << 20
+
+// quickToRead takes a gzipped file for a quarter of its text.
+func quickToRead(o sdk.Values) bool {
+	var total int64
+	add := func(v sdk.Values, names ...string) {
+		for _, name := range names {
+			if !v.Has(name) {
+				continue
+			}
+			switch info, err := os.Stat(v.String(name)); {
+			case err != nil: // reading it gives the error
+			case strings.HasSuffix(strings.ToLower(info.Name()), ".gz"):
+				total += 4 * info.Size()
+			default:
+				total += info.Size()
+			}
+		}
+	}
+	if add(o, "stiffness", "mass", "initial", "points"); o.Has("loads") {
+		add(o.Table("loads"), tableNames(o, "loads")...)
+	}
+	return total <= quickBytes
+}
+
 // matrixFiles reads the files of [Matrix]. The first, the stiffness matrix, sets the size.
 type matrixFiles struct {
-	job  *sdk.Job
-	dofs int
+	options sdk.Values
+	warnf   func(string, ...any)
+	dofs    int
 }
 
 func (f *matrixFiles) read(v sdk.Values, name string, read func(string) (*market.Matrix, error)) (*market.Matrix, error) {
@@ -21,13 +51,13 @@ func (f *matrixFiles) read(v sdk.Values, name string, read func(string) (*market
 		return nil, v.Errorf(name, "%w", err)
 	}
 	if m.Unterminated {
-		f.job.Warnf("the file of %s has no line end after its last entry; check that it is not cut short", v.Key(name))
+		f.warnf("the file of %s has no line end after its last entry; check that it is not cut short", v.Key(name))
 	}
 	return m, nil
 }
 
 func (f *matrixFiles) symmetric(name string) (a artifact.Matrix, _ error) {
-	o := f.job.Options
+	o := f.options
 	m, err := f.read(o, name, market.Read)
 	if err != nil {
 		return a, err
@@ -74,7 +104,7 @@ func (f *matrixFiles) vector(v sdk.Values, name string) ([]float64, error) {
 
 // points leaves out z, which formulas do not have, and a y that is 0 throughout.
 func (f *matrixFiles) points() (_ artifact.Points, dimension int, _ error) {
-	columns, err := f.columns(f.job.Options, "points", 3, "1, 2 or 3")
+	columns, err := f.columns(f.options, "points", 3, "1, 2 or 3")
 	switch {
 	case err != nil:
 		return artifact.Points{}, 0, err
