@@ -31,13 +31,13 @@ func Artifact(a, operator *artifact.Reader, times string) (r *Result, err error)
 		err = r.operator(a)
 	default:
 		r.noun = fmt.Sprintf("an output of type %q", a.Type)
-		r.arrays = []array{textArray("header", string(a.Header)).scalar()}
-		for _, name := range slices.Sorted(maps.Keys(a.Arrays)) {
-			r.arrays = append(r.arrays, stored(a, name))
-		}
+		r.arrays = []array{header(a)}
+		r.addRest(a)
 	}
 	return r, err
 }
+
+func header(a *artifact.Reader) array { return textArray("header", string(a.Header)).scalar() }
 
 // stored returns one of an artifact's arrays as it is.
 func stored(a *artifact.Reader, name string) array {
@@ -46,6 +46,15 @@ func stored(a *artifact.Reader, name string) array {
 		_, err := io.CopyN(w, a.Open(name, 0), about.Bytes())
 		return err
 	}}
+}
+
+// addRest adds the artifact's arrays as they are, but for the named ones.
+func (r *Result) addRest(a *artifact.Reader, but ...string) {
+	for _, name := range slices.Sorted(maps.Keys(a.Arrays)) {
+		if !slices.Contains(but, name) {
+			r.arrays = append(r.arrays, stored(a, name))
+		}
+	}
 }
 
 // curve makes the result a value at each instant.
@@ -69,9 +78,9 @@ func (r *Result) estimate(a *artifact.Reader) error {
 	if err != nil {
 		return err
 	}
-	if r.curve(nodesOf(e.Mesh), e.Value); e.Local != nil {
-		r.arrays = append(r.arrays, floatArray("local", e.Local))
-	}
+	r.curve(nodesOf(e.Mesh), e.Value)
+	r.arrays = append(r.arrays, header(a))
+	r.addRest(a, "origin", "offset", "value")
 	return nil
 }
 
@@ -108,7 +117,8 @@ func (r *Result) marks(a *artifact.Reader) error {
 		}
 	}
 	r.noun = "a set of marks"
-	r.rows, r.arrays = columnRows([]string{"step", "marked"}, steps, flags), []array{stored(a, "marked")}
+	r.rows = columnRows([]string{"step", "marked"}, steps, flags)
+	r.addRest(a)
 	return nil
 }
 
