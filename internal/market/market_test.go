@@ -82,6 +82,7 @@ func faults(t testing.TB) map[string]string {
 		read("mass.mtx.gz")[:80]:                                      "a.mtx: the file is cut short or damaged",
 		general:                                                       "a.mtx:1: the file ends before the size",
 		general + "2 2 2\n1 1 1\n":                                    "a.mtx:3: the file ends after 1 of the 2 entries",
+		general + "2 2 2\n1 1 1.5e+":                                  `a.mtx:3: the last value is "1.5e+", with no line end; the file is cut short`,
 		general + "2 2 2\n1 1 1\n2 2":                                 "a.mtx:4: the last entry is incomplete",
 		general + "2 2 1\n1 1 1\n2 2 1\n":                             "a.mtx:4: there are more entries than the 1",
 		general + "2 2 1\n1 1 nan\n":                                  `a.mtx:3: entry (1, 1) is "nan"`,

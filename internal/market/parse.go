@@ -1,6 +1,7 @@
 package market
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -16,6 +17,8 @@ var banner = regexp.MustCompile(`(?i)^\s*%%?[ \t]*MatrixMarket\b`)
 type parser struct {
 	Matrix
 	name, rest string
+	// terminated is set if the text ends with a line end.
+	terminated bool
 	// line counts the lines read, and words are those of the latest.
 	line  int
 	words []string
@@ -29,7 +32,7 @@ type parser struct {
 
 // Parse reads decoded text. Errors call it by the given name.
 func Parse(name, text string) (*Matrix, error) {
-	p := &parser{name: name, rest: text}
+	p := &parser{name: name, rest: text, terminated: strings.HasSuffix(text, "\n")}
 	if err := p.readBanner(); err != nil {
 		return nil, err
 	}
@@ -53,7 +56,7 @@ func Parse(name, text string) (*Matrix, error) {
 			row = top(column)
 		}
 	}
-	p.Unterminated = p.rest == "" && !strings.HasSuffix(text, "\n")
+	p.Unterminated = p.rest == "" && !p.terminated
 	if p.next() {
 		return nil, p.errorf("there are more entries than the %d that line %d announces", count, promise)
 	}
@@ -171,6 +174,9 @@ func (p *parser) readEntry(row, column int) (err error) {
 	if word := p.words[want-1]; !p.pattern {
 		if value, err = strconv.ParseFloat(word, 64); err != nil {
 			value, err = strconv.ParseFloat(spellings.Replace(word), 64)
+		}
+		if errors.Is(err, strconv.ErrSyntax) && p.rest == "" && !p.terminated {
+			return p.errorf("the last value is %.40q, with no line end; the file is cut short", word)
 		}
 		if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
 			return p.errorf("entry (%d, %d) is %.40q, not a finite number", row+1, column+1, word)
