@@ -148,3 +148,13 @@ func TestReportOfARecordHasTheWholeGraph(t *testing.T) {
 		t.Errorf("from the plan:\n%s\nfrom the record:\n%s", planned, recorded)
 	}
 }
+
+func TestReportNamesItsDataAndWhatItMeasures(t *testing.T) {
+	t.Parallel()
+	page := reportIn(t, t.TempDir(), "out", "run", "tracer", "--set", "tol=0.1")
+	for _, want := range []string{"inflow.file", "The estimate at the nodes"} {
+		if !strings.Contains(page, want) {
+			t.Errorf("the page lacks %q", want)
+		}
+	}
+}

@@ -106,15 +106,17 @@ func linearTicks(r Range, count float64) (ticks []plot.Tick) {
 }
 
 // logTicks returns ticks for a range of exponents. Where it has fewer than two
-// powers of 10, their doubles and fivefolds are labelled too.
+// powers of 10, their doubles and fivefolds are labelled too, and their triples
+// if the labels are plain numbers and the range is under a decade.
 func logTicks(r Range, count float64) (ticks []plot.Tick) {
 	stride := max(1, int(roundStep((r.Max-r.Min)/count)))
 	few := math.Floor(r.Max)-math.Ceil(r.Min) < 1
+	plain := few && r.Min > -1 && r.Max < 4
 	for e := int(math.Floor(r.Min)); float64(e) <= r.Max; e++ {
 		for m := 1; m == 1 || m < 10 && stride == 1; m++ {
 			tick := plot.Tick{Value: float64(e) + math.Log10(float64(m))}
-			if m == 1 && e%stride == 0 || few && (m == 2 || m == 5) {
-				if tick.Label = power(strconv.Itoa(m), e); few && r.Min > -1 && r.Max < 4 {
+			if m == 1 && e%stride == 0 || few && (m == 2 || m == 5) || plain && m == 3 && r.Max-r.Min < 1 {
+				if tick.Label = power(strconv.Itoa(m), e); plain {
 					tick.Label = strconv.FormatFloat(float64(m)*math.Pow10(e), 'g', 5, 64)
 				}
 			}

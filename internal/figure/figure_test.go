@@ -40,7 +40,7 @@ func labels(ticks []plot.Tick) (text []string) {
 func TestTicks(t *testing.T) {
 	for want, ticks := range map[string][]plot.Tick{
 		"10^−40 10^−30 10^−20 10^−10 10^0": logTicks(Range{-42, 1}, 8),
-		"10 20 50":                  logTicks(Range{0.9, 1.8}, 8),
+		"10 20 30 50":               logTicks(Range{0.9, 1.8}, 8),
 		"10^−5 2×10^−5":             logTicks(Range{-5.2, -4.4}, 8),
 		"−0.5 0 0.5 1.0":            linearTicks(Range{-0.6, 1}, 4),
 		"0 5×10^−8 10^−7 1.5×10^−7": linearTicks(Range{0, 1.5e-7}, 4),

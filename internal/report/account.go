@@ -64,12 +64,14 @@ func (p *page) describe() {
 	}
 }
 
-// set lists a setting of the problem or of an operator, in the place of any that it overrides.
+// set lists a setting of the problem, a series or an operator, in the place of any that it overrides.
 func (p *page) set(key []string, value any) {
 	list := &p.Problem
 	switch {
 	case len(key) > 2 && key[0] == "stages" && p.typeOf(key[1], artifact.TypeOperator) != "":
 		list = &p.Operators
+	case len(key) > 1 && key[0] == "series":
+		list = &p.Series
 	case len(key) < 2 || key[0] != "problem":
 		return
 	}

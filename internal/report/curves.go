@@ -13,6 +13,7 @@ import (
 	"example.com/subdiff/internal/figure"
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -21,6 +22,8 @@ type sheet struct {
 	*page
 	section                                         *section
 	steps, numbered, values, norms, bounds, signals []figure.Series
+	// roles has those of the metrics of the stages behind bounds.
+	roles []sdk.Role
 }
 
 // drawCase draws the outputs of a case's last iteration that has a solution.
@@ -48,7 +51,7 @@ func (p *page) drawCase(index int) {
 	s.chart("steps", "The size of the time steps against time.", time, step, s.steps)
 	s.chart("steps-by-number", "The same steps by their number, which spreads out those that crowd at a singular time.",
 		figure.Axis{Label: figure.Math("step number $n$")}, step, s.numbered)
-	s.chart("bound", "Estimates and errors at the nodes. A value of 0 has no place on a logarithmic axis.", time, figure.Axis{Label: "estimate or error", Log: true}, s.bounds)
+	s.chart("bound", "The "+s.measured()+" at the nodes. A value of 0 has no place on a logarithmic axis.", time, figure.Axis{Label: s.measured(), Log: true}, s.bounds)
 	s.chart("solution", "The solution, evaluated between the nodes too.", time, figure.Axis{Label: figure.Math("$u$($t$)")}, s.values)
 	s.chart("norm", "The solution's norm, (uᵀMu)^½. The operator has no cells on which to draw it.", time, figure.Axis{Label: figure.Math("||$u$($t$)||")}, s.norms)
 	s.section.Plates = append(s.section.Plates, fields...)
@@ -56,6 +59,17 @@ func (p *page) drawCase(index int) {
 	if len(s.section.Plates) > 0 {
 		p.Cases = append(p.Cases, s.section)
 	}
+}
+
+// measured names what the curves in bounds show.
+func (s *sheet) measured() string {
+	switch actual := slices.Contains(s.roles, sdk.RoleError); {
+	case !actual:
+		return "estimate"
+	case slices.Contains(s.roles, sdk.RoleEstimate):
+		return "error and estimate"
+	}
+	return "error"
 }
 
 func (p *page) lastSolved(c pipeline.Case) pipeline.Iteration {
@@ -123,11 +137,10 @@ func (s *sheet) output(stage pipeline.Stage, port string) error {
 		if err != nil {
 			return err
 		}
-		trace := figure.Trace{End: end(e.Mesh)}
-		for n, v := range e.Value {
-			trace.Add(e.Mesh.Time(n), v)
+		s.bounds = append(s.bounds, nodal(name, e))
+		for _, m := range s.Report.Declared[stage.Plugin] {
+			s.roles = append(s.roles, m.Role)
 		}
-		s.bounds = append(s.bounds, series(name, &trace))
 	case artifact.TypeSignal:
 		if len(s.signals) == maxSignals {
 			s.omit(fmt.Sprintf("Only the first %d probes of a case are drawn.", maxSignals))
@@ -185,6 +198,18 @@ func (s *sheet) solution(name string, stage pipeline.Stage, solution *artifact.R
 		return s.spaceTime(name, f)
 	}
 	return s.plane(name, f)
+}
+
+// nodal returns an estimate's curve. A value at t = 0 that is far below the next
+// one is a rounding error, and is left out so as not to stretch the axis.
+func nodal(name string, e artifact.Estimate) figure.Series {
+	trace := figure.Trace{End: end(e.Mesh)}
+	for n, v := range e.Value {
+		if n > 0 || v >= 1e-4*e.Value[1] {
+			trace.Add(e.Mesh.Time(n), v)
+		}
+	}
+	return series(name, &trace)
 }
 
 // uneven reports whether some steps are too short to be seen against time.

@@ -47,7 +47,7 @@ type page struct {
 	Source
 	Title, Description string
 	Problem, Params    []setting
-	Operators          []setting
+	Series, Operators  []setting
 	Status, Text       string
 	Messages           []message
 	Graph              drawing

@@ -38,6 +38,15 @@ func TestRasterReproducesPolynomials(t *testing.T) {
 	}
 }
 
+func TestRoundingAtTheStartIsNotDrawn(t *testing.T) {
+	mesh := artifact.Mesh{Origin: []float64{0, 0, 0}, Offset: []float64{0, 0.5, 1}}
+	for initial, from := range map[float64]float64{1e-16: 0.5, 1e-6: 0} {
+		if s := nodal("", artifact.Estimate{Mesh: mesh, Value: []float64{initial, 1e-5, 1e-4}}); s.X[0] != from {
+			t.Errorf("with %g at t = 0 the curve starts at %g, want %g", initial, s.X[0], from)
+		}
+	}
+}
+
 func TestSlope(t *testing.T) {
 	var s figure.Series
 	for n := 10.0; n < 1e4; n *= 2 {
