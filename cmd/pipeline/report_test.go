@@ -158,3 +158,22 @@ func TestReportNamesItsDataAndWhatItMeasures(t *testing.T) {
 		}
 	}
 }
+
+func TestLabelsAreRecordedAndStayText(t *testing.T) {
+	t.Parallel()
+	dir, study := t.TempDir(), []string{"paper/figure1", "--set", "tol=0.1"}
+	reportIn(t, dir, "a", append([]string{"run"}, study...)...)
+	study = append(study, "--set", "labels.error.max=<b> $x_1$ & 5%")
+	// Export computes nothing, so it fails if a label is part of a key.
+	tex, err := command(dir, append([]string{"export", "--format", "latex"}, study...)...).CombinedOutput()
+	if want := `$N$ & \textless{}b\textgreater{} \$x\_1\$ \& 5\% & estimate, adaptive`; err != nil || !strings.Contains(string(tex), want) || strings.Contains(string(tex), "error.max") {
+		t.Errorf("%v: want the heads %s in\n%s", err, want, tex)
+	}
+	reportIn(t, dir, "a", append([]string{"run"}, study...)...)
+	page := reportIn(t, dir, "b", "report", "--run", "last")
+	for _, want := range []string{">&lt;b&gt; $x_1$ &amp; 5%</text>", ">error, uniform</text>", ">adaptive</text>"} {
+		if !strings.Contains(page, want) {
+			t.Errorf("no legend has %s", want)
+		}
+	}
+}

@@ -2,11 +2,13 @@ package export
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/summary"
@@ -65,6 +67,9 @@ func chosenTables(r *pipeline.Report, cases []int, iteration int) []summary.Tabl
 		}
 	}
 	tables := summary.Tables(&part, r.Show)
+	for _, t := range tables {
+		relabel(t)
+	}
 	// Loops come first, and keep the numbers that they have in the whole study.
 	for k, i := range loops {
 		t := &tables[k]
@@ -77,6 +82,23 @@ func chosenTables(r *pipeline.Report, cases []int, iteration int) []summary.Tabl
 		}
 	}
 	return tables
+}
+
+// relabel puts the workflow's labels in the place of metrics' names, in the heads and in the legend.
+func relabel(t summary.Table) {
+	quoted := map[string]string{}
+	for k, c := range t.Columns {
+		if c.Label != "" {
+			t.Columns[k].Header, quoted[c.Header] = c.Label, "“"+c.Label+"”"
+		}
+	}
+	for i, line := range t.Legend {
+		words := strings.Split(line, " ")
+		for k, word := range words {
+			words[k] = cmp.Or(quoted[word], word)
+		}
+		t.Legend[i] = strings.Join(words, " ")
+	}
 }
 
 // leading are the columns before the parameters.

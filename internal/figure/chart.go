@@ -26,6 +26,8 @@ type Series struct {
 	Style int
 	// Marked curves have a symbol at each point, as far as there is room.
 	Marked bool
+	// Sparse curves have their symbols far apart, so that the line shows between them.
+	Sparse bool
 	// Open curves are dashed and have hollow symbols.
 	Open bool
 	// Guide makes the curve a thin grey line.
@@ -174,13 +176,17 @@ func (ch Chart) draw(c draw.Canvas, l lettering) {
 }
 
 func (s Series) draw(c draw.Canvas, pieces [][]vg.Point) {
+	apart := vg.Length(7)
+	if s.Sparse {
+		apart = 36
+	}
 	for _, piece := range pieces {
 		if len(piece) > 1 {
 			c.StrokeLines(s.line(), piece)
 		}
 		var last vg.Point
 		for i, at := range piece {
-			if d := at.Sub(last); (s.Marked || len(piece) == 1) && (i == 0 || i == len(piece)-1 || d.Dot(d) > 49) {
+			if d := at.Sub(last); (s.Marked || len(piece) == 1) && (i == 0 || i == len(piece)-1 || d.Dot(d) > apart*apart) {
 				s.mark(c, at)
 				last = at
 			}

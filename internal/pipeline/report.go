@@ -38,6 +38,8 @@ type Report struct {
 	Sets  []string `json:"sets,omitempty"`
 	Swept []string `json:"swept,omitempty"`
 	Show  []string `json:"show,omitempty"`
+	// Labels are the plan's too.
+	Labels map[string]string `json:"labels,omitempty"`
 	// Origin is the workflow's [Origin].
 	Origin string `json:"origin"`
 

@@ -14,11 +14,50 @@ import (
 	"example.com/subdiff/plugins/sdk"
 )
 
-// A family is an error and its estimate, which share a style, against one size.
+// A family is an error and its estimate, which share a style.
 type family struct {
-	// size is the name of the metric that column names in full.
+	// Against a size, that is the name of the metric that column names in full.
 	size, column, norm string
-	series             []figure.Series
+	// adaptive is set if the points are the iterations of a loop.
+	adaptive bool
+	// Against time, solution is the stage whose output is measured.
+	solution string
+	series   []figure.Series
+}
+
+// lacks reports whether s is the error to f's lone estimate, or the reverse.
+func (f family) lacks(s figure.Series) bool { return len(f.series) == 1 && f.series[0].Open != s.Open }
+
+// styled returns the curves with a style for each family, and the name of what they measure.
+func styled(families []family) (curves []figure.Series, measured string) {
+	var errs, estimates bool
+	for i, f := range families {
+		for _, s := range f.series {
+			s.Style, errs, estimates = i, errs || !s.Open, estimates || s.Open
+			curves = append(curves, s)
+		}
+	}
+	switch {
+	case errs && estimates:
+		return curves, "error and estimate"
+	case errs:
+		return curves, "error"
+	}
+	return curves, "estimate"
+}
+
+// dropLoneLabel takes a lone curve out of the legend, since the axis names it,
+// unless the workflow gives it a label that says something else.
+func (p *page) dropLoneLabel(curves []figure.Series, axis string) {
+	if len(curves) != 1 {
+		return
+	}
+	for _, label := range p.Report.Labels {
+		if label = summary.Line(label); label != axis && strings.HasPrefix(curves[0].Label, label) {
+			return
+		}
+	}
+	curves[0].Label = ""
 }
 
 // convergence draws errors and estimates against size, with as many tables to a chart as stay legible.
@@ -38,7 +77,7 @@ func (p *page) convergence(tables []summary.Table) {
 		p.omit(fmt.Sprintf("Only the first %d of %d convergence charts are drawn.", maxConvergence, len(charts)))
 	}
 	for _, families := range charts[:min(len(charts), maxConvergence)] {
-		p.converge(families)
+		p.converge(families, len(charts) == 1 && len(tables) == 1)
 	}
 }
 
@@ -51,7 +90,7 @@ func (p *page) families(t, whole summary.Table, headed bool) (families []family)
 		if size.Header == "" {
 			continue
 		}
-		s := figure.Series{Label: c.Header, Marked: true, Open: c.Role == sdk.RoleEstimate}
+		s := figure.Series{Label: cmp.Or(c.Label, c.Header), Marked: true, Open: c.Role == sdk.RoleEstimate}
 		if headed && t.Heading != "" {
 			s.Label = strings.ReplaceAll(" "+t.Heading, " beta = ", figure.Math(" $β$ = "))[1:] + ": " + s.Label
 		}
@@ -69,11 +108,11 @@ func (p *page) families(t, whole summary.Table, headed bool) (families []family)
 		}
 		// An estimate goes with the error of the same solution in its norm.
 		i := slices.IndexFunc(families, func(f family) bool {
-			return f.column == size.Header && f.norm == c.Norm && len(f.series) == 1 && f.series[0].Open != s.Open
+			return f.column == size.Header && f.norm == c.Norm && f.lacks(s)
 		})
 		if i < 0 {
 			_, metric, _ := strings.Cut(size.Header, ".")
-			i, families = len(families), append(families, family{size: cmp.Or(metric, size.Header), column: size.Header, norm: c.Norm})
+			i, families = len(families), append(families, family{size: cmp.Or(metric, size.Header), column: size.Header, norm: c.Norm, adaptive: t.Layout == summary.Loop})
 		}
 		families[i].series = append(families[i].series, s)
 	}
@@ -101,29 +140,19 @@ func (p *page) sizeOf(metric string, t summary.Table) (size summary.Column) {
 	return size
 }
 
-func (p *page) converge(families []family) {
+// converge draws one chart. It is alone if the page has no curve to tell from its own.
+func (p *page) converge(families []family, alone bool) {
 	size := families[0].size
 	label := map[string]string{"steps": "number of steps $N$", "dofs": "number of unknowns $N$", "iteration": "iteration"}[size]
 	chart := figure.Chart{X: figure.Axis{Label: cmp.Or(figure.Math(label), size), Log: size != "iteration"}, Y: figure.Axis{Log: true}}
-	var errs, estimates, zeros bool
-	for i, f := range families {
-		for _, s := range f.series {
-			s.Style, errs, estimates = i, errs || !s.Open, estimates || s.Open
-			chart.Series, zeros = append(chart.Series, s), zeros || slices.Contains(s.Y, 0)
-		}
-	}
-	switch {
-	case errs && estimates:
-		chart.Y.Label = "error and estimate"
-	case errs:
-		chart.Y.Label = "error"
-	default:
-		chart.Y.Label = "estimate"
+	chart.Series, chart.Y.Label = styled(families)
+	if alone {
+		p.dropLoneLabel(chart.Series, chart.Y.Label)
 	}
 	caption := "Convergence of the " + chart.Y.Label + "."
 	if chart.Blank() {
 		chart.Y.Log = false
-	} else if zeros {
+	} else if slices.ContainsFunc(chart.Series, func(s figure.Series) bool { return slices.Contains(s.Y, 0) }) {
 		caption += " Values of 0 are left out."
 	}
 	curves := len(chart.Series)
@@ -160,6 +189,10 @@ func slope(f family, others []figure.Series) (order float64, line figure.Series,
 	from, to := (x[0]+x[len(x)-1])/2, x[len(x)-1]
 	first := min(len(x)-2, slices.IndexFunc(x, func(v float64) bool { return v >= min(from, to)-1e-9 }))
 	x, y = x[first:], y[first:]
+	// Two iterations give the size of one refinement's gain, not a rate.
+	if f.adaptive && distinct(x) < 3 {
+		return 0, line, false
+	}
 	_, fit := stat.LinearRegression(x, y, nil, false)
 	order = math.Round(-10*fit) / 10
 	// levels returns the range of the lines of this slope that meet a curve.
@@ -184,4 +217,15 @@ func slope(f family, others []figure.Series) (order float64, line figure.Series,
 	}
 	line = figure.Series{Guide: true, X: []float64{math.Exp(x[0]), math.Exp(to)}, Y: []float64{math.Exp(level - order*x[0]), math.Exp(level - order*to)}}
 	return order, line, order > 0 && order < 100 && to-x[0] > math.Log(1.4)
+}
+
+// distinct counts the sizes that lie at least 10% apart, given their logarithms.
+func distinct(logs []float64) (count int) {
+	last := math.Inf(-1)
+	for _, x := range slices.Sorted(slices.Values(logs)) {
+		if x-last >= math.Log(1.1) {
+			count, last = count+1, x
+		}
+	}
+	return count
 }

@@ -13,17 +13,15 @@ import (
 	"example.com/subdiff/internal/figure"
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/summary"
-	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // A sheet gathers the curves of one case, so that schemes side by side share their charts.
 type sheet struct {
 	*page
-	section                                         *section
-	steps, numbered, values, norms, bounds, signals []figure.Series
-	// roles has those of the metrics of the stages behind bounds.
-	roles []sdk.Role
+	section                                 *section
+	steps, numbered, values, norms, signals []figure.Series
+	bounds                                  []family
 }
 
 // drawCase draws the outputs of a case's last iteration that has a solution.
@@ -51,25 +49,18 @@ func (p *page) drawCase(index int) {
 	s.chart("steps", "The size of the time steps against time.", time, step, s.steps)
 	s.chart("steps-by-number", "The same steps by their number, which spreads out those that crowd at a singular time.",
 		figure.Axis{Label: figure.Math("step number $n$")}, step, s.numbered)
-	s.chart("bound", "The "+s.measured()+" at the nodes. A value of 0 has no place on a logarithmic axis.", time, figure.Axis{Label: s.measured(), Log: true}, s.bounds)
+	s.drawBounds(time)
 	s.chart("solution", "The solution, evaluated between the nodes too.", time, figure.Axis{Label: figure.Math("$u$($t$)")}, s.values)
 	s.chart("norm", "The solution's norm, (uᵀMu)^½. The operator has no cells on which to draw it.", time, figure.Axis{Label: figure.Math("||$u$($t$)||")}, s.norms)
 	s.section.Plates = append(s.section.Plates, fields...)
-	s.chart("probes", "Probes and integrals against time.", time, figure.Axis{Label: "value"}, s.signals)
+	value := figure.Axis{Label: "value"}
+	if len(s.signals) == 1 {
+		value.Label, s.signals[0].Label = s.signals[0].Label, ""
+	}
+	s.chart("probes", "Probes and integrals against time.", time, value, s.signals)
 	if len(s.section.Plates) > 0 {
 		p.Cases = append(p.Cases, s.section)
 	}
-}
-
-// measured names what the curves in bounds show.
-func (s *sheet) measured() string {
-	switch actual := slices.Contains(s.roles, sdk.RoleError); {
-	case !actual:
-		return "estimate"
-	case slices.Contains(s.roles, sdk.RoleEstimate):
-		return "error and estimate"
-	}
-	return "error"
 }
 
 func (p *page) lastSolved(c pipeline.Case) pipeline.Iteration {
@@ -104,17 +95,22 @@ func (s *sheet) plate(name, caption string, f figure.Figure) *plate {
 
 // chart draws curves, as many to a figure as there are styles.
 func (s *sheet) chart(name, caption string, x, y figure.Axis, curves []figure.Series) {
+	s.dropLoneLabel(curves, y.Label)
 	for some := range slices.Chunk(curves, figure.Styles) {
 		for i := range some {
 			some[i].Style = i
 		}
-		chart := figure.Chart{X: x, Y: y, Series: some}
-		if chart.Blank() {
-			chart.Y.Log = false
-		}
-		if !chart.Blank() {
-			s.plate(name, caption, chart)
-		}
+		s.plot(name, caption, figure.Chart{X: x, Y: y, Series: some})
+	}
+}
+
+// plot adds a chart unless it is blank even on a linear axis.
+func (s *sheet) plot(name, caption string, chart figure.Chart) {
+	if chart.Blank() {
+		chart.Y.Log = false
+	}
+	if !chart.Blank() {
+		s.plate(name, caption, chart)
 	}
 }
 
@@ -127,9 +123,10 @@ func (s *sheet) output(stage pipeline.Stage, port string) error {
 	if err = cmp.Or(s.ctx.Err(), err); err != nil {
 		return err
 	}
-	name := summary.Line(stage.Name)
+	name, given := summary.Line(stage.Name), summary.Line(s.Report.Labels[stage.Name])
+	label := cmp.Or(given, name)
 	if len(stage.Outputs) > 1 {
-		name += "." + summary.Line(port)
+		name, label = name+"."+summary.Line(port), label+" ("+summary.Line(port)+")"
 	}
 	switch kind {
 	case artifact.TypeEstimate:
@@ -137,10 +134,7 @@ func (s *sheet) output(stage pipeline.Stage, port string) error {
 		if err != nil {
 			return err
 		}
-		s.bounds = append(s.bounds, nodal(name, e))
-		for _, m := range s.Report.Declared[stage.Plugin] {
-			s.roles = append(s.roles, m.Role)
-		}
+		s.addBound(stage, nodal(label, e))
 	case artifact.TypeSignal:
 		if len(s.signals) == maxSignals {
 			s.omit(fmt.Sprintf("Only the first %d probes of a case are drawn.", maxSignals))
@@ -150,17 +144,17 @@ func (s *sheet) output(stage pipeline.Stage, port string) error {
 		if err != nil {
 			return err
 		}
-		if signal.Label != "" {
-			name += ": " + summary.Line(signal.Label)
+		if signal.Label != "" && given == "" {
+			label += ": " + summary.Line(signal.Label)
 		}
-		return s.sample(&s.signals, name, signal.Mesh, func(n int, theta float64) (float64, error) { return signal.InStep(n, theta), nil })
+		return s.sample(&s.signals, label, signal.Mesh, func(n int, theta float64) (float64, error) { return signal.InStep(n, theta), nil })
 	default:
-		return s.solution(name, stage, a)
+		return s.solution(name, label, stage, a)
 	}
 	return nil
 }
 
-func (s *sheet) solution(name string, stage pipeline.Stage, solution *artifact.Reader) error {
+func (s *sheet) solution(name, label string, stage pipeline.Stage, solution *artifact.Reader) error {
 	var operator *artifact.Reader
 	for _, port := range slices.Sorted(maps.Keys(stage.Inputs)) {
 		// The other inputs may have been dropped.
@@ -172,6 +166,9 @@ func (s *sheet) solution(name string, stage pipeline.Stage, solution *artifact.R
 	if err != nil {
 		return err
 	}
+	if f.Operator.Dimension == 1 && f.Operator.Cells.Size == 0 {
+		f.Operator.Cells = joined(f.Operator.Points.X)
+	}
 	mesh, op, u := f.Solution.Mesh, f.Operator, f.Vector()
 	steps, numbered := figure.Trace{End: end(mesh)}, figure.Trace{End: float64(mesh.Steps())}
 	for n := range mesh.Steps() {
@@ -179,17 +176,17 @@ func (s *sheet) solution(name string, stage pipeline.Stage, solution *artifact.R
 		steps.Add(mesh.Time(n+1), mesh.Step(n))
 		numbered.Add(float64(n), mesh.Step(n))
 	}
-	if s.steps = append(s.steps, series(name, &steps)); uneven(mesh) || s.numbered != nil {
-		s.numbered = append(s.numbered, series(name, &numbered))
+	if s.steps = append(s.steps, series(label, &steps)); uneven(mesh) || s.numbered != nil {
+		s.numbered = append(s.numbered, series(label, &numbered))
 	}
 	switch {
 	case op.Nodes() == 1:
-		return s.sample(&s.values, name, mesh, func(n int, theta float64) (float64, error) {
+		return s.sample(&s.values, label, mesh, func(n int, theta float64) (float64, error) {
 			err := f.InStep(u, n, theta)
 			return u[0], err
 		})
 	case op.Cells.Size == 0:
-		return s.norm(name, f)
+		return s.norm(label, f)
 	case s.fields == maxFields:
 		s.omit(fmt.Sprintf("Only the first %d solutions in space are drawn.", maxFields))
 		return nil
@@ -198,18 +195,6 @@ func (s *sheet) solution(name string, stage pipeline.Stage, solution *artifact.R
 		return s.spaceTime(name, f)
 	}
 	return s.plane(name, f)
-}
-
-// nodal returns an estimate's curve. A value at t = 0 that is far below the next
-// one is a rounding error, and is left out so as not to stretch the axis.
-func nodal(name string, e artifact.Estimate) figure.Series {
-	trace := figure.Trace{End: end(e.Mesh)}
-	for n, v := range e.Value {
-		if n > 0 || v >= 1e-4*e.Value[1] {
-			trace.Add(e.Mesh.Time(n), v)
-		}
-	}
-	return series(name, &trace)
 }
 
 // uneven reports whether some steps are too short to be seen against time.

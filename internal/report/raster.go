@@ -2,6 +2,9 @@ package report
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/figure"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -64,6 +67,21 @@ func newRaster(op artifact.Operator, side int) *raster {
 		}
 	}
 	return r
+}
+
+// joined returns the intervals between neighbouring points of a line. There are
+// none if two points coincide, since the values there are not one function's.
+func joined(x []float64) artifact.Cells {
+	sorted, order := slices.Clone(x), make([]int, len(x))
+	floats.Argsort(sorted, order)
+	var cells artifact.Cells
+	for i := 1; i < len(x); i++ {
+		if sorted[i-1] == sorted[i] {
+			return artifact.Cells{}
+		}
+		cells.Size, cells.Nodes = 2, append(cells.Nodes, int64(order[i-1]), int64(order[i]))
+	}
+	return cells
 }
 
 func extent(values []float64) figure.Range {

@@ -2,9 +2,12 @@ package report
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"example.com/subdiff/internal/figure"
+	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -59,6 +62,66 @@ func TestSlope(t *testing.T) {
 	for _, flat := range []figure.Series{{X: []float64{10}, Y: []float64{1}}, {X: []float64{10, 11}, Y: []float64{2, 1}}, {X: []float64{10, 20}, Y: []float64{0, 0}}} {
 		if order, _, ok := slope(family{series: []figure.Series{flat}}, nil); ok {
 			t.Errorf("%v has the order %g", flat, order)
+		}
+	}
+}
+
+func TestAdaptiveSlopeNeedsThreeSizes(t *testing.T) {
+	for _, c := range []struct {
+		sizes []float64
+		want  bool
+	}{{[]float64{10, 40}, false}, {[]float64{10, 40, 100}, false}, {[]float64{10, 40, 100, 101}, false}, {[]float64{10, 40, 70, 100}, true}} {
+		s := figure.Series{X: c.sizes}
+		for _, n := range c.sizes {
+			s.Y = append(s.Y, 1/n)
+		}
+		_, _, adaptive := slope(family{adaptive: true, series: []figure.Series{s}}, nil)
+		if _, _, swept := slope(family{series: []figure.Series{s}}, nil); adaptive != c.want || !swept {
+			t.Errorf("%v has a slope in a loop: %v, in a sweep: %v", c.sizes, adaptive, swept)
+		}
+	}
+}
+
+func TestPointsOnALineAreJoinedInOrder(t *testing.T) {
+	x := []float64{1, 2, 0, 0.5}
+	op := artifact.Operator{Dimension: 1, Points: artifact.Points{X: x}, Cells: joined(x)}
+	for i, got := range newRaster(op, 20).values([]float64{0, 1, 1, 0.5}) {
+		if want := math.Abs((float64(i)+0.5)/10 - 1); !(math.Abs(got-want) < 1e-14) {
+			t.Errorf("pixel %d: got %g, want %g", i, got, want)
+		}
+	}
+	if cells := joined([]float64{0, 1, 0}); cells.Size != 0 {
+		t.Errorf("coinciding points have the cells %v", cells)
+	}
+}
+
+func TestBoundsShareTheStyleOfTheirSolution(t *testing.T) {
+	r := &pipeline.Report{Declared: map[string][]sdk.Metric{"exact": {{Role: sdk.RoleError}}}}
+	for _, name := range []string{"a", "b"} {
+		r.Stages = append(r.Stages, pipeline.Outline{Name: name, Outputs: []sdk.Port{{Type: artifact.TypeSolution}}})
+		r.Graph = append(r.Graph, pipeline.Wiring{Stage: name})
+	}
+	stages := []pipeline.Stage{{Name: "a bound"}, {Name: "b error", Plugin: "exact"}, {Name: "b bound"}, {Name: "a error", Plugin: "exact"}}
+	for _, stage := range stages {
+		r.Graph = append(r.Graph, pipeline.Wiring{Stage: stage.Name, Inputs: map[string]string{"solution": stage.Name[:1]}})
+	}
+	s := &sheet{page: &page{Source: Source{Report: r}, graph: graphOf(r.Graph)}}
+	for _, stage := range stages {
+		s.addBound(stage, figure.Series{Label: stage.Name})
+	}
+	curves, _ := styled(s.bounds)
+	want := []figure.Series{{Label: "a error"}, {Label: "a bound", Open: true}, {Label: "b error", Style: 1}, {Label: "b bound", Style: 1, Open: true}}
+	if !slices.EqualFunc(curves, want, func(a, b figure.Series) bool { return a.Label == b.Label && a.Style == b.Style && a.Open == b.Open }) {
+		t.Errorf("got %+v", curves)
+	}
+}
+
+func TestLoneLegendEntry(t *testing.T) {
+	p := &page{Source: Source{Report: &pipeline.Report{Labels: map[string]string{"a": "L1", "b": "error"}}}}
+	for label, want := range map[string]string{"error.max": "", "error": "", "L1": "L1"} {
+		curves := []figure.Series{{Label: label}}
+		if p.dropLoneLabel(curves, "error"); curves[0].Label != want {
+			t.Errorf("%q becomes %q, want %q", label, curves[0].Label, want)
 		}
 	}
 }

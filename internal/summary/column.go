@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/store"
@@ -20,6 +21,20 @@ type column struct {
 
 // measures reports whether c is an error or an estimate of one.
 func (c column) measures() bool { return c.role == sdk.RoleError || c.role == sdk.RoleEstimate }
+
+// label returns c's own label, or else its stage's. That stands alone only for
+// the stage's one error or estimate among the shown columns.
+func (c column) label(labels map[string]string, shown []column) string {
+	stage, metric, _ := strings.Cut(c.name, ".")
+	sibling := func(o column) bool { return o.name != c.name && o.measures() && strings.HasPrefix(o.name, stage+".") }
+	switch {
+	case labels[c.name] != "" || labels[stage] == "":
+		return labels[c.name]
+	case c.measures() && !slices.ContainsFunc(shown, sibling):
+		return labels[stage]
+	}
+	return labels[stage] + " (" + metric + ")"
+}
 
 func (c column) format(x float64) string {
 	switch {

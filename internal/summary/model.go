@@ -45,6 +45,8 @@ type Column struct {
 	Kind Kind
 	// Header is the name of the parameter or the metric, "iteration", "order" or "eff.".
 	Header string
+	// Label is what the workflow calls a metric in print. It may be empty.
+	Label string
 	// Role and Norm are a metric's.
 	Role sdk.Role
 	Norm string

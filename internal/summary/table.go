@@ -117,7 +117,7 @@ func (p *page) fill(t *table, layout Layout, heading string, notes ...string) Ta
 	for _, c := range columns {
 		values := t.series(c.name)
 		shown[c.name] = values
-		put(Column{Kind: Metric, Header: Line(c.name), Role: c.role, Norm: c.norm, Values: values}, c.format)
+		put(Column{Kind: Metric, Header: Line(c.name), Label: Line(c.label(p.report.Labels, columns)), Role: c.role, Norm: c.norm, Values: values}, c.format)
 		if c.measures() && t.size != "" {
 			derive(Column{Kind: Order, Header: "order", Values: orders(out.Sizes, values)}, "observed against "+t.size)
 		}

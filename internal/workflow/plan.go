@@ -44,8 +44,10 @@ type Plan struct {
 	Swept []string
 	// Show lists the metrics to tabulate, as stage.metric. If it is empty the
 	// workflow leaves the choice open. Some case reports each of them.
-	Show  []string
-	Cases []*Case
+	Show []string
+	// Labels gives the text that stands for a stage or a stage.metric in print. It changes no result.
+	Labels map[string]string
+	Cases  []*Case
 }
 
 // Case is one choice of the parameters.

@@ -72,7 +72,7 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 	if err := p.err(); err != nil {
 		return nil, err
 	}
-	plan.Show = p.shown(plan.Cases)
+	plan.Show, plan.Labels = p.shown(plan.Cases), p.labels(plan)
 	if err := p.askPlugins(ctx, plan); err != nil {
 		return nil, err
 	}
@@ -89,7 +89,7 @@ func (p *Plan) varies(name string) bool {
 	return slices.ContainsFunc(p.Cases, func(c *Case) bool { return !reflect.DeepEqual(c.Params[name], p.Cases[0].Params[name]) })
 }
 
-// fillIn substitutes the parameters that all cases share in a title or description.
+// fillIn substitutes the parameters that all cases share in a title, description or label.
 func (p *Plan) fillIn(text string) string {
 	filled, size := map[string]string{"$${": "${"}, 0
 	return reference.ReplaceAllStringFunc(text, func(ref string) string {

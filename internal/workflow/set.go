@@ -34,6 +34,8 @@ func (s *Study) apply(set string) *fault {
 			return faultAt(where, "unknown section %q; did you mean %q?", section, "stages."+strings.Join(path, "."))
 		}
 		return faultAt(where, "unknown section %q%s", section, hint(section, sections))
+	case section == "labels" && len(path) > 2:
+		path = []string{section, strings.Join(path[1:], ".")}
 	case section == "cases":
 		return faultAt(where, "a single case cannot be set; set params.NAME to pin a parameter in all cases")
 	case section == "params" || section == "sweep":

@@ -17,14 +17,7 @@ func (p *planner) shown(cases []*Case) []string {
 	if p.add(f) {
 		return nil
 	}
-	reported := map[string]bool{}
-	for _, c := range cases {
-		for _, s := range c.Stages {
-			for _, m := range s.Plugin.Metrics {
-				reported[s.Name+"."+m.Name] = true
-			}
-		}
-	}
+	reported := reportedBy(cases)
 	n, _ = sc.follow(n)
 	entries, _ := n.items()
 	var shown []string
@@ -38,4 +31,17 @@ func (p *planner) shown(cases []*Case) []string {
 		}
 	}
 	return shown
+}
+
+// reportedBy returns the metrics that some case reports, as stage.metric.
+func reportedBy(cases []*Case) map[string]bool {
+	reported := map[string]bool{}
+	for _, c := range cases {
+		for _, s := range c.Stages {
+			for _, m := range s.Plugin.Metrics {
+				reported[s.Name+"."+m.Name] = true
+			}
+		}
+	}
+	return reported
 }

@@ -30,7 +30,7 @@ type Study struct {
 	pinned bool
 }
 
-var sections = []string{"title", "description", "show", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins"}
+var sections = []string{"title", "description", "show", "labels", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins"}
 
 // Parse reads a workflow. Errors call it name, its paths are relative to dir,
 // and sets are the --set arguments. Any error is an [*Error].
@@ -84,7 +84,7 @@ func (s *Study) checkShape(r *report) {
 			// Its entries can be checked only against the plugins.
 		case "params", "sweep":
 			checkParams(r, n, "")
-		case "problem":
+		case "problem", "labels":
 			wantTable(r, n)
 		case "series":
 			s.checkSeries(r, n)
