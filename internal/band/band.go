@@ -6,7 +6,10 @@ package band
 
 import (
 	"errors"
+	"fmt"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -39,36 +42,49 @@ func NewPencil(mass, stiffness artifact.Matrix) *Pencil {
 // Factor prepares to solve with c·M + d·K.
 func (p *Pencil) Factor(c, d float64) error {
 	p.roots = p.roots[:0]
-	for i, m := range p.mass {
-		p.factor[i] = c*m + d*p.stiffness[i]
+	if p.width == narrow {
+		decomposeNarrow(p.layout, p.factor, c, d)
+	} else {
+		for i, m := range p.mass {
+			p.factor[i] = c*m + d*p.stiffness[i]
+		}
+		decompose(p.layout, p.factor, p.scaled)
 	}
-	decompose(p.layout, p.factor, p.scaled)
 	for i := p.width; i < len(p.factor); i += p.width + 1 {
-		if inverse := p.factor[i]; !(inverse > 0) || math.IsInf(inverse, 0) {
-			return ErrIndefinite
+		if inverse := p.factor[i]; !(0 < inverse && inverse <= math.MaxFloat64) {
+			return fmt.Errorf("%w (row %d)", ErrIndefinite, i/(p.width+1)+1)
 		}
 	}
 	return nil
 }
 
+// forward overwrites b with L⁻¹b.
+func (p *Pencil) forward(b []float64) {
+	if p.width == narrow {
+		forwardNarrow(p.factor, b[:p.n])
+	} else {
+		forward(p.layout, p.factor, b)
+	}
+}
+
 // SolveRoot overwrites b with C⁻¹b, where the factored matrix is C Cᵀ.
 func (p *Pencil) SolveRoot(b []float64) {
-	forward(p.layout, p.factor, b)
-	for i, root := range p.inverseRoots() {
-		b[i] *= root
-	}
+	p.forward(b)
+	floats.Mul(b[:p.n], p.inverseRoots())
 }
 
 // MulRoot overwrites v with Cᵀv, where the factored matrix is C Cᵀ.
 func (p *Pencil) MulRoot(v []float64) {
-	w := p.width
-	for i, root := range p.inverseRoots() {
-		sum := v[i]
-		for j := i + 1; j <= min(p.n-1, i+w); j++ {
-			sum += p.factor[(j+1)*w+i] * v[j]
+	if w := p.width; w == narrow {
+		transposeNarrow(p.factor, v[:p.n])
+	} else {
+		for i := range p.n {
+			for j := i + 1; j <= min(p.n-1, i+w); j++ {
+				v[i] += p.factor[(j+1)*w+i] * v[j]
+			}
 		}
-		v[i] = sum / root
 	}
+	floats.Div(v[:p.n], p.inverseRoots())
 }
 
 // inverseRoots returns D^{−1/2}.
@@ -81,6 +97,9 @@ func (p *Pencil) inverseRoots() []float64 {
 
 // Solve overwrites b with the solution of the factored system.
 func (p *Pencil) Solve(b []float64) {
-	forward(p.layout, p.factor, b)
-	backward(p.layout, p.factor, b)
+	if p.forward(b); p.width == narrow {
+		backwardNarrow(p.factor, b[:p.n])
+	} else {
+		backward(p.layout, p.factor, b)
+	}
 }

@@ -46,6 +46,13 @@ func TestSolveAgreesWithADenseSolve(t *testing.T) {
 		if err := want.SolveVec(denseM, mat.NewVecDense(n, slices.Clone(b))); err != nil {
 			t.Fatal(err)
 		}
+		if narrow, ok := NewSymmetric(k); ok {
+			got, want := make([]float64, n), make([]float64, n)
+			narrow.Apply(got, b)
+			if k.Apply(want, b); !floats.EqualApprox(got, want, 1e-14) {
+				t.Fatalf("the product is %v, want %v", got, want)
+			}
+		}
 		p := NewPencil(m, k)
 		if err := p.Factor(3, 1); err != nil {
 			t.Fatal(err)

@@ -13,6 +13,9 @@ type layout struct {
 
 func newLayout(mass, stiffness artifact.Matrix) *layout {
 	p := &layout{n: mass.Rows(), width: max(Width(mass), Width(stiffness))}
+	if p.width == 1 {
+		p.width = narrow
+	}
 	p.mass, p.stiffness = p.lower(mass), p.lower(stiffness)
 	return p
 }

@@ -23,7 +23,7 @@ type Caputo struct {
 }
 
 // distance returns the time from t_n to the probe θ of step n.
-func (c Caputo) distance(n int, theta float64) float64 {
+func (c *Caputo) distance(n int, theta float64) float64 {
 	if c.Ahead {
 		return c.Mesh.Step(n) + theta*c.Mesh.Step(n+1)
 	}
@@ -31,7 +31,7 @@ func (c Caputo) distance(n int, theta float64) float64 {
 }
 
 // nearest returns the least θ at which the memory is read.
-func (c Caputo) nearest() float64 {
+func (c *Caputo) nearest() float64 {
 	if c.Ahead {
 		return 0
 	}
@@ -52,7 +52,7 @@ func (c Caputo) Memory(tolerance float64) Prober {
 		shortest *= c.Probes[0]
 	}
 	sum := expsum.Power(c.Beta, shortest, end, tolerance)
-	return newModal(exponential{c, sum.Rate, sum.Weight}, shape{steps, c.Piece.Degree(), len(c.Probes), c.Dofs}, len(sum.Rate))
+	return newModal(newExponential(c, sum.Rate, sum.Weight), shape{steps, c.Piece.Degree(), len(c.Probes), c.Dofs}, len(sum.Rate))
 }
 
 // dense returns the reference memory, which integrates the kernel itself.

@@ -11,14 +11,40 @@ import (
 type Local struct {
 	piece *Piece
 	// scale is 1/Γ(1−β).
-	beta, scale      float64
-	singular, smooth gauss.Rule
+	beta, scale float64
+	singular    gauss.Rule
+	// Counted back from the end of a step, inner[i] covers [0, 2^{−i}] and outer[i] covers [2^{−i−1}, 2^{−i}].
+	inner, outer []panel
 }
+
+// panel is a Gauss rule with the slopes of the piece, and 1/Γ(1−β), in its weights.
+type panel struct {
+	back    []float64
+	weights [][]float64
+}
+
+// closest is the gap, in steps, below which the kernel counts as singular.
+const closest = 1. / 64
 
 // NewLocal returns the factors of a piece for the order β.
 func NewLocal(piece *Piece, beta float64) *Local {
 	degree := piece.Degree()
-	return &Local{piece, beta, 1 / math.Gamma(1-beta), gauss.Jacobi((degree+1)/2, 1-beta), gauss.Legendre(10 + degree/2)}
+	l := &Local{piece: piece, beta: beta, scale: 1 / math.Gamma(1-beta), singular: gauss.Jacobi((degree+1)/2, 1-beta)}
+	rule := gauss.Legendre(10 + degree/2)
+	over := func(from, width float64) (p panel) {
+		for q, x := range rule.X {
+			weights := make([]float64, degree)
+			for k := range weights {
+				weights[k] = l.scale * rule.W[q] * width * piece.basis.Slope(k+1, 1-from-x*width)
+			}
+			p.back, p.weights = append(p.back, from+x*width), append(p.weights, weights)
+		}
+		return p
+	}
+	for width := 1.0; width >= closest; width /= 2 {
+		l.inner, l.outer = append(l.inner, over(0, width)), append(l.outer, over(width/2, width/2))
+	}
+	return l
 }
 
 // Within sets dst[k] = D^β ℓ_k(θ). On a step of length κ the factors are κ^{−β} times these.
@@ -44,22 +70,27 @@ func (l *Local) Beyond(dst []float64, step, gap float64) {
 		return
 	}
 	clear(dst)
-	if d := gap / step; d < 0.02 {
+	d, scale := gap/step, math.Pow(step, -l.beta)
+	if d < closest {
 		// The polynomial is continued across the gap, and that part taken off again.
-		scale := math.Pow(step, -l.beta)
 		l.addSingular(dst, scale, 1+d, 1+d)
 		l.addSingular(dst, -scale, 1+d, d)
 		return
 	}
-	// Each panel, counted back from the end, is as long as its distance from the singularity.
-	for from := 0.0; from < step; from += gap + from {
-		width := min(gap+from, step-from)
-		for q, x := range l.smooth.X {
-			back := from + x*width
-			weight := l.scale * l.smooth.W[q] * width / step * math.Pow(gap+back, -l.beta)
-			for k := range dst {
-				dst[k] += weight * l.piece.basis.Slope(k+1, 1-back/step)
-			}
+	// No panel is longer than its distance from the singularity.
+	level := 0
+	for width := 1.0; width > d; width, level = width/2, level+1 {
+		l.outer[level].add(dst, scale, d, l.beta)
+	}
+	l.inner[level].add(dst, scale, d, l.beta)
+}
+
+// add adds scale times the integral of (d + back)^{−β} to dst.
+func (p panel) add(dst []float64, scale, d, beta float64) {
+	for q, back := range p.back {
+		kernel := scale * math.Exp(-beta*math.Log(d+back))
+		for k, weight := range p.weights[q] {
+			dst[k] += kernel * weight
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"example.com/subdiff/internal/gauss"
+	"example.com/subdiff/internal/kernel"
 	"example.com/subdiff/internal/lagrange"
 )
 
@@ -65,29 +66,16 @@ func (p *Piece) Variations() (bounds []float64) {
 	return bounds
 }
 
-// gains sets dst[k·stride] = ∫_0^1 e^{−z(1−θ)} ℓ_k′(θ) dθ, given decay = e^{−z}.
-func (p *Piece) gains(dst []float64, stride int, z, decay float64) {
-	var mean float64
-	switch {
-	case z > 0.5:
-		mean = (1 - decay) / z
-	case z > 1e-4:
-		mean = -math.Expm1(-z) / z
-	default:
-		mean = 1 - z*(1./2-z*(1./6-z*(1./24)))
-	}
+// gains sets dst[k·stride] = ∫_0^1 e^{−z(1−θ)} ℓ_k′(θ) dθ, given mean = (1 − e^{−z})/z.
+func (p *Piece) gains(dst []float64, stride int, z, mean float64) {
 	degree := p.Degree()
-	if degree == 1 {
-		dst[0] = mean
-		return
-	}
 	// The moments of P_j are e^{−x} i_j(x) at x = z/2, with i_j the modified
 	// spherical Bessel functions: i_{j−1} − i_{j+1} = (2j+1) i_j/x. The
 	// recurrence is stable upwards only for large x.
 	var moments [maxDegree]float64
 	x := z / 2
 	moments[0] = mean
-	if x > 2*WipeOut {
+	if x > kernel.WipeOut/2+float64(degree*degree)/4 {
 		moments[1] = mean * (1 - 1/x)
 		for j := 1; j+1 < degree; j++ {
 			moments[j+1] = moments[j-1] - float64(2*j+1)/x*moments[j]

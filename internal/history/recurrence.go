@@ -1,40 +1,45 @@
 package history
 
 import (
-	"math"
 	"slices"
-	"sort"
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/kernel"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
-
-// WipeOut is the z beyond which e^{−z} counts as 0.
-const WipeOut = 38
 
 // exponential is the exact evolution of Y_m(t) = ∫_0^t e^{−x_m (t−τ)} Û′(τ) dτ
 // for a piecewise polynomial Û.
 type exponential struct {
 	Caputo
 	rate, weight []float64
+	// mean is scratch space, with an entry for each mode.
+	mean []float64
 }
 
-func (e exponential) active(n int) int {
-	return sort.SearchFloat64s(e.rate, WipeOut/e.distance(n, e.nearest()))
+func newExponential(c Caputo, rate, weight []float64) *exponential {
+	return &exponential{c, rate, weight, make([]float64, len(rate))}
 }
 
-func (e exponential) probe(n int, theta float64, read []float64) {
-	distance := e.distance(n, theta)
-	for m := range read {
-		read[m] = e.weight[m] * fade(e.rate[m]*distance)
-	}
+func (e *exponential) active(n int) int {
+	count, _ := slices.BinarySearch(e.rate, kernel.WipeOut/e.distance(n, e.nearest()))
+	return count
 }
 
-func (e exponential) fill(n int, c *coefficients, active, kept int) {
+func (e *exponential) probe(n int, theta float64, read []float64) {
+	kernel.Decays(read, e.mean, e.rate[:len(read)], e.distance(n, theta))
+	floats.Mul(read, e.weight[:len(read)])
+}
+
+func (e *exponential) fill(n int, c *coefficients, active, kept int) {
 	step := e.Mesh.Step(n)
-	for m, x := range e.rate[:max(active, kept)] {
-		c.decay[m] = fade(x * step)
+	// The first row of gains is that of a linear piece.
+	kernel.Decays(c.decay, c.gain, e.rate[:max(active, kept)], step)
+	if e.Piece.Degree() > 1 {
+		for m, x := range e.rate[:kept] {
+			e.Piece.gains(c.gain[m:], c.modes, x*step, c.gain[m])
+		}
 	}
 	for i, theta := range e.Probes {
 		if read := c.read[i*c.modes:][:active]; e.distance(n, theta) == step {
@@ -43,17 +48,6 @@ func (e exponential) fill(n int, c *coefficients, active, kept int) {
 			e.probe(n, theta, read)
 		}
 	}
-	for m, x := range e.rate[:kept] {
-		e.Piece.gains(c.gain[m:], c.modes, x*step, c.decay[m])
-	}
-}
-
-// fade returns e^{−z}, or 0 where that is below rounding.
-func fade(z float64) float64 {
-	if z >= WipeOut {
-		return 0
-	}
-	return math.Exp(-z)
 }
 
 // rational is the recurrence of a scheme whose a(z) and b(z) are rational. They

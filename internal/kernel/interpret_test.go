@@ -14,7 +14,7 @@ import (
 // is the only test of AVX-512 where that is absent. It also shows that no access
 // leaves the matrices. The AVX2 half checks the interpreter against what hardware confirms.
 func TestAssemblyInAnInterpreter(t *testing.T) {
-	text, err := os.ReadFile("strip_amd64.s")
+	text, err := os.ReadFile("kernel_amd64.s")
 	if err != nil {
 		t.Fatal(err)
 	}

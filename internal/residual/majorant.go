@@ -138,9 +138,7 @@ func (s *Sampler) enclose(seg *Segment, cautious bool) {
 	for i := first; i <= final; i++ {
 		if p := &s.samples[i]; p.bend < 0 {
 			share := width(i) / (width(i-1) + width(i))
-			floats.AddScaledTo(s.scratch, p.vector, -share, s.samples[i-1].vector)
-			floats.AddScaled(s.scratch, share-1, s.samples[i+1].vector)
-			p.bend = kernel.Norm(s.scratch)
+			p.bend = kernel.Bend(p.vector, s.samples[i-1].vector, s.samples[i+1].vector, share, 1-share)
 		}
 	}
 	s.cells = append(s.cells[:0], s.endCell(0, 1))

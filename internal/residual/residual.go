@@ -81,7 +81,7 @@ func New(p Problem, probes []float64) *Residual {
 func (r *Residual) row(i int) []float64 { return r.rows[i*r.dofs:][:r.dofs] }
 
 func (r *Residual) applyOperator(dst, v []float64) {
-	r.Space.Stiffness.Apply(dst, v)
+	r.Space.K.Apply(dst, v)
 	r.Space.StraightenLoad(dst)
 }
 

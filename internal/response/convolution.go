@@ -1,15 +1,20 @@
 package response
 
-import "math"
+import (
+	"slices"
+
+	"example.com/subdiff/internal/kernel"
+)
 
 // Convolution follows y = k ∗ ρ for a ρ ≥ 0 that is given piece by piece. Each
 // mode solves y_m′ = ρ − x_m y_m.
 type Convolution struct {
 	kernel *Kernel
 	// modes has y_m for the panels in use. Each faster mode is at most level/x.
-	modes []float64
-	level float64
-	value float64
+	modes   []float64
+	level   float64
+	value   float64
+	scratch []float64
 }
 
 // Start returns the convolution at t = 0.
@@ -43,11 +48,14 @@ func (c *Convolution) Advance(h, a, b float64) (peak float64) {
 	var start, end, maxima, bulges, remembered float64
 	// The modes that h wipes out lag behind ρ by less than h/wipeOut.
 	level := b + max(0, a-b)/wipeOut + 1e-10*max(c.level, a, b)
+	c.scratch = slices.Grow(c.scratch[:0], 2*len(c.modes))[:2*len(c.modes)]
+	decays, means := c.scratch[:len(c.modes)], c.scratch[len(c.modes):]
+	kernel.Decays(decays, means, k.rate[:len(c.modes)], h)
 	for m, y := range c.modes {
 		x, w := k.rate[m], k.weight[m]
 		z := x * h
-		decay, ofA, ofB := linearGains(z)
-		next := decay*y + h*(ofA*a+ofB*b)
+		ofA, ofB := linearGains(z, decays[m], means[m])
+		next := decays[m]*y + h*(ofA*a+ofB*b)
 		// rise and bend are h y′ and −h² y″ at the start. Each mode is convex or concave.
 		rise := h*a - z*y
 		bend := z*rise - h*(b-a)
@@ -73,16 +81,12 @@ func (c *Convolution) Advance(h, a, b float64) (peak float64) {
 	return slack * max(peak, c.value)
 }
 
-// linearGains returns e^{−z}, and ∫_0^1 e^{−z(1−θ)} g(θ) dθ for g = 1 − θ and g = θ.
-func linearGains(z float64) (decay, ofStart, ofEnd float64) {
-	if z < 0.03 {
-		ofEnd = 1./2 - z*(1./6-z*(1./24-z*(1./120-z*(1./720-z*(1./5040)))))
-		mean := 1 - z*ofEnd
-		return 1 - z*mean, mean - ofEnd, ofEnd
+// linearGains returns ∫_0^1 e^{−z(1−θ)} g(θ) dθ for g = 1 − θ and g = θ, given e^{−z} and that for g = 1.
+func linearGains(z, decay, mean float64) (ofStart, ofEnd float64) {
+	if z < 1e-3 {
+		ofEnd = 1./2 - z*(1./6-z*(1./24))
+		return mean - ofEnd, ofEnd
 	}
-	if z < 700 {
-		decay = math.Exp(-z)
-	}
-	mean := (1 - decay) / z
-	return decay, (mean - decay) / z, (1 - mean) / z
+	inverse := 1 / z
+	return (mean - decay) * inverse, (1 - mean) * inverse
 }

@@ -59,3 +59,14 @@ func (p pencil) newComplexFactor() complexFactor {
 	}
 	return sparse.NewComplex(p.analysis)
 }
+
+// Product multiplies by a matrix.
+type Product interface{ Apply(dst, v []float64) }
+
+// productOf returns the quickest product with a symmetric matrix.
+func productOf(a artifact.Matrix) Product {
+	if narrow, ok := band.NewSymmetric(a); ok {
+		return narrow
+	}
+	return a
+}

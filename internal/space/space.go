@@ -15,6 +15,8 @@ import (
 // Space is an operator with its mass matrix factored. It is not safe for concurrent use.
 type Space struct {
 	artifact.Operator
+	// M and K multiply by the mass and the stiffness matrix.
+	M, K   Product
 	pencil pencil
 	mass   factor
 	// shifted has the factor of shift·M + K.
@@ -38,7 +40,7 @@ func New(op artifact.Operator) (*Space, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Space{Operator: op, pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
+	s := &Space{Operator: op, M: productOf(op.Mass), K: productOf(op.Stiffness), pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
 	if err := s.mass.Factor(1, 0); err != nil {
 		return nil, fmt.Errorf("the operator's mass matrix: %w", err)
 	}
@@ -88,7 +90,7 @@ func (s *Space) factorShifted(c float64) error {
 }
 
 // SubtractProduct sets dst −= a·v, for a the mass or the stiffness matrix.
-func (s *Space) SubtractProduct(dst []float64, a artifact.Matrix, v []float64) {
+func (s *Space) SubtractProduct(dst []float64, a Product, v []float64) {
 	a.Apply(s.scratch, v)
 	floats.Sub(dst, s.scratch)
 }

@@ -2,10 +2,11 @@ package estimator
 
 import (
 	"math"
-	"sort"
+	"slices"
 
 	"example.com/subdiff/internal/expsum"
 	"example.com/subdiff/internal/history"
+	"example.com/subdiff/internal/kernel"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -91,19 +92,19 @@ func convolveDense(beta float64, mesh artifact.Mesh, r []float64) []float64 {
 
 // convolveFast is convolveDense in linear time.
 func convolveFast(beta float64, mesh artifact.Mesh, r []float64, tolerance float64) []float64 {
-	kernel := expsum.Abel(beta, history.ShortestStep(mesh)/2, mesh.Time(len(r)), tolerance)
-	sums, y := make([]float64, len(r)+1), make([]float64, len(kernel.Rate))
+	sum := expsum.Abel(beta, history.ShortestStep(mesh)/2, mesh.Time(len(r)), tolerance)
+	sums, y := make([]float64, len(r)+1), make([]float64, len(sum.Rate))
+	halves, unused := make([]float64, len(y)), make([]float64, len(y))
 	for n := range r {
-		step, sum := mesh.Step(n), 0.0
+		step := mesh.Step(n)
 		// Half a step wipes out the other modes, whatever follows.
-		active := sort.SearchFloat64s(kernel.Rate, 2*history.WipeOut/step)
-		for m, x := range kernel.Rate[:active] {
-			half := math.Exp(-x * step / 2)
+		active, _ := slices.BinarySearch(sum.Rate, 2*kernel.WipeOut/step)
+		kernel.Decays(halves, unused, sum.Rate[:active], step/2)
+		for m, half := range halves[:active] {
 			y[m] = half * (half*y[m] + step*r[n])
-			sum += kernel.Weight[m] * y[m]
+			sums[n+1] += sum.Weight[m] * y[m]
 		}
 		clear(y[active:])
-		sums[n+1] = sum
 	}
 	return sums
 }

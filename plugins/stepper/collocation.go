@@ -68,11 +68,11 @@ func runCollocation(job *sdk.Job) error {
 	ku, times := s.Vector(), make([]formula.Time, degree)
 	return march(job, p, method{points: points, memory: caputo.Memory(setting.HistoryTolerance(job.Options)),
 		step: func(n int, u, past, increments []float64) error {
-			s.Stiffness.Apply(ku, u)
+			s.K.Apply(ku, u)
 			for i, c := range points {
 				row := increments[i*dofs:][:dofs]
 				floats.ScaleTo(row, -1, ku)
-				s.SubtractProduct(row, s.Mass, past[i*dofs:][:dofs])
+				s.SubtractProduct(row, s.M, past[i*dofs:][:dofs])
 				times[i] = space.TimeIn(p.mesh, n, c)
 			}
 			if err := p.f.AddTo(increments, 1, times); err != nil {

@@ -44,7 +44,7 @@ func runImplicit(job *sdk.Job) error {
 		if err := p.f.At(defect, space.TimeIn(p.mesh, 0, 0)); err != nil {
 			return err
 		}
-		s.SubtractProduct(defect, s.Stiffness, p.initial)
+		s.SubtractProduct(defect, s.K, p.initial)
 	}
 	system, err := s.Shift(p.mesh.Steps(), localWeights(weights, p.mesh))
 	if err != nil {
@@ -55,8 +55,8 @@ func runImplicit(job *sdk.Job) error {
 		if err := p.f.At(increment, space.TimeIn(p.mesh, n, 1)); err != nil {
 			return err
 		}
-		s.SubtractProduct(increment, s.Stiffness, u)
-		s.SubtractProduct(increment, s.Mass, past)
+		s.SubtractProduct(increment, s.K, u)
+		s.SubtractProduct(increment, s.M, past)
 		if n < len(weights.Start) {
 			floats.AddScaled(increment, weights.Start[n], defect)
 		}

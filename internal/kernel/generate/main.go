@@ -50,6 +50,8 @@ func main() {
 			newStrip(v, i+1).sweep(widths)
 		}
 	}
+	decays()
+	sums()
 	build.Generate()
 }
 

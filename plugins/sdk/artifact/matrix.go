@@ -15,12 +15,11 @@ func (a Matrix) Rows() int { return len(a.Start) - 1 }
 
 // Apply sets dst = a·v.
 func (a Matrix) Apply(dst, v []float64) {
-	for i := range dst[:a.Rows()] {
-		index := a.Index[a.Start[i]:a.Start[i+1]]
-		value := a.Value[a.Start[i]:][:len(index)]
+	k, index, value := int64(0), a.Index, a.Value[:len(a.Index)]
+	for i, end := range a.Start[1:] {
 		sum := 0.0
-		for k, j := range index {
-			sum += value[k] * v[j]
+		for ; k < end; k++ {
+			sum += value[k] * v[index[k]]
 		}
 		dst[i] = sum
 	}

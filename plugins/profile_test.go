@@ -1,0 +1,32 @@
+package plugins
+
+import "testing"
+
+// BenchmarkStages runs the numerics of the tuned workloads in one process, for profiling.
+// The figures that count are those of whole runs, in package bench.
+func BenchmarkStages(b *testing.B) {
+	l1 := func(b *testing.B, problem set, steps int, operator string, options set) *chain {
+		return newChain(b, problem).run("mesh.graded", set{"steps": steps, "grading": 3}).run("weights.l1", nil).run(operator, options)
+	}
+	rod := set{"beta": 0.5, "T": 1, "u0": "sin(pi*x)", "f": "cos(t)*x"}
+	for name, start := range map[string]func(*testing.B) *chain{
+		"scalar": func(b *testing.B) *chain { return l1(b, decay(0.5), 100_000, "operator.scalar", nil) },
+		"rod":    func(b *testing.B) *chain { return l1(b, rod, 5000, "operator.fem1d", set{"elements": 500}) },
+	} {
+		for _, stage := range []string{"stepper.implicit", "estimator.linf", "estimator.sharp"} {
+			b.Run(name+"/"+stage, func(b *testing.B) {
+				c := start(b).run("stepper.implicit", nil)
+				for b.Loop() {
+					c.run(stage, nil)
+				}
+			})
+		}
+	}
+	b.Run("kink", func(b *testing.B) {
+		problem := kink(0.6, 0.28)
+		delete(problem, "exact")
+		for b.Loop() {
+			adapt(scalar(b, problem, 1), 4, 1e-7)
+		}
+	})
+}
