@@ -3,6 +3,7 @@
 package plugins
 
 import (
+	"example.com/subdiff/internal/cores"
 	"example.com/subdiff/plugins/estimator"
 	"example.com/subdiff/plugins/marker"
 	"example.com/subdiff/plugins/mesh"
@@ -16,7 +17,7 @@ import (
 
 // Builtins returns the plugins that the binary serves, in the order of a study's stages.
 func Builtins() []sdk.Plugin {
-	return []sdk.Plugin{
+	all := []sdk.Plugin{
 		mesh.Graded,
 		mesh.Points,
 		mesh.Uniform,
@@ -40,4 +41,11 @@ func Builtins() []sdk.Plugin {
 		refiner.Bisect,
 		refiner.Equidistribute,
 	}
+	for i, p := range all {
+		all[i].Run = func(job *sdk.Job) error {
+			cores.Allow(job.Threads())
+			return p.Run(job)
+		}
+	}
+	return all
 }

@@ -11,7 +11,10 @@ func BenchmarkStages(b *testing.B) {
 	rod := set{"beta": 0.5, "T": 1, "u0": "sin(pi*x)", "f": "cos(t)*x"}
 	for name, start := range map[string]func(*testing.B) *chain{
 		"scalar": func(b *testing.B) *chain { return l1(b, decay(0.5), 100_000, "operator.scalar", nil) },
-		"rod":    func(b *testing.B) *chain { return l1(b, rod, 5000, "operator.fem1d", set{"elements": 500}) },
+		"plane": func(b *testing.B) *chain {
+			return l1(b, rod, 48, "operator.fem2d", set{"domain": [][]int{{0, 1}, {0, 1}}, "elements": []int{158, 158}})
+		},
+		"rod": func(b *testing.B) *chain { return l1(b, rod, 5000, "operator.fem1d", set{"elements": 500}) },
 	} {
 		for _, stage := range []string{"stepper.implicit", "estimator.linf", "estimator.sharp"} {
 			b.Run(name+"/"+stage, func(b *testing.B) {

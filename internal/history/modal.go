@@ -107,7 +107,7 @@ func (h *modal) prepare(first int) {
 		active = h.kept
 	}
 	clear(h.far)
-	kernel.MulAdd(count*h.probes, h.dofs, alive, read, alive, h.y, h.dofs, h.far, h.dofs)
+	kernel.SharedMulAdd(count*h.probes, h.dofs, alive, read, alive, h.y, h.dofs, h.far, h.dofs)
 }
 
 // compose turns factors of the modes after i steps of the block into factors of
@@ -128,8 +128,8 @@ func (h *modal) RecallAt(n int, theta float64, dst []float64) error {
 	h.scratch = resized(h.scratch, alive+i*h.degree)
 	h.compose(i, factors, h.scratch[:alive], h.scratch[alive:])
 	clear(dst)
-	kernel.MulAdd(1, h.dofs, alive, h.scratch, alive, h.y, h.dofs, dst, h.dofs)
-	kernel.MulAdd(1, h.dofs, i*h.degree, h.scratch[alive:], i*h.degree, h.pending, h.dofs, dst, h.dofs)
+	kernel.SharedMulAdd(1, h.dofs, alive, h.scratch, alive, h.y, h.dofs, dst, h.dofs)
+	kernel.SharedMulAdd(1, h.dofs, i*h.degree, h.scratch[alive:], i*h.degree, h.pending, h.dofs, dst, h.dofs)
 	return nil
 }
 
@@ -140,7 +140,7 @@ func (h *modal) Recall(n int, dst []float64) error {
 	}
 	width := h.block * h.degree
 	copy(dst, h.far[i*h.probes*h.dofs:])
-	kernel.MulAdd(h.probes, h.dofs, i*h.degree, h.near[i*h.probes*width:], width, h.pending, h.dofs, dst, h.dofs)
+	kernel.SharedMulAdd(h.probes, h.dofs, i*h.degree, h.near[i*h.probes*width:], width, h.pending, h.dofs, dst, h.dofs)
 	return nil
 }
 
@@ -156,7 +156,7 @@ func (h *modal) Record(n int, increments []float64) {
 			h.scratch[m*width+j] = h.gain[h.block][j*h.step.modes+m]
 		}
 	}
-	kernel.MulAdd(h.kept, h.dofs, width, h.scratch, width, h.pending, h.dofs, h.y, h.dofs)
+	kernel.SharedMulAdd(h.kept, h.dofs, width, h.scratch, width, h.pending, h.dofs, h.y, h.dofs)
 	h.pending = h.pending[:0]
 }
 

@@ -3,6 +3,8 @@ package kernel
 import (
 	"math"
 	"sync"
+
+	"example.com/subdiff/internal/cores"
 )
 
 const (
@@ -35,6 +37,22 @@ var (
 // product is split by rows, by columns, or into consecutive ranges of p.
 func MulAdd(m, n, k int, a []float64, lda int, b []float64, ldb int, c []float64, ldc int) {
 	fastest.mulAdd(m, n, k, a, lda, b, ldb, c, ldc)
+}
+
+// SharedMulAdd is [MulAdd] with the columns shared among the stage's cores, where that pays.
+func SharedMulAdd(m, n, k int, a []float64, lda int, b []float64, ldb int, c []float64, ldc int) {
+	// A piece is some hundred microseconds of work, and whole tiles on every path.
+	const leastProducts, tile = 2_000_000, 48
+	pieces := min(cores.Count(), m*n*k/leastProducts, n/tile)
+	if pieces < 2 {
+		MulAdd(m, n, k, a, lda, b, ldb, c, ldc)
+		return
+	}
+	width := ((n+pieces-1)/pieces + tile - 1) / tile * tile
+	cores.Each(pieces, (n+width-1)/width, func(_, piece int) {
+		j := piece * width
+		MulAdd(m, min(width, n-j), k, a, lda, b[j:], ldb, c[j:], ldc)
+	})
 }
 
 func (p *path) mulAdd(m, n, k int, a []float64, lda int, b []float64, ldb int, c []float64, ldc int) {

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/cores"
 )
 
 func TestDecaysAgreeWithTheLibraryAndThePortableCode(t *testing.T) {
@@ -49,6 +51,25 @@ func TestNormsAgreeWithTheLibraryAndThePortableCode(t *testing.T) {
 			if n%lanes == 0 && scale == 1 && (norm != math.Sqrt(portableSquare(v[0])) || bend != math.Sqrt(portableBend(v[0], v[1], v[2], 0.3, 0.7))) {
 				t.Fatalf("%d entries: the portable code gives other bits", n)
 			}
+		}
+	}
+}
+
+func TestSharingAProductChangesNoBit(t *testing.T) {
+	defer cores.Allow(1)
+	const m, n, k = 70, 3001, 50
+	rng := rand.New(rand.NewPCG(5, 6))
+	operands := make([]float64, m*k+k*n)
+	for i := range operands {
+		operands[i] = rng.NormFloat64()
+	}
+	want := make([]float64, m*n)
+	MulAdd(m, n, k, operands, k, operands[m*k:], n, want, n)
+	for _, count := range []int{2, 3, 64} {
+		cores.Allow(count)
+		got := make([]float64, m*n)
+		if SharedMulAdd(m, n, k, operands, k, operands[m*k:], n, got, n); !floats.Equal(got, want) {
+			t.Errorf("%d cores give other bits", count)
 		}
 	}
 }

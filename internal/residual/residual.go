@@ -127,7 +127,7 @@ func (r *Residual) addLocal(dst, probes, shapes []float64, scale float64) {
 		}
 		factors[3*p] = 1
 	}
-	kernel.MulAdd(len(probes), r.dofs, width, r.factors, width, r.rows, r.dofs, dst, r.dofs)
+	kernel.SharedMulAdd(len(probes), r.dofs, width, r.factors, width, r.rows, r.dofs, dst, r.dofs)
 }
 
 // Probe moves to step n, which has the given increments, and sets dst to −R at

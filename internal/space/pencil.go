@@ -1,6 +1,10 @@
 package space
 
 import (
+	"math"
+	"slices"
+	"sync/atomic"
+
 	"example.com/subdiff/internal/band"
 	"example.com/subdiff/internal/sparse"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -33,9 +37,29 @@ type pencil struct {
 func newPencil(mass, stiffness artifact.Matrix) (p pencil, err error) {
 	p = pencil{mass: mass, stiffness: stiffness}
 	if max(band.Width(mass), band.Width(stiffness)) > widestBand {
-		p.analysis, err = sparse.Analyse(mass, stiffness)
+		p.analysis, err = analyse(mass, stiffness)
 	}
 	return p, err
+}
+
+// analysed is the last pencil that was analysed. A process serves many stages,
+// and in a loop or a sweep most of them have one operator.
+var analysed atomic.Pointer[pencil]
+
+func analyse(mass, stiffness artifact.Matrix) (*sparse.Analysis, error) {
+	same := func(a, b artifact.Matrix) bool {
+		return slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) &&
+			slices.EqualFunc(a.Value, b.Value, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
+	}
+	if last := analysed.Load(); last != nil && same(last.mass, mass) && same(last.stiffness, stiffness) {
+		return last.analysis, nil
+	}
+	analysed.Store(nil)
+	analysis, err := sparse.Analyse(mass, stiffness)
+	if err == nil {
+		analysed.Store(&pencil{mass, stiffness, analysis})
+	}
+	return analysis, err
 }
 
 func (p pencil) newFactor() factor {

@@ -16,9 +16,8 @@ type Analysis struct {
 	// order lists the unknowns as they are eliminated. All other indices are places in it.
 	order      []int32
 	supernodes []supernode
-	// entries is the size of L, widest that of the largest front, and stack the
-	// most entries of updates that wait at one time.
-	entries, widest, stack int
+	// entries is the size of L, and widest that of the largest front.
+	entries, widest int
 	// products and moves count the multiply-adds of a factorisation, and the entries it passes between fronts.
 	products, moves float64
 }
@@ -158,16 +157,11 @@ func lowerEntry(a artifact.Matrix, i, j int32) float64 {
 }
 
 func (a *Analysis) measure() {
-	waiting := 0
 	for k := range a.supernodes {
 		s := &a.supernodes[k]
 		s.offset = a.entries
 		a.entries += triangle(s.size()) - triangle(len(s.below))
-		for _, child := range s.children {
-			waiting -= triangle(len(a.supernodes[child].below))
-		}
-		waiting += triangle(len(s.below))
-		a.widest, a.stack = max(a.widest, s.size()), max(a.stack, waiting)
+		a.widest = max(a.widest, s.size())
 		a.moves += float64(triangle(s.size()))
 		for j := range s.width {
 			a.products += float64(triangle(s.size() - j - 1))

@@ -82,6 +82,6 @@ func (reals) dot(x, y []float64) float64 { return floats.Dot(x, y) }
 
 func (reals) addScaled(dst []float64, alpha float64, x []float64) { floats.AddScaled(dst, alpha, x) }
 
-func (reals) mulAdd(m, n, k int, a, b, c []float64, ld int) {
+func (reals) mulAdd(m, n, k int, a, b, c []float64, ld int, _ []float64) {
 	kernel.MulAdd(m, n, k, a, k, b, ld, c, ld)
 }

@@ -20,8 +20,7 @@ type Complex struct {
 
 // NewComplex returns room for one factor at a time.
 func NewComplex(a *Analysis) *Complex {
-	ops := complexes{make([]float64, tallestBlock*a.widest), make([]complex128, tallestBlock*a.widest)}
-	return &Complex{newFactor[complex128](a, &ops), cmplx.NaN()}
+	return &Complex{newFactor[complex128](a, complexes{}), cmplx.NaN()}
 }
 
 // Solve overwrites b with (μM + K)⁻¹b. It factors the matrix unless μ is as before.
@@ -37,42 +36,39 @@ func (f *Complex) Solve(mu complex128, b []complex128) error {
 	return nil
 }
 
-// complexes has the scratch for a complex product made of two real ones.
-type complexes struct {
-	part    []float64
-	product []complex128
-}
+type complexes struct{}
 
-func (*complexes) admits(d complex128) bool {
+func (complexes) admits(d complex128) bool {
 	return !cmplx.IsNaN(d) && !cmplx.IsInf(d) && !cmplx.IsInf(1/d)
 }
 
-func (*complexes) combine(c, d complex128, mass, stiffness float64) complex128 {
+func (complexes) combine(c, d complex128, mass, stiffness float64) complex128 {
 	return complex(real(c)*mass+real(d)*stiffness, imag(c)*mass+imag(d)*stiffness)
 }
 
-func (*complexes) dot(x, y []complex128) complex128 {
+func (complexes) dot(x, y []complex128) complex128 {
 	return cblas128.Implementation().Zdotu(len(x), x, 1, y, 1)
 }
 
-func (*complexes) addScaled(dst []complex128, alpha complex128, x []complex128) {
+func (complexes) addScaled(dst []complex128, alpha complex128, x []complex128) {
 	cmplxs.AddScaled(dst, alpha, x)
 }
 
 // mulAdd adds (Re A)·B and i (Im A)·B. A real matrix acts on both parts of B alike.
-func (z *complexes) mulAdd(m, n, k int, a, b, c []complex128, ld int) {
+func (complexes) mulAdd(m, n, k int, a, b, c []complex128, ld int, scratch []complex128) {
+	product, part := scratch[:m*n], parts(scratch[m*n:][:m*k])
 	for i, v := range a[:m*k] {
-		z.part[i] = real(v)
+		part[i] = real(v)
 	}
-	kernel.MulAdd(m, 2*n, k, z.part, k, parts(b), 2*ld, parts(c), 2*ld)
+	kernel.MulAdd(m, 2*n, k, part, k, parts(b), 2*ld, parts(c), 2*ld)
 	for i, v := range a[:m*k] {
-		z.part[i] = imag(v)
+		part[i] = imag(v)
 	}
-	clear(z.product[:m*n])
-	kernel.MulAdd(m, 2*n, k, z.part, k, parts(b), 2*ld, parts(z.product), 2*n)
+	clear(product)
+	kernel.MulAdd(m, 2*n, k, part, k, parts(b), 2*ld, parts(product), 2*n)
 	for i := range m {
 		row := c[i*ld:][:n]
-		for j, v := range z.product[i*n:][:n] {
+		for j, v := range product[i*n:][:n] {
 			row[j] += complex(-imag(v), real(v))
 		}
 	}

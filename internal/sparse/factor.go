@@ -7,43 +7,13 @@ type factor[T number] struct {
 	values []T
 	// x is a vector in the order of elimination, and local its part on one front.
 	x, local []T
-	// work and updates are kept from one factorisation for the next.
-	work    front[T]
-	updates []T
+	// spaces and branches are kept from one factorisation for the next.
+	spaces   []*workspace[T]
+	branches []branch[T]
 }
 
 func newFactor[T number](a *Analysis, ops arithmetic[T]) factor[T] {
-	return factor[T]{
-		Analysis: a, arithmetic: ops, values: make([]T, a.entries), x: make([]T, len(a.order)), local: make([]T, a.widest),
-		work:    front[T]{arithmetic: ops, values: make([]T, a.widest*a.widest), multipliers: make([]T, tallestBlock*a.widest)},
-		updates: make([]T, a.stack),
-	}
-}
-
-// decompose factors c·M + d·K. It returns the unknown whose pivot is not admitted, or −1.
-func (f *factor[T]) decompose(c, d T) int {
-	front, top := &f.work, 0
-	for k := range f.supernodes {
-		s := &f.supernodes[k]
-		front.size = s.size()
-		front.clear()
-		for _, e := range s.given {
-			front.values[int(e.row)*front.size+int(e.column)] = f.combine(c, d, e.mass, e.stiffness)
-		}
-		// In postorder the children's updates are the top of the stack.
-		for i := len(s.children) - 1; i >= 0; i-- {
-			places := f.supernodes[s.children[i]].inParent
-			top -= triangle(len(places))
-			front.add(f.updates[top:], places)
-		}
-		if failed := front.eliminate(s.width); failed >= 0 {
-			return int(f.order[s.first+failed])
-		}
-		front.pack(f.values[s.offset:], 0, s.width)
-		front.pack(f.updates[top:], s.width, front.size)
-		top += triangle(len(s.below))
-	}
-	return -1
+	return factor[T]{Analysis: a, arithmetic: ops, values: make([]T, a.entries), x: make([]T, len(a.order)), local: make([]T, a.widest)}
 }
 
 // column returns column j of a supernode, from the diagonal down.

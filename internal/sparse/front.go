@@ -1,5 +1,11 @@
 package sparse
 
+import (
+	"slices"
+
+	"example.com/subdiff/internal/cores"
+)
+
 type number interface{ float64 | complex128 }
 
 // arithmetic has the dense operations on one type of number.
@@ -12,7 +18,8 @@ type arithmetic[T number] interface {
 	dot(x, y []T) T
 	addScaled(dst []T, alpha T, x []T)
 	// mulAdd adds A·B to C, for A packed m×k, and B and C with rows ld apart.
-	mulAdd(m, n, k int, a, b, c []T, ld int)
+	// It may overwrite scratch, which has room for m·(n + k) numbers.
+	mulAdd(m, n, k int, a, b, c []T, ld int, scratch []T)
 }
 
 // front is a dense symmetric matrix in the upper triangle of a square stored by
@@ -20,19 +27,27 @@ type arithmetic[T number] interface {
 // diagonal, and the others into the update for the parent's front.
 type front[T number] struct {
 	arithmetic[T]
-	size        int
-	values      []T
-	multipliers []T
+	size   int
+	values []T
+	// scratch has, for each of the threads, room for a block of multipliers and for mulAdd.
+	scratch []T
+	threads int
 }
 
 // tallestBlock is the most rows that are updated in one product.
 const tallestBlock = 48
 
+// leastSharedProducts is the number of multiply-adds from which an update repays several cores.
+const leastSharedProducts = 2_000_000
+
 // row returns row i from the diagonal on.
 func (f *front[T]) row(i int) []T { return f.values[i*f.size+i : (i+1)*f.size] }
 
-// clear zeroes the triangle, and as much under the diagonal as products reach.
-func (f *front[T]) clear() {
+// reset starts a front of zeros. It clears the triangle, and as much under the diagonal as products reach.
+func (f *front[T]) reset(size int) {
+	f.size = size
+	f.values = slices.Grow(f.values[:0], size*size)[:size*size]
+	f.scratch = slices.Grow(f.scratch[:0], f.threads*2*tallestBlock*size)[:f.threads*2*tallestBlock*size]
 	if f.size <= tallestBlock {
 		clear(f.values[:f.size*f.size])
 		return
@@ -67,8 +82,15 @@ func (f *front[T]) eliminate(width int) int {
 	}
 	// Tall blocks reuse the pivots' rows better, but waste work under the diagonal.
 	block := min(tallestBlock, 8+f.size/64*4)
+	if rest := f.size - width; f.threads > 1 && width*triangle(rest) > leastSharedProducts {
+		cores.Each(f.threads, (rest+block-1)/block, func(worker, piece int) {
+			i := width + piece*block
+			f.update(worker, i, min(i+block, f.size), 0, width)
+		})
+		return -1
+	}
 	for i := width; i < f.size; i += block {
-		f.update(i, min(i+block, f.size), 0, width)
+		f.update(0, i, min(i+block, f.size), 0, width)
 	}
 	return -1
 }
@@ -96,7 +118,7 @@ func (f *front[T]) factorRows(lo, hi int) int {
 	}
 	for i := lo; i < hi; i += block {
 		end := min(i+block, hi)
-		f.update(i, end, lo, i)
+		f.update(0, i, end, lo, i)
 		if failed := f.factorRows(i, end); failed >= 0 {
 			return failed
 		}
@@ -105,8 +127,8 @@ func (f *front[T]) factorRows(lo, hi int) int {
 }
 
 // update subtracts Σ_p l_p d_p l_pᵀ, for the pivots from first up to end, from the rows from lo up to hi.
-func (f *front[T]) update(lo, hi, first, end int) {
-	k := end - first
+func (f *front[T]) update(worker, lo, hi, first, end int) {
+	k, multipliers := end-first, f.scratch[worker*2*tallestBlock*f.size:]
 	if k == 0 {
 		return
 	}
@@ -114,8 +136,8 @@ func (f *front[T]) update(lo, hi, first, end int) {
 		row := f.values[(first+p)*f.size:]
 		d := -row[first+p]
 		for i, l := range row[lo:hi] {
-			f.multipliers[i*k+p] = d * l
+			multipliers[i*k+p] = d * l
 		}
 	}
-	f.mulAdd(hi-lo, f.size-lo, k, f.multipliers, f.values[first*f.size+lo:], f.values[lo*f.size+lo:], f.size)
+	f.mulAdd(hi-lo, f.size-lo, k, multipliers, f.values[first*f.size+lo:], f.values[lo*f.size+lo:], f.size, multipliers[tallestBlock*f.size:])
 }
