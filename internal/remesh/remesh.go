@@ -91,7 +91,7 @@ func (m *Model) Reach() (target float64) {
 func (m *Model) Density(target float64) *artifact.Density {
 	// A residual can be small by accident, so one pass coarsens only so much. Next
 	// to the target it does not coarsen at all, so that passes cannot go round in circles.
-	if m.coarsest = 1. / 3; floats.Max(m.sources.Peak) < 2.5*target {
+	if m.coarsest = 1. / 3; floats.Max(m.sources.Peak) < max(2.5, math.Pow(1.6, m.sources.Order))*target {
 		m.coarsest = 1
 	}
 	cells := m.cells(target)
