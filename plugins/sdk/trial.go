@@ -25,6 +25,10 @@ type Trial struct {
 	// InterruptAt, if not 0, stops the job at its checkpoint of that number and
 	// resumes it from there. The outcome should not change.
 	InterruptAt int
+	// Threads is what [Job.Threads] returns, or 0 for 1.
+	Threads int
+	// Discard drops the outputs as they are written, so that a benchmark times the computation alone.
+	Discard bool
 }
 
 // Outcome is the result of a [Trial].
@@ -43,7 +47,7 @@ func (t Trial) Run(ctx context.Context, p Plugin) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	h := &memory{inputs: t.Inputs, formulas: t.Formulas, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt}
+	h := &memory{inputs: t.Inputs, formulas: t.Formulas, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt, discard: t.Discard}
 	result := p.check(request)
 	if result.Failure == nil {
 		result = p.run(ctx, h, request)
@@ -56,6 +60,9 @@ func (t Trial) Run(ctx context.Context, p Plugin) (Outcome, error) {
 		return Outcome{}, errors.New(result.Failure.Message)
 	}
 	out := Outcome{map[string]*artifact.Reader{}, result.Metrics, result.Warnings, result.Stalled, resumed}
+	if t.Discard {
+		return out, nil
+	}
 	for _, port := range p.Outputs {
 		out.Outputs[port.Name] = h.port(port.Name).Reader()
 		if err := artifact.Verify(out.Outputs[port.Name], request.Inputs); err != nil {
@@ -75,7 +82,7 @@ func (t Trial) request(p Plugin) (*protocol.Request, error) {
 		}
 		return values
 	}
-	r := &protocol.Request{Options: declared(p.Options, t.Options), Problem: declared(p.Problem, t.Problem)}
+	r := &protocol.Request{Options: declared(p.Options, t.Options), Problem: declared(p.Problem, t.Problem), Threads: t.Threads}
 	// A trip through JSON gives the values the types that they have on the wire.
 	text, err := json.Marshal(r)
 	if err == nil {
@@ -106,6 +113,7 @@ type memory struct {
 	outputs         map[string]*trialPort
 	formulas        map[string]func(t, x, y float64) float64
 	checkpointsLeft int
+	discard         bool
 }
 
 func (h *memory) open(port, array string, offset int64) io.Reader {
@@ -161,6 +169,9 @@ type trialPort struct {
 
 func (p *trialPort) Write(array string, offset int64, data []byte) error {
 	p.written[array] = offset + int64(len(data))
+	if p.host.discard && p.name != protocol.StatePort {
+		return nil
+	}
 	return p.Buffer.Write(array, offset, data)
 }
 
