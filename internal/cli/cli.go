@@ -31,7 +31,7 @@ func Main(args []string) int {
 	// With SIGPIPE caught, a closed pipe is an error like any other, and deferred clean-ups run.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
-	root := newRoot()
+	root := Root()
 	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
@@ -44,7 +44,8 @@ func Main(args []string) int {
 	return end.code
 }
 
-func newRoot() *cobra.Command {
+// Root returns the tree of commands.
+func Root() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "pipeline",
 		Short: "Solve time-fractional diffusion, D^β u + Au = f, with error control",
@@ -59,9 +60,13 @@ Exit codes: 0 done; 1 a stage or the store failed; 2 bad input;
   pipeline studies paper/figure1 > study.toml
   pipeline run study.toml --set params.r=0.3
   pipeline export study.toml --set params.r=0.3 --stage solve --output u.csv`,
+		Version:       Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newNew(), newRun(), newStatus(), newRuns(), newExport(), newReport(), newGraph(), newValidate(), newCache(), newPlugins(), newStudies())
+	root.SetVersionTemplate(versionText())
+	// Declared here, the flag does not take the letter v.
+	root.Flags().Bool("version", false, "print the release, the build and the versions of the formats")
+	root.AddCommand(newNew(), newRun(), newStatus(), newRuns(), newExport(), newReport(), newGraph(), newValidate(), newCache(), newPlugins(), newStudies(), newSlurmTask())
 	return root
 }

@@ -23,6 +23,7 @@ import (
 type runner struct {
 	source
 	options   pipeline.Options
+	executor  executor
 	json, dry bool
 	out       string
 	// study is the plan, once there is one.
@@ -41,12 +42,14 @@ resumes a run that was interrupted.`,
 		Example: `  pipeline run paper/table1
   pipeline run paper/figure1 --set params.tol=1e-2 --set stages.mark.theta=0.5
   pipeline run paper/figure3 --out report
+  pipeline run study.toml --executor slurm --time 2h --cpus 4
   pipeline run study.toml --json > results.json
   pipeline run study.toml --set problem.beta=0.5 --dry-run`,
 		RunE: action(r.run),
 	}
 	r.bindWorkflow(cmd)
 	r.bindStore(cmd)
+	r.executor.bind(cmd)
 	flags := cmd.Flags()
 	flags.IntVarP(&r.options.Jobs, "jobs", "j", 0, "run at most `N` stages at once (default one for each core)")
 	flags.BoolVar(&r.json, "json", false, "print one JSON document instead of tables")
@@ -64,6 +67,9 @@ resumes a run that was interrupted.`,
 }
 
 func (r *runner) run(cmd *cobra.Command, args []string) error {
+	if err := r.executor.check(cmd); err != nil {
+		return err
+	}
 	switch {
 	case r.options.Jobs < 0:
 		return badInput("--jobs is %d; give 1 or more, or 0 for one for each core", r.options.Jobs)
@@ -142,6 +148,11 @@ func (r *runner) compute(ctx context.Context, name string) (*pipeline.Report, er
 	}
 	defer r.options.Host.Close()
 	r.study = plan
+	if r.executor.name == "slurm" {
+		if err := r.submit(ctx); err != nil {
+			return nil, errors.Join(err, r.options.Store.Close())
+		}
+	}
 	progress := watch(os.Stderr, plan)
 	defer progress.stop()
 	r.options.Events = progress.handle

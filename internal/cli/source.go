@@ -74,11 +74,16 @@ func (s *source) plan(ctx context.Context, name string) (*workflow.Plan, *host.H
 	if err != nil {
 		return nil, nil, err
 	}
+	return s.planText(ctx, name, data, dir, isBundled(name))
+}
+
+// planText is plan for a study that has been read.
+func (s *source) planText(ctx context.Context, name string, data []byte, dir string, bundled bool) (*workflow.Plan, *host.Host, error) {
 	study, err := workflow.Parse(name, data, dir, s.sets)
 	if err != nil {
 		return nil, nil, err
 	}
-	if isBundled(name) {
+	if bundled {
 		if study.DataDir, err = unpackData(name); err != nil {
 			return nil, nil, err
 		}

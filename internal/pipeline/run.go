@@ -35,6 +35,8 @@ type Options struct {
 	Force []string
 	// KeepAll keeps the outputs of a loop's superseded iterations.
 	KeepAll bool
+	// Elsewhere is the part of the run that other processes have done.
+	Elsewhere Elsewhere
 	// Events, if set, receives one event at a time. It must not change them.
 	Events func(Event)
 }
@@ -45,6 +47,7 @@ type Options struct {
 func Run(ctx context.Context, plan *workflow.Plan, o Options) (*Report, error) {
 	defer context.AfterFunc(ctx, o.Store.Hurry)()
 	r := newRun(plan, o)
+	r.report.Started = cmp.Or(o.Elsewhere.Started, r.report.Started)
 	r.report.ID = store.NewRunID(r.report.Started)
 	r.report.Process = thisProcess()
 	r.recordIdentities()
@@ -78,6 +81,8 @@ type run struct {
 	flights sync.Map
 	// kept has the digests of the outputs that are known to be whole and to stay.
 	kept sync.Map
+	// credited has the keys of the results from elsewhere that count as executed.
+	credited sync.Map
 	// uses counts the results that stages have got, executed those computed,
 	// and unfinished the cases that have not ended.
 	uses, executed, unfinished atomic.Int64
@@ -140,7 +145,7 @@ func (r *run) cases(ctx context.Context) {
 				if i >= len(r.plan.Cases) {
 					return
 				}
-				c := r.runCase(ctx, i)
+				c := r.settle(ctx, i)
 				r.unfinished.Add(-1)
 				r.report.Cases[i] = c
 				r.recordCase(i, c)

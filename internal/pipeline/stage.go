@@ -128,6 +128,8 @@ func (r *run) share(ctx context.Context, n *node, fresh bool) (*store.Result, bo
 			r.warn(fmt.Sprintf("%s: the result is ignored: %v", n.Stage, err))
 		} else if err != nil && !store.Lost(err) {
 			return nil, false, err
+		} else if err == nil && r.credit(n.key) {
+			return f.result, true, nil
 		}
 	}
 	switch {

@@ -6,6 +6,7 @@ import (
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
+	"example.com/subdiff/internal/slurm"
 	"example.com/subdiff/plugins/sdk"
 )
 
@@ -38,6 +39,8 @@ type Plan struct {
 	Name, Title, Text string
 	// Description is the workflow's longer account of itself, if it has one.
 	Description string
+	// Dir is the folder to which its paths are relative.
+	Dir string
 	// Sets lists the --set arguments that were applied to Text.
 	Sets []string
 	// Swept names the parameters that differ between cases, slowest first.
@@ -56,6 +59,8 @@ type Case struct {
 	Stages []*Stage
 	// Loop is nil if the stages run once.
 	Loop *Loop
+	// Slurm is what the case asks of a cluster. It changes no result.
+	Slurm slurm.Resources
 }
 
 // Stage is a node of a case's DAG.

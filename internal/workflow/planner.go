@@ -40,7 +40,7 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 	if err := p.loadBuiltins(ctx); err != nil {
 		return nil, err
 	}
-	plan := &Plan{Name: s.name, Text: s.text, Sets: s.sets}
+	plan := &Plan{Name: s.name, Text: s.text, Dir: s.dir, Sets: s.sets}
 	seen := map[string]bool{}
 	// A fault in every case would cost a search for a remedy in each.
 	const mostFailures = 100
@@ -125,6 +125,7 @@ func (p *planner) planCase(ctx context.Context, sc *scope) (*Case, error) {
 	if declared == nil {
 		return c, err
 	}
+	c.Slurm = p.resources(sc)
 	p.checkProblemKeys()
 	section, read := p.study.root.get("stages"), map[string]bool{}
 	g := &graph{scope: sc, report: &p.report, nodes: section, stages: map[string]*Stage{}}

@@ -30,7 +30,7 @@ type Study struct {
 	pinned bool
 }
 
-var sections = []string{"title", "description", "show", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins"}
+var sections = []string{"title", "description", "show", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins", "slurm"}
 
 // Parse reads a workflow. Errors call it name, its paths are relative to dir,
 // and sets are the --set arguments. Any error is an [*Error].
@@ -90,6 +90,8 @@ func (s *Study) checkShape(r *report) {
 			s.checkSeries(r, n)
 		case "loop":
 			checkKeys(r, n, "feed", "until", "max_iterations")
+		case "slurm":
+			checkKeys(r, n, slurmKeys...)
 		case "cases":
 			checkCases(r, n)
 		case "stages":
