@@ -122,7 +122,7 @@ func (x *exchange) read(f *protocol.Frame) (*protocol.Frame, error) {
 		c = &cursor{r.Open(array, offset), offset}
 		x.cursors[[2]string{port, array}] = c
 	}
-	data := make([]byte, length)
+	data := protocol.NewPiece(int(length))
 	if _, err := io.ReadFull(c, data); err != nil {
 		return nil, &InputError{port, err}
 	}
@@ -138,7 +138,7 @@ func (x *exchange) write(f *protocol.Frame) error {
 	if err != nil {
 		return err
 	}
-	return x.Store.Write(x.outputs[port.Name], f.GetArray(), f.GetOffset(), f.GetData())
+	return x.Store.Adopt(x.outputs[port.Name], f.GetArray(), f.GetOffset(), f.GetData())
 }
 
 func (x *exchange) seal(f *protocol.Frame) error {

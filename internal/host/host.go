@@ -24,8 +24,12 @@ import (
 // ServeCommand is the hidden subcommand under which the executable serves the built-in plugins.
 const ServeCommand = "serve-plugins"
 
+// turn is how long a caller waits for a busy process before it starts another,
+// which takes longer than that, and longer than a small stage.
+const turn = 3 * time.Millisecond
+
 // Host is a pool of plugin processes. It is safe for concurrent use, and starts
-// a process only when those that it has are busy.
+// a process only when those that it has stay busy.
 type Host struct {
 	builtin []string
 
@@ -45,6 +49,8 @@ type program struct {
 	identity func() (identity, error)
 	plugins  []sdk.Plugin
 	idle     []*process
+	// released wakes one caller who waits for a process.
+	released chan struct{}
 }
 
 // New returns a host whose built-in plugins are served by the given command
@@ -89,7 +95,7 @@ func (h *Host) program(external *workflow.External) *program {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.programs[key] == nil {
-		h.programs[key] = &program{command: command, external: external,
+		h.programs[key] = &program{command: command, external: external, released: make(chan struct{}, 1),
 			identity: sync.OnceValues(func() (identity, error) { return identify(external) })}
 	}
 	return h.programs[key]
@@ -97,10 +103,18 @@ func (h *Host) program(external *workflow.External) *program {
 
 // take returns a process for the caller alone, who must release or stop it.
 func (h *Host) take(ctx context.Context, g *program) (*process, error) {
-	for {
+	for limit := time.After(turn); ; {
 		h.mu.Lock()
 		if len(g.idle) == 0 {
+			started := g.plugins != nil
 			h.mu.Unlock()
+			if started {
+				select {
+				case <-g.released:
+					continue
+				case <-limit:
+				}
+			}
 			return h.launch(ctx, g)
 		}
 		p := g.idle[len(g.idle)-1]
@@ -156,6 +170,10 @@ func (h *Host) release(g *program, p *process) {
 	h.mu.Unlock()
 	if closed {
 		p.stop()
+	}
+	select {
+	case g.released <- struct{}{}:
+	default:
 	}
 }
 

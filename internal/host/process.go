@@ -76,7 +76,9 @@ func start(ctx context.Context, command []string, dir string) (*process, []sdk.P
 		SyncStdout:       &p.stderr,
 		SyncStderr:       &p.stderr,
 		GRPCDialOptions: []grpc.DialOption{
-			grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(64 * protocol.MaxData)),
+			grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(64*protocol.MaxData), grpc.ForceCodecV2(protocol.Codec)),
+			grpc.WithReadBufferSize(protocol.SocketBuffer),
+			grpc.WithWriteBufferSize(protocol.SocketBuffer),
 			grpc.WithStaticStreamWindowSize(protocol.Window),
 			grpc.WithStaticConnWindowSize(protocol.Window),
 			grpc.WithIdleTimeout(0),

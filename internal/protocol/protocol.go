@@ -27,6 +27,8 @@ const (
 	Service = "stage"
 	// Window is the HTTP/2 flow-control window that keeps several frames in flight.
 	Window = 4 * MaxData
+	// SocketBuffer is the most bytes that one system call reads or writes.
+	SocketBuffer = 128 << 10
 )
 
 // Handshake tells a plugin started by the host from one started by hand.

@@ -41,6 +41,11 @@ func (a *draftArray) finite() int64 {
 		return a.Finite
 	}
 	rest := a.Tail
+	// Adding 1 to an exponent of all ones carries into the sign bit.
+	carry := func(word []byte) uint64 { return binary.LittleEndian.Uint64(word)&exponent + 1<<52 }
+	for len(rest) >= 32 && (carry(rest)|carry(rest[8:])|carry(rest[16:])|carry(rest[24:]))>>63 == 0 {
+		rest = rest[32:]
+	}
 	for len(rest) >= 8 && binary.LittleEndian.Uint64(rest)&exponent != exponent {
 		rest = rest[8:]
 	}
@@ -95,6 +100,17 @@ func (s *Store) putChunk(d *Draft, data []byte) (Digest, error) {
 	}
 	d.claimed = append(d.claimed, sum)
 	return sum, s.queue.put(entry{chunks, string(sum)}, data)
+}
+
+// Adopt is [Store.Write] for data that the caller gives up: a whole chunk is recycled once it is on disk.
+func (s *Store) Adopt(d *Draft, array string, offset int64, data []byte) error {
+	if err := s.Write(d, array, offset, data); err != nil {
+		return err
+	}
+	if len(data) == chunkBytes && offset%chunkBytes == 0 {
+		s.queue.recycle(data)
+	}
+	return nil
 }
 
 // Seal stores a draft as the artifact that m describes, and sets d.Sealed. The

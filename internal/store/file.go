@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
@@ -34,6 +35,7 @@ type file struct {
 	path string
 	// patience is how long to wait for the lock, as a time.Duration.
 	patience atomic.Int64
+	creating sync.WaitGroup
 
 	mu      sync.Mutex
 	changed sync.Cond
@@ -63,8 +65,19 @@ func (f *file) view(read func(*bolt.Tx) error) error {
 	return f.use(false, func(db *bolt.DB) error { return db.View(read) })
 }
 
+// prepare starts to create the file if it is missing, so that neither the first
+// commit nor a reader waits for that. Call it once, before any update.
+func (f *file) prepare() {
+	f.creating.Go(func() {
+		if _, err := os.Stat(f.path); errors.Is(err, fs.ErrNotExist) {
+			_ = create(f.path) // the first commit tries again, and reports the error
+		}
+	})
+}
+
 // update runs a writing transaction. Calls must not overlap.
 func (f *file) update(write func(*bolt.Tx) error) error {
+	f.creating.Wait()
 	return f.use(true, func(db *bolt.DB) error {
 		if err := db.Update(write); err != nil {
 			return unwritable(f.path, err)

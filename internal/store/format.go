@@ -111,7 +111,7 @@ func create(path string) error {
 	}
 	draft := path + "." + randomName() + ".new"
 	defer func() { _ = os.Remove(draft) }()
-	db, err := bolt.Open(draft, 0o666, &bolt.Options{NoGrowSync: true})
+	db, err := bolt.Open(draft, 0o666, &bolt.Options{NoGrowSync: true, NoSync: true})
 	if err != nil {
 		return err
 	}
@@ -123,7 +123,7 @@ func create(path string) error {
 		}
 		return versionEntry.set(tx, []byte(strconv.Itoa(Version)))
 	})
-	if err := errors.Join(err, db.Close()); err != nil {
+	if err := errors.Join(err, db.Sync(), db.Close()); err != nil {
 		return err
 	}
 	if os.Link(draft, path) == nil {

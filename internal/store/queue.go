@@ -8,6 +8,8 @@ import (
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+
+	"example.com/subdiff/internal/protocol"
 )
 
 const (
@@ -34,6 +36,8 @@ type queue struct {
 	bytes        int
 	// dropped has the artifacts that go after the writes of open, and ended the claims that end then.
 	dropped, ended []Digest
+	// spent has the memory that is free once open is on disk.
+	spent [][]byte
 	// taken and committed count writes; those up to due must not wait for company.
 	taken, committed, due int
 	timer                 *time.Timer
@@ -73,6 +77,9 @@ func (q *queue) take(size int, add func()) error {
 			q.hasten()
 		})
 	}
+	if q.taken == 0 {
+		q.file.prepare()
+	}
 	add()
 	q.taken++
 	if q.bytes += size; q.bytes >= queueLimit/2 {
@@ -81,14 +88,25 @@ func (q *queue) take(size int, add func()) error {
 	return nil
 }
 
-// peek returns the latest value of an entry that may not be on disk yet.
-func (q *queue) peek(e entry) (value []byte, queued bool) {
+// recycle has the memory of a value that was put recycled after the next commit to begin.
+func (q *queue) recycle(value []byte) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.spent = append(q.spent, value)
+}
+
+// peek appends to dst the latest value of an entry that may not be on disk yet.
+// A deletion gives nil.
+func (q *queue) peek(e entry, dst []byte) (value []byte, queued bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if value, queued = q.open[e]; !queued {
 		value, queued = q.flying[e]
 	}
-	return value, queued
+	if value == nil {
+		return nil, queued
+	}
+	return append(dst, value...), true
 }
 
 func (q *queue) flush() error {
@@ -121,11 +139,11 @@ func (q *queue) launch() {
 	q.timer.Stop()
 	q.flying, q.open, q.bytes = q.open, batch{}, 0
 	q.changed.Broadcast()
-	go q.commit(q.flying, q.dropped, q.ended, q.taken)
-	q.dropped, q.ended = nil, nil
+	go q.commit(q.flying, q.dropped, q.ended, q.spent, q.taken)
+	q.dropped, q.ended, q.spent = nil, nil, nil
 }
 
-func (q *queue) commit(b batch, dropped, ended []Digest, upTo int) {
+func (q *queue) commit(b batch, dropped, ended []Digest, spent [][]byte, upTo int) {
 	// bbolt inserts into a node by shifting, which costs least in key order.
 	entries := slices.SortedFunc(maps.Keys(b), func(x, y entry) int { return cmp.Compare(x.key, y.key) })
 	if len(dropped) > 0 {
@@ -146,6 +164,9 @@ func (q *queue) commit(b batch, dropped, ended []Digest, upTo int) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.flying, q.committed, q.err = nil, upTo, err
+	for _, value := range spent {
+		protocol.Recycle(value)
+	}
 	q.changed.Broadcast()
 	q.launch()
 }

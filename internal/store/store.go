@@ -83,11 +83,11 @@ func (s *Store) Close() error {
 
 // get appends an entry's value to dst.
 func (s *Store) get(e entry, dst []byte) ([]byte, error) {
-	if value, queued := s.queue.peek(e); queued {
+	if value, queued := s.queue.peek(e, dst); queued {
 		if value == nil {
 			return nil, ErrNotFound
 		}
-		return append(dst, value...), nil
+		return value, nil
 	}
 	err := s.file.view(func(tx *bolt.Tx) error {
 		value := e.get(tx)

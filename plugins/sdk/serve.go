@@ -48,6 +48,9 @@ func Serve(plugins ...Plugin) {
 					unrelay()
 					return ctx, nil
 				}),
+				grpc.ForceServerCodecV2(protocol.Codec),
+				grpc.ReadBufferSize(protocol.SocketBuffer),
+				grpc.WriteBufferSize(protocol.SocketBuffer),
 				grpc.MaxRecvMsgSize(64*protocol.MaxData),
 				grpc.StaticStreamWindowSize(protocol.Window),
 				grpc.StaticConnWindowSize(protocol.Window),

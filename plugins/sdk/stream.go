@@ -1,10 +1,11 @@
 package sdk
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"io"
+	"maps"
+	"slices"
 	"sync"
 
 	"example.com/subdiff/internal/protocol"
@@ -14,10 +15,16 @@ import (
 // readAhead is how many pieces of an array are on their way while one is used.
 const readAhead = 3
 
+// An input's arrays of up to smallArray bytes, at most smallArrays of them, are
+// asked for together: a short stage would spend its time on a round trip for each.
+const smallArray, smallArrays = 16 << 10, 32
+
 // stream is the host at the other end of a Run call.
 type stream struct {
 	frames  protocol.Stage_RunServer
 	request *protocol.Request
+	// small has, for each port that has been read, the small arrays that nobody has taken yet.
+	small map[string]map[string]<-chan []byte
 
 	mu sync.Mutex
 	// waiting has a channel for each unanswered READ or EVALUATE, oldest first.
@@ -27,7 +34,7 @@ type stream struct {
 }
 
 func newStream(frames protocol.Stage_RunServer, request *protocol.Request) *stream {
-	s := &stream{frames: frames, request: request, closed: make(chan struct{})}
+	s := &stream{frames: frames, request: request, small: map[string]map[string]<-chan []byte{}, closed: make(chan struct{})}
 	go s.receive()
 	return s
 }
@@ -86,6 +93,25 @@ func (s *stream) open(port, array string, offset int64) io.Reader {
 	return &inputArray{stream: s, port: port, array: array, asked: offset, size: s.request.Inputs[port].Arrays[array].Bytes()}
 }
 
+// smallArrays asks for a port's small arrays, once.
+func (s *stream) smallArrays(port string) (map[string]<-chan []byte, error) {
+	if s.small[port] != nil {
+		return s.small[port], nil
+	}
+	coming, arrays := map[string]<-chan []byte{}, s.request.Inputs[port].Arrays
+	for _, name := range slices.Sorted(maps.Keys(arrays)) {
+		if size := arrays[name].Bytes(); 0 < size && size <= smallArray && len(coming) < smallArrays {
+			answer, err := s.ask(&protocol.Frame{Kind: protocol.Frame_READ, Port: port, Array: name, Length: size})
+			if err != nil {
+				return nil, err
+			}
+			coming[name] = answer
+		}
+	}
+	s.small[port] = coming
+	return coming, nil
+}
+
 func (s *stream) sink(port string) artifact.Sink { return outputPort{s.frames, port} }
 
 func (s *stream) progress(done, total int) error {
@@ -98,21 +124,34 @@ type inputArray struct {
 	port, array string
 	asked, size int64
 	coming      []<-chan []byte
-	piece       []byte
+	// unread is what is left of piece.
+	piece, unread []byte
 }
 
 func (a *inputArray) Read(dst []byte) (int, error) {
-	if len(a.piece) == 0 {
+	if len(a.unread) == 0 {
 		if err := a.fetch(); err != nil {
 			return 0, err
 		}
 	}
-	n := copy(dst, a.piece)
-	a.piece = a.piece[n:]
+	n := copy(dst, a.unread)
+	a.unread = a.unread[n:]
 	return n, nil
 }
 
 func (a *inputArray) fetch() error {
+	protocol.Recycle(a.piece)
+	a.piece = nil
+	if a.asked == 0 {
+		small, err := a.stream.smallArrays(a.port)
+		if err != nil {
+			return err
+		}
+		if whole := small[a.array]; whole != nil {
+			delete(small, a.array)
+			a.asked, a.coming = a.size, append(a.coming, whole)
+		}
+	}
 	for len(a.coming) <= readAhead && a.asked < a.size {
 		// Pieces end on multiples of MaxData, which is how the host stores them.
 		length := min(a.size-a.asked, protocol.MaxData-a.asked%protocol.MaxData)
@@ -128,7 +167,7 @@ func (a *inputArray) fetch() error {
 	}
 	var err error
 	a.piece, err = a.stream.await(a.coming[0])
-	a.coming = a.coming[1:]
+	a.unread, a.coming = a.piece, a.coming[1:]
 	return err
 }
 
@@ -138,8 +177,10 @@ type outputPort struct {
 }
 
 func (o outputPort) Write(array string, offset int64, data []byte) error {
-	// gRPC forbids changing a message after Send, and the writer reuses data.
-	return o.frames.Send(&protocol.Frame{Kind: protocol.Frame_WRITE, Port: o.port, Array: array, Offset: offset, Data: bytes.Clone(data)})
+	// Sending gives the frame's data away, and the writer reuses its own.
+	piece := protocol.NewPiece(len(data))
+	copy(piece, data)
+	return o.frames.Send(&protocol.Frame{Kind: protocol.Frame_WRITE, Port: o.port, Array: array, Offset: offset, Data: piece})
 }
 
 func (o outputPort) Seal(m artifact.Manifest) error {

@@ -64,11 +64,15 @@ func Append[E Element](w *Writer, array string, values []E) {
 		w.err = fmt.Errorf("array %q is not declared with dtype %s", array, dtypeOf[E]())
 	}
 	for data := bytesOf(values); len(data) > 0 && w.err == nil; {
-		start := len(a.pending)
-		n := min(len(data), pieceBytes-start)
+		if a.pending == nil {
+			a.pending = make([]byte, 0, min(max(a.Bytes(), 0), pieceBytes))
+		}
+		// Pieces end on multiples of pieceBytes, even after a flush, so that the host stores them as they come.
+		start, full := len(a.pending), pieceBytes-int(a.sent%pieceBytes)
+		n := min(len(data), full-start)
 		a.pending, data = append(a.pending, data[:n]...), data[n:]
 		swapOrder[E](a.pending[start:])
-		if len(a.pending) == pieceBytes {
+		if len(a.pending) == full {
 			w.send(array, a)
 		}
 	}
