@@ -148,6 +148,9 @@ func (s *sweep) turn(ctx context.Context) error {
 		return err
 	}
 	defer func() {
+		if len(s.open())+len(s.done.Failed) == 0 {
+			s.forget()
+		}
 		if len(s.open()) == 0 || s.answered.IsZero() || err != nil {
 			s.folder.tidy()
 		}
@@ -162,6 +165,11 @@ func (s *sweep) turn(ctx context.Context) error {
 		return nil
 	}
 	first := s.answered.IsZero()
+	if first {
+		if err := s.adopt(ctx, queue); err != nil {
+			return err
+		}
+	}
 	var due []*task
 	for _, t := range s.open() {
 		var again bool

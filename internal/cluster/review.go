@@ -45,6 +45,9 @@ func (s *sweep) review(ctx context.Context, t *task, queue slurm.Queue) (due boo
 		if !need.Work && (len(s.Run.Force) == 0 || t.followed && !found) {
 			return false, s.clear(t)
 		}
+		if t.followed && !found {
+			t.attempt.Failure = &failure{Message: "the task's folder has gone, and the store lacks its results; the same command resumes it"}
+		}
 	}
 	f := t.attempt.Failure
 	if !t.followed {
