@@ -33,7 +33,7 @@ func (b *bench) pipeline() string { return filepath.Join(b.dir, "pipeline") }
 
 // prepare builds the command, unpacks the baselines, and chooses their BLAS kernel.
 func (b *bench) prepare() error {
-	if _, err := timed("", nil, "go", "build", "-o", b.pipeline(), "example.com/subdiff/cmd/pipeline"); err != nil {
+	if _, err := timed("", []string{"CGO_ENABLED=0"}, "go", "build", "-o", b.pipeline(), "example.com/subdiff/cmd/pipeline"); err != nil {
 		return err
 	}
 	scripts, err := fs.Sub(baselines, "baselines")

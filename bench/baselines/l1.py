@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg.lapack import dpbsv
 from scipy.sparse import coo_matrix
+from scipy.special import roots_legendre
 
 
 def weights(beta: float, t: Any, stride: int) -> Iterator[tuple[int, Any]]:
@@ -39,7 +40,7 @@ def scalar(beta: float, t: Any, stride: int) -> tuple[float, float]:
 def rod(beta: float, t: Any, stride: int, elements: int) -> tuple[float, float]:
     h = 1 / elements
     nodes = 2 * np.arange(elements)[:, None] + np.arange(3)
-    s, gauss = np.polynomial.legendre.leggauss(4)
+    s, gauss = roots_legendre(4)
     shapes = np.array([s * (s - 1) / 2, 1 - s * s, s * (s + 1) / 2])
     x = h * (np.arange(elements)[:, None] + (s + 1) / 2)
 

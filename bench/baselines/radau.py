@@ -91,7 +91,7 @@ def kernel_error(beta: float, s: Setting) -> float:
 
 def main(beta: float, r: float, goal: float, repeats: int) -> None:
     grid = itertools.product(np.arange(0.3, 0.9, 0.025), (0, 0.02, 0.05, 0.1, 0.15, 0.25), np.logspace(9, 15, 7))
-    rules = sorted((Setting(a, b, c, 0) for a, b, c in grid), key=lambda s: modes(beta, s)[0].size)
+    rules = sorted((Setting(a, b, c, 0) for a, b, c in grid), key=lambda s: len(modes(beta, s)[0]))
     found = []
     # The smallest rules that use up various shares of the error each get their loosest tolerance.
     for share in 1.5, 1, 0.7, 0.4, 0.2:

@@ -26,7 +26,7 @@ const ServeCommand = "serve-plugins"
 
 // turn is how long a caller waits for a busy process before it starts another,
 // which takes longer than that, and longer than a small stage.
-const turn = 3 * time.Millisecond
+const turn = 5 * time.Millisecond
 
 // Host is a pool of plugin processes. It is safe for concurrent use, and starts
 // a process only when those that it has stay busy.
@@ -56,6 +56,7 @@ type program struct {
 // New returns a host whose built-in plugins are served by the given command
 // line, normally os.Executable() and [ServeCommand].
 func New(builtin ...string) *Host {
+	protocol.DelayCollection()
 	return &Host{builtin: builtin, programs: map[string]*program{}}
 }
 

@@ -28,6 +28,7 @@ func Serve(plugins ...Plugin) {
 		fmt.Fprintln(stderr, "This program is a subdiff plugin. Declare it under [plugins.NAME] in a study, and use `pipeline run`.")
 		os.Exit(2)
 	}
+	protocol.DelayCollection()
 	// go-plugin swaps both streams for pipes that it relays over gRPC, where a
 	// crash loses the last words. It has done so by the time of the first call.
 	unrelay := sync.OnceFunc(func() { os.Stdout, os.Stderr = stderr, stderr })
