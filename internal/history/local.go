@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"example.com/subdiff/internal/gauss"
+	"example.com/subdiff/internal/kernel"
 )
 
 // Local gives the factors with which the increments of one step enter D^β Û,
@@ -70,27 +71,32 @@ func (l *Local) Beyond(dst []float64, step, gap float64) {
 		return
 	}
 	clear(dst)
-	d, scale := gap/step, math.Pow(step, -l.beta)
+	d := gap / step
 	if d < closest {
+		scale := math.Pow(step, -l.beta)
 		// The polynomial is continued across the gap, and that part taken off again.
 		l.addSingular(dst, scale, 1+d, 1+d)
 		l.addSingular(dst, -scale, 1+d, d)
 		return
 	}
 	// No panel is longer than its distance from the singularity.
-	level := 0
+	level, scale := 0, math.Pow(gap, -l.beta)
 	for width := 1.0; width > d; width, level = width/2, level+1 {
 		l.outer[level].add(dst, scale, d, l.beta)
 	}
 	l.inner[level].add(dst, scale, d, l.beta)
 }
 
-// add adds scale times the integral of (d + back)^{−β} to dst.
+// add adds scale times the integral of (1 + back/d)^{−β} to dst.
 func (p panel) add(dst []float64, scale, d, beta float64) {
+	var logs, powers, unused [10 + maxDegree/2]float64
 	for q, back := range p.back {
-		kernel := scale * math.Exp(-beta*math.Log(d+back))
-		for k, weight := range p.weights[q] {
-			dst[k] += kernel * weight
+		logs[q] = math.Log(1 + back/d)
+	}
+	kernel.Decays(powers[:], unused[:], logs[:len(p.back)], beta)
+	for q, weights := range p.weights {
+		for k, weight := range weights {
+			dst[k] += scale * powers[q] * weight
 		}
 	}
 }

@@ -55,7 +55,7 @@ func NewModel(sources *artifact.Sources, beta float64) *Model {
 	y := m.kernel.Start()
 	for n, level := range sources.Level {
 		before := y.Value()
-		y.Advance(mesh.Step(n), level, level)
+		y.Hold(mesh.Step(n), level)
 		m.bumps = append(m.bumps, max(0, sources.Peak[n]-max(before, y.Value())))
 	}
 	return m
@@ -221,8 +221,7 @@ func (m *Model) optimise(cells []cell, target float64) {
 		// The transpose of a convolution is the same one in reversed time.
 		y := m.kernel.Start()
 		for i, c := range slices.Backward(cells) {
-			density := multipliers[i] / c.width
-			y.Advance(c.width, density, density)
+			y.Hold(c.width, multipliers[i]/c.width)
 			if !c.inner {
 				price := (c.level*c.width*y.Value() + c.bump*multipliers[i]) / target
 				cells[i].factor = max(m.coarsest, math.Pow(price/c.steps, 1/(q+1)))
@@ -247,7 +246,7 @@ func (m *Model) predict(bounds []float64, cells []cell) {
 	y := m.kernel.Start()
 	for i, c := range cells {
 		scale, before := math.Pow(c.factor, -m.sources.Order), y.Value()
-		y.Advance(c.width, c.level*scale, c.level*scale)
+		y.Hold(c.width, c.level*scale)
 		bounds[i] = max(before, y.Value()) + c.bump*scale
 	}
 }

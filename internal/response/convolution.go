@@ -33,24 +33,42 @@ func (c *Convolution) Restore(state []float64) {
 	c.level, c.value, c.modes = state[0], state[1], state[2:]
 }
 
+// prepare brings in the modes that a time h needs. It returns e^{−z} and
+// (1 − e^{−z})/z for all in use, and how many panels outlast h.
+func (c *Convolution) prepare(h float64) (decays, means []float64, after int) {
+	k := c.kernel
+	after = k.panels(h, len(c.modes)/panelModes)
+	for m := len(c.modes); m < after*panelModes; m++ {
+		c.modes = append(c.modes, c.level/k.rate[m])
+	}
+	c.scratch = slices.Grow(c.scratch[:0], 2*len(c.modes))[:2*len(c.modes)]
+	decays, means = c.scratch[:len(c.modes)], c.scratch[len(c.modes):]
+	kernel.Decays(decays, means, k.rate[:len(c.modes)], h)
+	return decays, means, after
+}
+
+// Hold moves on by a time h with ρ constant. It is quicker than Advance, and its Value is close, but not a bound.
+func (c *Convolution) Hold(h, rho float64) {
+	decays, means, after := c.prepare(h)
+	c.modes, c.level = c.modes[:after*panelModes], rho
+	sum, weight := c.kernel.tail[after-1]*rho, c.kernel.weight[:len(c.modes)]
+	for m, y := range c.modes {
+		c.modes[m] = decays[m]*y + h*rho*means[m]
+		sum += weight[m] * c.modes[m]
+	}
+	c.value = sum
+}
+
 // Advance moves on by a time h, over which ρ goes linearly from a to b. It
 // returns an upper bound of y over that whole time.
 func (c *Convolution) Advance(h, a, b float64) (peak float64) {
-	k, before := c.kernel, len(c.modes)/panelModes
-	after := k.panels(h, before)
-	used := max(before, after)
-	k.extend(used)
-	for m := len(c.modes); m < used*panelModes; m++ {
-		c.modes = append(c.modes, c.level/k.rate[m])
-	}
+	decays, means, after := c.prepare(h)
+	k, used := c.kernel, len(c.modes)/panelModes
 	// Two bounds hold over the piece, and either can be the better: the sum of
 	// each mode's maximum, and the chord of the sum plus each mode's bulge above its chord.
 	var start, end, maxima, bulges, remembered float64
 	// The modes that h wipes out lag behind ρ by less than h/wipeOut.
 	level := b + max(0, a-b)/wipeOut + 1e-10*max(c.level, a, b)
-	c.scratch = slices.Grow(c.scratch[:0], 2*len(c.modes))[:2*len(c.modes)]
-	decays, means := c.scratch[:len(c.modes)], c.scratch[len(c.modes):]
-	kernel.Decays(decays, means, k.rate[:len(c.modes)], h)
 	for m, y := range c.modes {
 		x, w := k.rate[m], k.weight[m]
 		z := x * h
@@ -59,7 +77,10 @@ func (c *Convolution) Advance(h, a, b float64) (peak float64) {
 		// rise and bend are h y′ and −h² y″ at the start. Each mode is convex or concave.
 		rise := h*a - z*y
 		bend := z*rise - h*(b-a)
-		most := max(y, next)
+		most := y
+		if next > y {
+			most = next
+		}
 		if bend > 0 {
 			bulge := bend / max(8, z*z)
 			bulges += w * bulge
