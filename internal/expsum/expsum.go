@@ -21,14 +21,6 @@ type Sum struct {
 	Rate, Weight []float64
 }
 
-// At returns Σ w_m e^{−x_m t}.
-func (s Sum) At(t float64) (sum float64) {
-	for m, x := range s.Rate {
-		sum += s.Weight[m] * math.Exp(-x*t)
-	}
-	return sum
-}
-
 func (s *Sum) add(rate, weight float64) {
 	s.Rate, s.Weight = append(s.Rate, rate), append(s.Weight, weight)
 }

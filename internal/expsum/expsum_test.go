@@ -9,6 +9,13 @@ import (
 
 var betas = []float64{0.001, 0.01, 0.2, 0.5, 0.8, 0.99, 0.999}
 
+func valueAt(s Sum, t float64) (sum float64) {
+	for m, x := range s.Rate {
+		sum += s.Weight[m] * math.Exp(-x*t)
+	}
+	return sum
+}
+
 func TestPowerMeetsItsTolerance(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, beta := range betas {
@@ -21,7 +28,7 @@ func TestPowerMeetsItsTolerance(t *testing.T) {
 			}
 			for i := range 501 {
 				at := longest * math.Pow(10, -decades*float64(i)/500)
-				if e := s.At(at)*math.Pow(at, beta)*math.Gamma(1-beta) - 1; !(math.Abs(e) <= tolerance+1e-14) {
+				if e := valueAt(s, at)*math.Pow(at, beta)*math.Gamma(1-beta) - 1; !(math.Abs(e) <= tolerance+1e-14) {
 					t.Fatalf("β = %g, tolerance %g: the relative error at t = %g is %.1e", beta, tolerance, at, e)
 				}
 			}
