@@ -84,7 +84,7 @@ func (p problem) final(u []float64) (value float64, err error) {
 }
 
 // method is a way to take a step. It solves for the increments, not for the new
-// values: a tiny step's increment is lost in the difference of two rounded values.
+// values, whose rounding error can exceed the whole change over a short step.
 type method struct {
 	points []float64
 	memory history.Memory

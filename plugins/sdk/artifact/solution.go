@@ -10,8 +10,8 @@ const maxDegree = 12
 //
 //	δU_{n,k} = Û(t_n + Points[k] κ_n) − U_n,   with U_{n+1} = U_n + δU_{n,last}.
 //
-// Increments are stored, not values, because that of a tiny step is lost in
-// the difference of two rounded values. They are streamed, a step at a time.
+// Increments are stored, not values, because rounding a value can wipe out the
+// whole change over a short step. They are streamed, a step at a time.
 type Solution struct {
 	Mesh Mesh
 	// Points increase within (0, 1] and end with 1. L1 and CQ have just {1}.
