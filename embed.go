@@ -1,5 +1,6 @@
 // Package subdiff holds the sources that `pipeline new` writes beside a new
 // plugin. It is at the root because a package can embed only what lies below it.
+// It serves that command alone, and may change with any release.
 // Plugins are written with [example.com/subdiff/plugins/sdk].
 package subdiff
 

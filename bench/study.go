@@ -12,6 +12,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/plugins"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -116,12 +117,12 @@ func (b *bench) bare(s study) (seconds, metrics map[string]float64, err error) {
 		for name, value := range kept.Metrics {
 			metrics[st.name+"."+name] = value
 		}
-		trial.Discard = true
+		discarding := context.WithValue(context.Background(), protocol.DiscardOutputs{}, true)
 		times := make([]float64, b.repeats)
 		for i := range times {
 			runtime.GC()
 			start := time.Now()
-			if _, err := trial.Run(context.Background(), p); err != nil {
+			if _, err := trial.Run(discarding, p); err != nil {
 				return nil, nil, fmt.Errorf("%s: %w", st.plugin, err)
 			}
 			times[i] = time.Since(start).Seconds()

@@ -3,13 +3,14 @@ package setting
 
 import (
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/internal/series"
 	"example.com/subdiff/plugins/sdk"
 )
 
 // Formula compiles the named Formula setting.
 func Formula(values sdk.Values, name string) (*formula.Func, error) {
-	f, err := series.Compile(values.Key(name), values.String(name), values.Constants(), values.Series())
+	f, err := series.Compile(values.Key(name), values.String(name), values.Constants(), protocol.SeriesOf(values))
 	if err != nil {
 		return nil, values.Errorf(name, "%w", err)
 	}

@@ -4,6 +4,12 @@
 // runs a [Job]. A program hands its plugins to [Serve], and a workflow names the
 // program under [plugins.NAME]. The built-in plugins are written the same way.
 // Package [example.com/subdiff/plugins/sdk/artifact] has the types of inputs and outputs.
+//
+// # Compatibility
+//
+// Later releases keep what is exported here, and add to it. Structs may gain
+// fields: build them with field names, and do not compare them with ==. A new
+// field's zero value keeps the old behaviour. The text of errors may change.
 package sdk
 
 import "fmt"

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
+	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -12,11 +13,12 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"example.com/subdiff/internal/protocol"
+	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// connect serves sums over gRPC, and returns a client and the contents of a fixture.
-func connect(t *testing.T, fixture string) (protocol.StageClient, []byte) {
-	client, _ := plugin.TestPluginGRPCConn(t, false, protocol.Plugins(&server{plugins: []Plugin{sums}}))
+// connect serves p over gRPC, and returns a client and the contents of a fixture.
+func connect(t *testing.T, p Plugin, fixture string) (protocol.StageClient, []byte) {
+	client, _ := plugin.TestPluginGRPCConn(t, false, protocol.Plugins(&server{plugins: []Plugin{p}}))
 	t.Cleanup(func() { _ = client.Close() })
 	stage, err := client.Dispense(protocol.Service)
 	must(t, err)
@@ -33,7 +35,7 @@ func must(t *testing.T, err error) {
 }
 
 func TestDocumentsOfVersion1(t *testing.T) {
-	stage, text := connect(t, "documents-v1.json")
+	stage, text := connect(t, sums, "documents-v1.json")
 	var compact bytes.Buffer
 	must(t, json.Compact(&compact, text))
 	var want struct{ Describe, Check, Checked json.RawMessage }
@@ -51,9 +53,35 @@ func TestDocumentsOfVersion1(t *testing.T) {
 	}
 }
 
-// The fixture is a resumed run, a frame a line: its sender, its kind and its encoding.
+// sample evaluates a formula that calls a series, on both sides of a jump.
+var sample = Plugin{Name: "sample", Problem: []Option{Source}, Run: func(job *Job) error {
+	q := protocol.SeriesOf(job.Problem)["q"]
+	if q != (protocol.Series{File: "/data/q.csv", Digest: q.Digest, Time: "day", Value: "2", Interpolation: "previous"}) || !strings.HasPrefix(q.Digest, "sha256:") {
+		return fmt.Errorf("the series is %+v", q)
+	}
+	rows, err := job.Evaluate("problem.f", artifact.Points{X: []float64{1, 2, 3}, Y: []float64{10, 20, 30}},
+		Time{Origin: 0.5, Side: -1}, Time{Origin: 0.5, Offset: 1e-27, Side: 1})
+	if err != nil {
+		return err
+	}
+	job.Report("first", rows[0][0])
+	job.Report("last", rows[1][2])
+	job.Report("k", job.Problem.Constants()["k"])
+	job.reportDue.set(0)
+	return job.Progress(1, 2)
+}}
+
 func TestFramesOfVersion1(t *testing.T) {
-	stage, text := connect(t, "run-v1.txt")
+	for _, later := range []bool{false, true} {
+		replay(t, sums, "run-v1.txt", later)
+		replay(t, sample, "evaluate-v1.txt", later)
+	}
+}
+
+// replay acts the host of a fixture, which has a frame a line: its sender, its kind and its encoding.
+// A later host adds a field to the request, and sends frames of a new kind.
+func replay(t *testing.T, p Plugin, fixture string, later bool) {
+	stage, text := connect(t, p, fixture)
 	frames, err := stage.Run(t.Context())
 	must(t, err)
 	for line := range strings.Lines(string(text)) {
@@ -64,6 +92,11 @@ func TestFramesOfVersion1(t *testing.T) {
 		must(t, proto.Unmarshal(encoded, want))
 		if want.GetKind().String() != fields[1] {
 			t.Fatalf("a %s frame decodes as %v", fields[1], want)
+		}
+		if later && want.GetKind() == protocol.Frame_START {
+			want.Data = append([]byte(`{"later":[1],`), want.GetData()[1:]...)
+		} else if later && want.GetKind() == protocol.Frame_DATA {
+			must(t, frames.Send(&protocol.Frame{Kind: 99, Data: []byte("later")}))
 		}
 		if fields[0] == "host" {
 			must(t, frames.Send(want))

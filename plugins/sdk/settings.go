@@ -32,7 +32,9 @@ type Values struct {
 func (v Values) Key(name string) string { return v.path + "." + name }
 
 // Names returns the names of the settings that are present, sorted.
-func (v Values) Names() []string { return slices.Sorted(maps.Keys(v.values)) }
+func (v Values) Names() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(v.values)), func(name string) bool { return !v.Has(name) })
+}
 
 // Any returns a setting as encoding/json decodes it, or nil if it is absent.
 func (v Values) Any(name string) any { return v.values[name] }
@@ -76,12 +78,9 @@ func (v Values) Table(name string) Values {
 // Constants returns the values of the names that the stage's formulas refer to.
 func (v Values) Constants() map[string]float64 { return v.request.Constants }
 
-// Series says where a measured series is: its file, columns and interpolation.
-type Series = protocol.Series
-
-// Series returns the measured series that the stage's formulas call, by name.
-// [Job.Evaluate] reads them by itself.
-func (v Values) Series() map[string]Series { return v.request.Series }
+func init() {
+	protocol.SeriesOf = func(v any) map[string]protocol.Series { return v.(Values).request.Series }
+}
 
 func as[T any](key string, value any) T {
 	typed, ok := value.(T)

@@ -17,7 +17,7 @@ import (
 // Settings take their defaults but are not validated, and formulas are strings.
 type Trial struct {
 	Options, Problem map[string]any
-	// Constants gives the names in formulas, besides the numbers in Problem.
+	// Constants is what [Values.Constants] returns, besides the numbers in Problem.
 	Constants map[string]float64
 	Inputs    map[string]*artifact.Reader
 	// Formulas stands in for the host in [Job.Evaluate], under keys such as "problem.f".
@@ -27,8 +27,6 @@ type Trial struct {
 	InterruptAt int
 	// Threads is what [Job.Threads] returns, or 0 for 1.
 	Threads int
-	// Discard drops the outputs as they are written, so that a benchmark times the computation alone.
-	Discard bool
 }
 
 // Outcome is the result of a [Trial].
@@ -47,7 +45,8 @@ func (t Trial) Run(ctx context.Context, p Plugin) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	h := &memory{inputs: t.Inputs, formulas: t.Formulas, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt, discard: t.Discard}
+	h := &memory{inputs: t.Inputs, formulas: t.Formulas, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt}
+	h.discard = ctx.Value(protocol.DiscardOutputs{}) != nil
 	result := p.check(request)
 	if result.Failure == nil {
 		result = p.run(ctx, h, request)
@@ -60,7 +59,7 @@ func (t Trial) Run(ctx context.Context, p Plugin) (Outcome, error) {
 		return Outcome{}, errors.New(result.Failure.Message)
 	}
 	out := Outcome{map[string]*artifact.Reader{}, result.Metrics, result.Warnings, result.Stalled, resumed}
-	if t.Discard {
+	if h.discard {
 		return out, nil
 	}
 	for _, port := range p.Outputs {

@@ -8,11 +8,13 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 )
 
 var (
 	sampleMesh     = Mesh{Origin: []float64{0, 0.28, 0.28}, Offset: []float64{0, 0, 1e-27}}
+	splitMesh      = Mesh{Origin: []float64{0, 0.125, 0.28, 0.28}, Offset: []float64{0, 0, 0, 1e-27}}
 	sampleMass     = Matrix{Columns: 2, Start: []int64{0, 2, 4}, Index: []int64{0, 1, 0, 1}, Value: []float64{2, 1, 1, 2}}
 	sampleSampling = Sampling{Points{X: []float64{1, 2}}, sampleMass}
 	reciprocal     = &Rational{Numerator: []float64{1}, Denominator: []float64{1, 1}}
@@ -57,6 +59,12 @@ var samples = map[string]writable{
 	"mesh":     sampleMesh,
 	"marks":    Marks{Marked: []bool{true, false}},
 	"estimate": Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}},
+	"estimate-sources": Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}, Local: []float64{0.5, 0.0625},
+		Sources: &Sources{Mesh: splitMesh, Level: []float64{1, 2, 3}, Peak: []float64{0.25, 0.625, 0.5},
+			After: []float64{0.5, 0, 0.75}, Before: []float64{0, 1.5, 0}, Lambda: 2, Order: 1.5, Floor: 0.125, Bound: 0.75}},
+	"marks-density": Marks{Marked: []bool{false, true}, Density: &Density{Mesh: splitMesh, Steps: []float64{1.5, 2, 0.25}}},
+	"modes-mesh": Weights{Steps: 2, Mesh: sampleMesh.Digest(),
+		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{0, 4}, Weight: []float64{5, 6}}},
 	"modes": Weights{Steps: 2, Start: []float64{0.5},
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{3, 4}, Weight: []float64{5, 6}, A: reciprocal, B: reciprocal}},
 	"signal":            Signal{Mesh: sampleMesh, Label: "u(0.5, t)", Value: []float64{1, 3, 5}, Points: []float64{0.5, 1}, Inner: []float64{1, 2, 3, 4}},
@@ -72,7 +80,7 @@ var samples = map[string]writable{
 }
 
 func decode(name string, r *Reader) (any, error) {
-	switch name {
+	switch kind, _, _ := strings.Cut(name, "-"); kind {
 	case "mesh":
 		return ReadMesh(r)
 	case "marks":
@@ -81,7 +89,7 @@ func decode(name string, r *Reader) (any, error) {
 		return ReadEstimate(r)
 	case "signal":
 		return ReadSignal(r)
-	case "operator", "operator-boundary":
+	case "operator":
 		return ReadOperator(r)
 	case "modes":
 		return ReadWeights(r)
@@ -145,9 +153,27 @@ func fixture(t testing.TB, name string) *Buffer {
 	return &Buffer{file.Manifest, file.Data}
 }
 
+// extended returns a fixture with a header field and an array that a later release might add.
+func extended(t testing.TB, name string) *Buffer {
+	b := fixture(t, name)
+	b.manifest.Header = append([]byte(`{"later":{"a":[1]},`), b.manifest.Header[1:]...)
+	b.manifest.Arrays["later"], b.data["later"] = Array{Dtype: "u1", Shape: []int{1}}, []byte{7}
+	return b
+}
+
+func TestUnknownVersionIsRefused(t *testing.T) {
+	for name := range samples {
+		b := fixture(t, name)
+		b.manifest.Version++
+		if _, err := decode(name, b.Reader()); err == nil || !strings.Contains(err.Error(), "version 2 is unknown") {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
 func TestRoundTripsAndVersion1(t *testing.T) {
 	for name, want := range samples {
-		for source, b := range map[string]*Buffer{"written": encode(t, want), "fixture": fixture(t, name)} {
+		for source, b := range map[string]*Buffer{"written": encode(t, want), "fixture": fixture(t, name), "extended": extended(t, name)} {
 			if err := Verify(b.Reader(), nil); err != nil {
 				t.Errorf("%s %s: %v", source, name, err)
 			}

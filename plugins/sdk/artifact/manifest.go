@@ -4,6 +4,13 @@
 // [Reader] and [Writer] handle any artifact, as streams. [Mesh], [Modes],
 // [Rows], [Operator], [Solution], [Estimate], [Marks] and [Signal] are the types
 // that the built-in plugins use; docs/artifacts.md gives their layout.
+//
+// # Compatibility
+//
+// Later releases keep what is exported here, and add to it. Structs may gain
+// fields: build them with field names, and do not compare them with ==. [Sink]
+// gains no methods. The limits, such as [MaxSteps], may widen. Readers ignore
+// header fields and arrays that they do not know, and refuse an unknown [Version].
 package artifact
 
 import (
@@ -31,7 +38,7 @@ const (
 	maxArrayBytes  = 1 << 46
 )
 
-// Manifest describes an artifact.
+// Manifest describes an artifact. Its Header is a JSON object, whose fields depend on the Type.
 type Manifest struct {
 	Type    string           `json:"type"`
 	Version int              `json:"version"`

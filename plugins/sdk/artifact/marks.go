@@ -61,7 +61,7 @@ func ReadMarks(r *Reader) (m Marks, err error) {
 	for n, flag := range flags {
 		m.Marked[n] = flag != 0
 	}
-	if err == nil && r.Has("density.steps") {
+	if err == nil && (r.Has("density.steps") || r.Has("density.origin") || r.Has("density.offset")) {
 		m.Density, err = loadDensity(r)
 	}
 	return m, err

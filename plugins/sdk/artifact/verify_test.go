@@ -87,13 +87,14 @@ func wantError(t *testing.T, err error, want string) {
 }
 
 func TestMissingAndShortArrays(t *testing.T) {
+	optional := map[string]bool{"modes start": true, "operator-boundary cells": true, "operator-boundary initial": true, "estimate-sources local": true}
 	for name := range samples {
 		for array := range fixture(t, name).data {
 			b := fixture(t, name)
 			b.data[array] = b.data[array][1:]
 			_, err := decode(name, b.Reader())
 			wantError(t, err, "unexpected EOF")
-			if delete(b.manifest.Arrays, array); array != "start" && (name != "operator-boundary" || array != "cells" && array != "initial") {
+			if delete(b.manifest.Arrays, array); !optional[name+" "+array] {
 				wantError(t, Verify(b.Reader(), nil), fmt.Sprintf("%q is missing", array))
 			}
 		}

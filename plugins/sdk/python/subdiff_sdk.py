@@ -6,11 +6,14 @@ error, whose end the host shows if the stage fails.
 
 The file has three parts, each under a comment with its name:
 
-    Artifacts           what stages exchange: Mesh, Weights, Operator, Solution, Estimate and Marks
+    Artifacts           what stages exchange: Mesh, Weights, Operator, Solution, Estimate, Marks and Signal
     Plugins and jobs    what a plugin declares (Plugin, Option, Port, Metric), and what it can do as it runs (Job)
     The wire            version 1 of the protocol, of which only `serve` is public
 
 For a weight scheme, read Mesh, Weights and `scheme`. For any other stage, start at Plugin and Job.
+
+Later releases keep the names that have no leading underscore, and add parameters only at the end, with defaults.
+A Job makes its own Settings, Readers and Writers: their constructors are private.
 """
 
 from __future__ import annotations
@@ -60,10 +63,13 @@ _START, _READ, _DATA, _WRITE, _SEAL, _PROGRESS, _RESULT, _EVALUATE = range(1, 9)
 
 
 class Reader:
-    """An input of any type: its header, and its arrays on demand."""
+    """An input of any type: its `type`, its `header`, and its `arrays` on demand."""
 
     def __init__(self, link: _Link, port: str, manifest: Mapping[str, Any]) -> None:
+        if manifest["version"] != 1:
+            raise ValueError(f"input {port!r}: format version {manifest['version']} is unknown; this SDK reads 1")
         self._link, self._port = link, port
+        self.type: str = manifest["type"]
         self.header: dict[str, Any] = manifest.get("header") or {}
         self.arrays: dict[str, Any] = manifest.get("arrays") or {}
 
@@ -195,15 +201,22 @@ class Mesh:
 
     @staticmethod
     def read(r: Reader) -> Mesh:
-        """Read a mesh, or that of a solution or an estimate."""
-        return Mesh(r.load("origin"), r.load("offset"))
+        """Read a mesh, or that of a solution, an estimate or a signal."""
+        return Mesh._load(r, "")
+
+    @staticmethod
+    def _load(r: Reader, prefix: str) -> Mesh:
+        return Mesh(r.load(prefix + "origin"), r.load(prefix + "offset"))
 
     def write(self, w: Writer) -> None:
         self._seal(w, "mesh")
 
+    def _put(self, w: Writer, prefix: str) -> None:
+        w.put(prefix + "origin", self.origin)
+        w.put(prefix + "offset", self.offset)
+
     def _seal(self, w: Writer, kind: str, **header: Any) -> None:
-        w.put("origin", self.origin)
-        w.put("offset", self.offset)
+        self._put(w, "")
         w.seal(kind, steps=self.steps, **header)
 
 
@@ -465,9 +478,16 @@ class Solution:
 
     def increments(self, r: Reader, first: int = 0) -> Iterator[Array]:
         """Yield the increments of each step from first on, out of the input that the solution was read from."""
-        take, size = r.cursor("increments"), len(self.points) * len(self.initial)
+        return self._steps(r, "increments", first)
+
+    def boundary_values(self, r: Reader, first: int = 0) -> Iterator[Array]:
+        """Like increments, yield the values at the `boundary_nodes`, at each step's start and at its points."""
+        return self._steps(r, "boundary", first)
+
+    def _steps(self, r: Reader, name: str, first: int) -> Iterator[Array]:
+        take, (_, rows, columns) = r.cursor(name), r.arrays[name]["shape"]
         for n in range(first, self.mesh.steps):
-            yield take(n * size, size).reshape(len(self.points), -1)
+            yield take(n * rows * columns, rows * columns).reshape(rows, columns)
 
     def write(self, w: Writer, increments: Iterable[Any]) -> None:
         """Write the solution. A generator of increments may call Job.checkpoint after each yield.
@@ -488,37 +508,106 @@ class Solution:
 
 
 @dataclass
+class Sources:
+    """What a bound floor + k * rho is made of, with an entry in each array for each step of `mesh`.
+
+    docs/artifacts.md defines the fields, under "estimate".
+    """
+
+    mesh: Mesh
+    level: Array
+    peak: Array
+    after: Array
+    before: Array
+    lambda_: float
+    order: float
+    floor: float
+    bound: float
+
+    @staticmethod
+    def _load(r: Reader) -> Sources:
+        level, peak, after, before = (r.load("sources." + name) for name in ("level", "peak", "after", "before"))
+        numbers = (r.header["sources"].get(name) or 0.0 for name in ("lambda", "order", "floor", "bound"))
+        return Sources(Mesh._load(r, "sources."), level, peak, after, before, *numbers)
+
+    def _put(self, w: Writer) -> dict[str, float]:
+        self.mesh._put(w, "sources.")
+        for name in ("level", "peak", "after", "before"):
+            w.put("sources." + name, getattr(self, name))
+        return {"lambda": self.lambda_, "order": self.order, "floor": self.floor, "bound": self.bound}
+
+
+@dataclass
 class Estimate:
     """An error, or an estimate of one, with a value at each node, and optionally the error made on each step."""
 
     mesh: Mesh
     value: Array
     local: Array | None = None
+    sources: Sources | None = None
 
     @staticmethod
     def read(r: Reader) -> Estimate:
-        return Estimate(Mesh.read(r), r.load("value"), r.load("local") if "local" in r.arrays else None)
+        return Estimate(Mesh.read(r), r.load("value"), r.load("local") if "local" in r.arrays else None,
+                        Sources._load(r) if r.header.get("sources") else None)
 
     def write(self, w: Writer) -> None:
         w.put("value", self.value)
         if self.local is not None:
             w.put("local", self.local)
-        self.mesh._seal(w, "estimate")
+        self.mesh._seal(w, "estimate", sources=self.sources._put(w) if self.sources else None)
+
+
+@dataclass
+class Density:
+    """The positive, fractional number of `steps` that are wanted in each step of `mesh`."""
+
+    mesh: Mesh
+    steps: Array
 
 
 @dataclass
 class Marks:
-    """Whether to refine each step."""
+    """Whether to refine each step, and optionally the density of the whole mesh that is wanted."""
 
     marked: NDArray[np.bool_]
+    density: Density | None = None
 
     @staticmethod
     def read(r: Reader) -> Marks:
-        return Marks(r.load("marked") != 0)
+        density = Density(Mesh._load(r, "density."), r.load("density.steps")) if "density.steps" in r.arrays else None
+        return Marks(r.load("marked") != 0, density)
 
     def write(self, w: Writer) -> None:
         w.put("marked", np.asarray(self.marked, bool), "u1")
+        if self.density:
+            self.density.mesh._put(w, "density.")
+            w.put("density.steps", self.density.steps)
         w.seal("marks", steps=len(self.marked))
+
+
+@dataclass
+class Signal:
+    """A scalar function of time that is a polynomial of degree len(points) on each step.
+
+    `value` is given at each node; at a jump it is the limit from before. `inner` has a row for each step: the limit
+    from after at its start, and the values at t_n + points[k] kappa_n for all points but the last.
+    """
+
+    mesh: Mesh
+    value: Array
+    inner: Array
+    points: Sequence[float] = (1.0,)
+    label: str | None = None
+
+    @staticmethod
+    def read(r: Reader) -> Signal:
+        return Signal(Mesh.read(r), r.load("value"), r.load("inner"), r.header["points"], r.header.get("label"))
+
+    def write(self, w: Writer) -> None:
+        w.put("value", self.value)
+        w.put("inner", np.reshape(self.inner, (self.mesh.steps, len(self.points))))
+        self.mesh._seal(w, "signal", points=list(self.points), label=self.label)
 
 
 # Plugins and jobs
@@ -565,11 +654,16 @@ BREAKPOINTS = Option("breakpoints", "list", [], "times that are always nodes",
 
 @dataclass
 class Port:
-    """A named input or output that carries one type of artifact."""
+    """A named input or output that carries one type of artifact.
+
+    An `optional` input may stay unwired. `lacks` lists the variables that an output does not have, as "x y"; the host
+    refuses them in the problem's formulas for any stage that takes the output.
+    """
 
     name: str
     type: str
     optional: bool = False
+    lacks: str | None = None
 
 
 def ports(*types: str) -> list[Port]:
@@ -628,13 +722,17 @@ def _typed(value: Any, option: Option | None) -> Any:
 
 
 class Settings:
-    """What the user chose for a stage, validated and with defaults filled in. An absent setting is None."""
+    """What the user chose for a stage, validated and with defaults filled in. An absent setting is None.
+
+    `options` and `problem` hold the settings, and `constants` the values of the names in their formulas.
+    """
 
     def __init__(self, plugin: Plugin, request: Mapping[str, Any]) -> None:
         def section(name: str, declared: Sequence[Option]) -> dict[str, Any]:
             return {o.name: _typed((request.get(name) or {}).get(o.name), o) for o in declared}
 
         self.options, self.problem = section("options", plugin.options), section("problem", plugin.problem)
+        self.constants: dict[str, float] = {k: float(v) for k, v in (request.get("constants") or {}).items()}
 
 
 class Job(Settings):
@@ -797,9 +895,10 @@ def _encode(fields: Iterable[int | str | bytes]) -> bytes:
     return b"".join(parts)
 
 
-def _field(message: bytes, number: int) -> bytes:
-    """Return a field of bytes from a protobuf message."""
+def _decode(message: bytes) -> dict[int, Any]:
+    """Return the integers and bytes of a protobuf message, by their fields' numbers."""
     at = 0
+    fields: dict[int, Any] = {}
 
     def varint() -> int:
         nonlocal at
@@ -812,11 +911,10 @@ def _field(message: bytes, number: int) -> bytes:
     while at < len(message):
         tag = varint()
         value = varint() if tag & 7 in (0, 2) else 0
-        if tag == number << 3 | 2:
-            return message[at:at + value]
-        # Skip the field by its wire type: a varint, 64 bits, bytes of a given length, or 32 bits.
+        fields[tag >> 3] = message[at:at + value] if tag & 7 == 2 else value
+        # Pass the field by its wire type: a varint, 64 bits, bytes of a given length, or 32 bits.
         at += {0: 0, 1: 8, 2: value, 5: 4}[tag & 7]
-    return b""
+    return fields
 
 
 class _Frame(NamedTuple):
@@ -842,15 +940,17 @@ class _Link:
     def send(self, frame: _Frame) -> None:
         self.outgoing.put(frame)
 
-    def receive(self) -> bytes:
+    def receive(self, kind: int) -> bytes:
+        """Return the data of the next frame of a kind, ignoring the kinds that a later host may add."""
         try:
-            return _field(next(self._incoming), _Frame._fields.index("data") + 1)
+            frame = next(f for f in map(_decode, self._incoming) if f.get(1) == kind)
+            return bytes(frame.get(_Frame._fields.index("data") + 1, b""))
         except (StopIteration, grpc.RpcError):
             raise _Closed from None
 
     def ask(self, frame: _Frame) -> bytes:
         self.send(frame)
-        return self.receive()
+        return self.receive(_DATA)
 
     def progress(self, done: int, total: int) -> None:
         if time.monotonic() - self._reported >= 0.1:
@@ -892,7 +992,7 @@ class _Stage:
 
     def check(self, message: bytes, _context: Any) -> bytes:
         def work() -> None:
-            request = json.loads(_field(message, 1))
+            request = json.loads(_decode(message)[1])
             plugin = self._plugins[request["plugin"]]
             if plugin.check:
                 plugin.check(Settings(plugin, request))
@@ -902,7 +1002,7 @@ class _Stage:
         link = _Link(incoming)
 
         def work() -> dict[str, Any]:
-            request = json.loads(link.receive())
+            request = json.loads(link.receive(_START))
             plugin = self._plugins[request["plugin"]]
             job = Job(plugin, request, link)
             plugin.run(job)

@@ -1,0 +1,54 @@
+"""Read each artifact in the folder that is the argument, write it again, and compare. Print the names of the files."""
+
+import base64
+import json
+import sys
+from pathlib import Path
+from typing import Any, Iterator
+
+import subdiff_sdk as sdk
+
+TYPES: dict[str, Any] = {"mesh": sdk.Mesh, "weights": sdk.Weights, "operator": sdk.Operator, "solution": sdk.Solution,
+                         "estimate": sdk.Estimate, "marks": sdk.Marks, "signal": sdk.Signal}
+
+
+class Host(sdk._Link):
+    """A later host in memory: it sends a frame of a new kind before each answer."""
+
+    def __init__(self, arrays: dict[str, bytes]) -> None:
+        self.arrays = arrays
+        self.written: dict[str, bytes] = {}
+        self.last = sdk._Frame(0)
+        super().__init__(self.answers())
+
+    def send(self, frame: sdk._Frame) -> None:
+        self.last = frame
+        if frame.kind == sdk._WRITE:
+            self.written[frame.array] = self.written.get(frame.array, b"")[:frame.offset] + frame.data
+
+    def answers(self) -> Iterator[bytes]:
+        while True:
+            yield sdk._encode(sdk._Frame(99, data=b"later"))
+            data = self.arrays[self.last.array][self.last.offset:][:self.last.length]
+            yield sdk._encode(sdk._Frame(sdk._DATA, data=data))
+
+
+def essence(manifest: dict[str, Any]) -> dict[str, Any]:
+    """A header field that is 0 or empty means the same as an absent one."""
+    return {**manifest, "header": {name: value for name, value in manifest["header"].items() if value}}
+
+
+for path in sorted(Path(sys.argv[1]).glob("*.json")):
+    fixture = json.loads(path.read_text())
+    host = Host({name: base64.b64decode(data) for name, data in fixture["data"].items()})
+    r, w = sdk.Reader(host, "in", fixture["manifest"]), sdk.Writer(host, "out", {})
+    value = TYPES[r.type].read(r)
+    if r.type != "solution":
+        value.write(w)
+    elif value.boundary_nodes:
+        value.write(w, zip(value.increments(r), value.boundary_values(r)))
+    else:
+        value.write(w, value.increments(r))
+    assert host.written == host.arrays, (path, host.written)
+    assert essence(json.loads(host.last.data)) == essence(fixture["manifest"]), (path, host.last.data)
+    print(path.name)
