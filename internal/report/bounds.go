@@ -44,19 +44,30 @@ func (s *sheet) drawBounds(time figure.Axis) {
 		if len(s.bounds) == 1 {
 			s.dropLoneLabel(curves, measured)
 		}
-		s.plot("bound", "The "+measured+" at the nodes. A value of 0 has no place on a logarithmic axis.",
+		s.plot("bound", "The "+measured+" at the nodes. Zeros, and lone values far below their neighbours, are left out.",
 			figure.Chart{X: time, Y: figure.Axis{Label: measured, Log: true}, Series: curves})
 	}
 }
 
-// nodal returns an estimate's curve. A value at t = 0 that is far below the next
-// one is a rounding error, and is left out so as not to stretch the axis.
+// nodal returns an estimate's curve, without the values that would only stretch the axis.
 func nodal(name string, e artifact.Estimate) figure.Series {
 	trace := figure.Trace{End: end(e.Mesh)}
 	for n, v := range e.Value {
-		if n > 0 || v >= 1e-4*e.Value[1] {
+		if !dips(e.Value, n) {
 			trace.Add(e.Mesh.Time(n), v)
 		}
 	}
 	return series(name, &trace)
+}
+
+// dips reports whether v[n] is far below its neighbours: a rounding error at
+// t = 0, or an error that changes sign near a node. The value at T always stands.
+func dips(v []float64, n int) bool {
+	switch n {
+	case len(v) - 1:
+		return false
+	case 0:
+		return v[0] < 1e-4*v[1]
+	}
+	return v[n] < 1e-2*min(v[n-1], v[n+1])
 }

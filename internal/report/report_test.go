@@ -50,6 +50,19 @@ func TestRoundingAtTheStartIsNotDrawn(t *testing.T) {
 	}
 }
 
+func TestLoneDipIsNotDrawn(t *testing.T) {
+	mesh := artifact.Mesh{Origin: make([]float64, 5), Offset: []float64{0, 0.25, 0.5, 0.75, 1}}
+	for _, c := range []struct{ values, want []float64 }{
+		{[]float64{1, 2, 1e-3, 3, 4}, []float64{1, 2, 3, 4}},
+		{[]float64{1, 2, 0.1, 3, 4}, []float64{1, 2, 0.1, 3, 4}},
+		{[]float64{1, 1e-3, 1e-6, 1e-9, 1e-12}, []float64{1, 1e-3, 1e-6, 1e-9, 1e-12}},
+	} {
+		if s := nodal("", artifact.Estimate{Mesh: mesh, Value: c.values}); !slices.Equal(s.Y, c.want) {
+			t.Errorf("%v is drawn as %v, want %v", c.values, s.Y, c.want)
+		}
+	}
+}
+
 func TestSlope(t *testing.T) {
 	var s figure.Series
 	for n := 10.0; n < 1e4; n *= 2 {
