@@ -2,13 +2,11 @@ package export
 
 import (
 	"bufio"
-	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/summary"
@@ -54,51 +52,6 @@ func Metrics(r *pipeline.Report, cases []int, iteration int) *Result {
 		result.arrays = append(result.arrays, m.column(k, name))
 	}
 	return result
-}
-
-// chosenTables returns the terminal's tables of some cases, and of a loop's iterations one or all.
-func chosenTables(r *pipeline.Report, cases []int, iteration int) []summary.Table {
-	part := *r
-	part.Cases = nil
-	var loops []int
-	for _, i := range cases {
-		if part.Cases = append(part.Cases, r.Cases[i]); r.Cases[i].Looped {
-			loops = append(loops, i)
-		}
-	}
-	tables := summary.Tables(&part, r.Show)
-	for _, t := range tables {
-		relabel(t)
-	}
-	// Loops come first, and keep the numbers that they have in the whole study.
-	for k, i := range loops {
-		t := &tables[k]
-		t.Heading = summary.CaseName(i, len(r.Cases), r.Cases[i].Params, r.Swept)
-		if iteration > 0 {
-			from, to := min(iteration-1, t.Rows()), min(iteration, t.Rows())
-			for j, c := range t.Columns {
-				t.Columns[j].Cells, t.Columns[j].Values = c.Cells[from:to], c.Values[from:to]
-			}
-		}
-	}
-	return tables
-}
-
-// relabel puts the workflow's labels in the place of metrics' names, in the heads and in the legend.
-func relabel(t summary.Table) {
-	quoted := map[string]string{}
-	for k, c := range t.Columns {
-		if c.Label != "" {
-			t.Columns[k].Header, quoted[c.Header] = c.Label, "“"+c.Label+"”"
-		}
-	}
-	for i, line := range t.Legend {
-		words := strings.Split(line, " ")
-		for k, word := range words {
-			words[k] = cmp.Or(quoted[word], word)
-		}
-		t.Legend[i] = strings.Join(words, " ")
-	}
 }
 
 // leading are the columns before the parameters.
