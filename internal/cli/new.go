@@ -7,13 +7,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/scaffold"
+	"example.com/subdiff/internal/shell"
 )
 
 func newNew() *cobra.Command {
@@ -106,8 +106,5 @@ func typedPath(name string) string {
 	if strings.HasPrefix(name, "-") {
 		name = "./" + name
 	}
-	if regexp.MustCompile(`^[\w./-]+$`).MatchString(name) {
-		return name
-	}
-	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
+	return shell.Quote(name)
 }

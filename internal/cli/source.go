@@ -10,13 +10,13 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/host"
+	"example.com/subdiff/internal/shell"
 	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/internal/textfile"
@@ -145,8 +145,6 @@ func studyHint(name string, files []string) string {
 	return cmp.Or(suggest.Hint(name, known), "; 'pipeline studies' lists the bundled ones")
 }
 
-var plainWord = regexp.MustCompile(`^[\w./:=,+@-]+$`)
-
 // runCommand returns the shell command that computes the named study.
 func (s *source) runCommand(name string) string {
 	words := []string{"pipeline", "run", name}
@@ -156,10 +154,5 @@ func (s *source) runCommand(name string) string {
 	if s.store != "" {
 		words = append(words, "--store", s.store)
 	}
-	for i, word := range words {
-		if !plainWord.MatchString(word) {
-			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(words, " ")
+	return shell.Join(words...)
 }

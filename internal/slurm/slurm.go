@@ -14,6 +14,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"example.com/subdiff/internal/shell"
 )
 
 // ErrUnreachable says that the controller has not answered. A request may have reached it all the same.
@@ -122,12 +124,9 @@ func (a Array) logPattern() string {
 // script ends in exec, so that Slurm's signals reach the command. sbatch reads
 // no directives after the first line of code.
 func (a Array) script() string {
-	quote := func(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
-	text := "#!/bin/sh\nexec >>" + quote(a.Dir) + `/"$SLURM_ARRAY_TASK_ID".log 2>&1` + "\nexec"
-	for _, word := range a.Command {
-		text += " " + quote(word)
-	}
-	return text + ` "$SLURM_ARRAY_TASK_ID"` + "\n"
+	return "#!/bin/sh\n" +
+		"exec >>" + shell.Quote(a.Dir) + `/"$SLURM_ARRAY_TASK_ID".log 2>&1` + "\n" +
+		"exec " + shell.Join(a.Command...) + ` "$SLURM_ARRAY_TASK_ID"` + "\n"
 }
 
 // Withdraw cancels those of the tasks that have not started.
