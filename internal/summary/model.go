@@ -6,8 +6,8 @@ import (
 	"example.com/subdiff/plugins/sdk"
 )
 
-// Absent stands in a cell that has no value.
-const Absent = "-"
+// absent stands in a cell that has no value.
+const absent = "-"
 
 // Table is a table of results, free of any format. Its text is plain, with
 // control characters written as escapes; a format adds its own quoting.
@@ -50,7 +50,7 @@ type Column struct {
 	// Role and Norm are a metric's.
 	Role sdk.Role
 	Norm string
-	// Cells are rounded for reading, or [Absent].
+	// Cells are rounded for reading, or "-".
 	Cells []string
 	// Values are the numbers in full, with NaN where a cell has none.
 	Values []float64

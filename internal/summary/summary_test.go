@@ -130,7 +130,7 @@ func TestControlCharactersBecomeEscapes(t *testing.T) {
 
 func rounded(values []float64) (cells []string) {
 	for _, x := range values {
-		cells = append(cells, strings.Replace(fixed(x), "NaN", Absent, 1))
+		cells = append(cells, strings.Replace(fixed(x), "NaN", absent, 1))
 	}
 	return cells
 }

@@ -98,7 +98,7 @@ func (p *page) fill(t *table, layout Layout, heading string, notes ...string) Ta
 		out.Columns = append(out.Columns, c)
 	}
 	put := func(c Column, format func(float64) string) {
-		c.Cells = slices.Repeat([]string{Absent}, len(c.Values))
+		c.Cells = slices.Repeat([]string{absent}, len(c.Values))
 		for i, x := range c.Values {
 			if !math.IsNaN(x) {
 				c.Cells[i] = format(x)
