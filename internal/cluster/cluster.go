@@ -21,6 +21,7 @@ import (
 	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/slurm"
 	"example.com/subdiff/internal/store"
+	"example.com/subdiff/internal/summary"
 	"example.com/subdiff/internal/workflow"
 )
 
@@ -224,7 +225,7 @@ func (s *sweep) show() {
 			reason = " (" + t.line.Reason + ")"
 		}
 	}
-	line := fmt.Sprintf("%d pending%s, %d running, %d of %d tasks ended", len(open)-running, reason, running, len(s.tasks)-len(open), len(s.tasks))
+	line := fmt.Sprintf("%d pending%s, %d running, %d of %s ended", len(open)-running, reason, running, len(s.tasks)-len(open), summary.Count(len(s.tasks), "task"))
 	if line != s.shown {
 		s.shown = line
 		s.Say(fmt.Sprintf("%.0f s: %s", time.Since(s.done.Started).Seconds(), line))
