@@ -1,4 +1,5 @@
-// Package workflows holds the studies that are embedded in the binary.
+// Package workflows holds the studies that are embedded in the binary. Its Go API
+// may change with any release.
 //
 // Their data files lie in the folder data. A study owns those whose path, such
 // as data/lshape.msh, appears anywhere in its text, comments included.

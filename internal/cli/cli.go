@@ -54,10 +54,10 @@ func Root() *cobra.Command {
 A study is a TOML file of stages. Each stage runs in a plugin, and its result is
 kept in a store, so that a later run computes only what has changed.
 
-Exit codes: 0 done; 1 a stage or the store failed; 2 bad input;
-3 a loop ended without meeting its condition; 130 interrupted.`,
-		Example: `  pipeline run paper/figure1
-  pipeline studies paper/figure1 > study.toml
+The exit code is 0 on success, 1 after a failure in a stage or the store, 2 if
+the input is refused, 3 if a loop's condition was never met, and 130 on Ctrl-C.`,
+		Example: `  pipeline run kink
+  pipeline studies kink > study.toml
   pipeline run study.toml --set params.r=0.3
   pipeline export study.toml --set params.r=0.3 --stage solve --output u.csv`,
 		Version:       Version,

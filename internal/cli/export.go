@@ -148,7 +148,8 @@ func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) 
 	for _, i := range cases {
 		c := report.Cases[i]
 		longest = max(longest, len(c.Iterations))
-		started = started || len(c.Iterations) > 1 || len(c.Last().Stages) > 0
+		// A few stages of the first iteration may be cached from another study.
+		started = started || len(c.Iterations) > 1 || c.Status != pipeline.Incomplete
 		if c.Status == pipeline.Incomplete {
 			unfinished++
 		}

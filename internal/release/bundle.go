@@ -93,9 +93,17 @@ func (b *bundle) compile() error {
 }
 
 func (b *bundle) readDocuments() error {
-	pages, err := filepath.Glob("docs/*.md")
-	if err != nil {
-		return err
+	// The manual comes with what it links to.
+	var pages []string
+	for _, pattern := range []string{
+		"docs/*.md", "examples/python.sh", "examples/l12/*.*", "examples/bdf2/*.*", "bench/baselines/*.py", "plugins/sdk/stage.proto",
+		"plugins/sdk/python/*.py", "plugins/sdk/testdata/*-v1.*", "plugins/sdk/artifact/testdata/v1/*",
+	} {
+		found, err := filepath.Glob(pattern)
+		if err != nil {
+			return err
+		}
+		pages = append(pages, found...)
 	}
 	for _, name := range append(pages, "README.md", "CONTRIBUTING.md", "LICENSE") {
 		data, err := os.ReadFile(name)

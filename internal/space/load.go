@@ -201,15 +201,8 @@ func union(a, b []float64) []float64 {
 	return slices.CompactFunc(times, func(s, t float64) bool { return max(s, t)-min(s, t) <= 0x1p-50*min(s, t) })
 }
 
-// TimeIn returns t_n + θ κ_n for θ in [0, 1]. At the ends of the step it asks
-// for the limit from inside.
+// TimeIn is [sdk.TimeIn] for the built-in plugins' own evaluation of formulas.
 func TimeIn(mesh artifact.Mesh, n int, theta float64) formula.Time {
-	if theta == 1 {
-		return formula.Time{Origin: mesh.Origin[n+1], Offset: mesh.Offset[n+1], Side: formula.Before}
-	}
-	t := formula.Time{Origin: mesh.Origin[n], Offset: mesh.Offset[n] + theta*mesh.Step(n), Side: formula.Before}
-	if t.Offset == mesh.Offset[n] {
-		t.Side = formula.After
-	}
-	return t
+	t := sdk.TimeIn(mesh, n, theta)
+	return formula.Time{Origin: t.Origin, Offset: t.Offset, Side: formula.Side(t.Side)}
 }

@@ -63,5 +63,5 @@ var (
 	Loads = Option{Name: "loads", Type: Table, Items: &Option{Type: Formula, Variables: []string{"t"}},
 		Help: "factors of the load vectors of operator.matrix, by name"}
 	Breakpoints = Option{Name: "breakpoints", Type: List, Default: []any{}, Items: &Option{Type: Float, Range: "[0, inf)"},
-		Help: "times that are always nodes, and origins of the nodes after them"}
+		Help: "singular times; every mesh includes them, and can take tiny steps beside them"}
 )

@@ -648,7 +648,7 @@ BOUNDARY = Option("boundary", "table", help="conditions by name of boundary", it
     Option("robin", "formula", help="the coefficient r >= 0 in a du/dn + r u = g", variables=["x", "y"])]))
 LOADS = Option("loads", "table", help="factors of the load vectors of operator.matrix, by name",
                items=Option("", "formula", variables=["t"]))
-BREAKPOINTS = Option("breakpoints", "list", [], "times that are always nodes",
+BREAKPOINTS = Option("breakpoints", "list", [], "singular times, which every mesh includes",
                      items=Option("", "float", range="[0, inf)"))
 
 
