@@ -66,10 +66,12 @@ func TestKinkMeetsItsToleranceInFewSteps(t *testing.T) {
 }
 
 func TestAdaptedErrorFallsAtTheOptimalOrder(t *testing.T) {
-	for _, beta := range []float64{0.2, 0.6} {
-		coarse, fine := adapt(scalar(t, kink(beta, 0.28), 1), 0, 3e-4), adapt(scalar(t, kink(beta, 0.28), 1), 0, 3e-6)
-		if order := math.Log(coarse.sup/fine.sup) / math.Log(float64(fine.steps)/float64(coarse.steps)); math.Abs(order-(2-beta)) > 0.1 {
-			t.Errorf("β = %g: order %.3f", beta, order)
+	// The coarse mesh needs some hundred steps more than the geometric ones beside the singularities.
+	for beta, tolerance := range map[float64]float64{0.2: 3e-5, 0.6: 3e-4} {
+		coarse, fine := adapt(scalar(t, kink(beta, 0.28), 1), 0, tolerance), adapt(scalar(t, kink(beta, 0.28), 1), 0, tolerance/100)
+		order := math.Log(coarse.sup/fine.sup) / math.Log(float64(fine.steps)/float64(coarse.steps))
+		if t.Logf("β = %g: order %.3f", beta, order); !(math.Abs(order-(2-beta)) <= 0.1) {
+			t.Errorf("β = %g: want the order %g", beta, 2-beta)
 		}
 	}
 }
