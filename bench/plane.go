@@ -48,7 +48,7 @@ func (b *bench) plane() error {
 		note = fmt.Sprintf(", scaled from %d steps", b.planeSample)
 	}
 	row("P2 in 2D, 99,225 dofs, N = 500, against SciPy's SuperLU",
-		fmt.Sprintf("%s%s; peak memory %.2f GB", against(ours.seconds, theirs), note, peak.total()/1e9), theirs/ours.seconds, target{})
+		fmt.Sprintf("%s%s; peak memory %.2f GB", against(ours.seconds, theirs), note, peak.total()/1e9), theirs/ours.seconds, target{least: 3})
 	return nil
 }
 

@@ -62,7 +62,7 @@ func (b *bench) snakemake() error {
 		}
 	}
 	for i, state := range []string{"cold", "cached"} {
-		row(fmt.Sprintf(work, state), against(ours[i], theirs[i]), theirs[i]/ours[i], target{})
+		row(fmt.Sprintf(work, state), against(ours[i], theirs[i]), theirs[i]/ours[i], target{least: [...]float64{5, 10}[i]})
 	}
 	return nil
 }
