@@ -71,14 +71,15 @@ func fromPoints(s sdk.Settings) (m artifact.Mesh, err error) {
 }
 
 // check requires the times to increase from 0 or more up to the final time.
+// An offset may be negative, where steps shrink towards an origin.
 func (l listing) check(final float64) error {
 	if len(l.Offset) == 0 {
 		return fmt.Errorf("the list is empty; give increasing times that end with T = %v", final)
 	}
 	for n := range l.Offset {
 		switch t := l.Time(n); {
-		case l.Origin[n] < 0 || l.Offset[n] < 0:
-			return fmt.Errorf("%s: %v is negative; times start at 0", l.place(n), min(l.Origin[n], l.Offset[n]))
+		case l.Origin[n] < 0 || t < 0:
+			return fmt.Errorf("%s: %v is negative; times start at 0", l.place(n), min(l.Origin[n], t))
 		case t > final && !same(t, final) || math.IsInf(t, 0):
 			return fmt.Errorf("%s: %v lies beyond T = %v; remove it or change T", l.place(n), t, final)
 		case n > 0 && l.Step(n-1) <= 0:

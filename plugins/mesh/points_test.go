@@ -62,6 +62,23 @@ func TestExportKeepsItsOriginsWithoutBreakpoints(t *testing.T) {
 	}
 }
 
+func TestExportKeepsStepsThatShrinkTowardsAnOrigin(t *testing.T) {
+	saved := nodes(0, 0, 0.5, -0.25, 0.5, -1e-27, 0.5, -1e-40, 0.5, 0, 0.5, 1e-27, 1, -1e-30, 1, 0)
+	for _, c := range []struct {
+		breakpoints []float64
+		want        artifact.Mesh
+	}{
+		{nil, saved},
+		{[]float64{0.5}, saved},
+		{[]float64{0.375}, nodes(0, 0, 0.5, -0.25, 0.375, 0, 0.5, -1e-27, 0.5, -1e-40, 0.5, 0, 0.5, 1e-27, 1, -1e-30, 1, 0)},
+	} {
+		got, err := build(t, Points, values{"file": save(t, export(saved))}, values{"T": 1, "breakpoints": c.breakpoints})
+		if err != nil || !reflect.DeepEqual(got, c.want) {
+			t.Errorf("breakpoints %v: got %v, %v; want %v", c.breakpoints, got, err, c.want)
+		}
+	}
+}
+
 func TestPointsRefusals(t *testing.T) {
 	for want, options := range map[string]values{
 		"the times are missing":                {},
@@ -77,6 +94,7 @@ func TestPointsRefusals(t *testing.T) {
 		"times.csv:1: there are 2 columns":     {"file": save(t, "0 3\n1 4")},
 		"repeats a name":                       {"file": save(t, "t t\n0 3\n1 4")},
 		"times.csv:2: t is 0.4, but":           {"file": save(t, "t,origin,offset\n0.4,0,0.5\n1,0,1")},
+		"times.csv:2: -0.25 is negative":       {"file": save(t, "origin,offset\n0.5,-0.75\n1,0")},
 		"absent.csv":                           {"file": "absent.csv"},
 	} {
 		if _, err := build(t, Points, options, values{"T": 1}); err == nil || !strings.Contains(err.Error(), want) {
