@@ -82,15 +82,16 @@ func TestHardProblemsConvergeWithNoTuning(t *testing.T) {
 		lambda  float64
 		problem set
 	}{
-		"switched off": {1, set{"beta": 0.5, "T": 30, "f": "8*(t <= 1)", "exact": fmt.Sprintf("8*("+response, "t") + fmt.Sprintf(" - "+response+")", "pos(t - 1)")}},
-		"stiff":        {400, set{"beta": 0.999, "T": 1, "u0": "1", "exact": "ml(beta, -400*t^beta)"}},
-		"very stiff":   {1e6, set{"beta": 0.3, "T": 100, "u0": "1", "exact": "ml(beta, -1e6*t^beta)"}},
-		"small order":  {1, decay(0.05)},
-		"unbounded f":  {0, set{"beta": 0.7, "T": 1, "f": "gamma(1.3)/gamma(0.6) * t^-0.4", "exact": "t^0.3"}},
-		"smooth":       {1, set{"beta": 0.4, "T": 2, "f": "t^2 + 2*t^(2 - beta)/gamma(3 - beta)", "exact": "t^2"}},
-		"exact":        {1, set{"beta": 0.4, "T": 2, "u0": "1", "f": "1", "exact": "1"}},
-		"oscillating":  {1, set{"beta": 0.5, "T": 1, "f": "sin(100*t)"}},
-		"cusp":         {1, set{"beta": 0.5, "T": 1, "f": "abs(t - 0.4)^0.2"}},
+		"switched off":   {1, set{"beta": 0.5, "T": 30, "f": "8*(t <= 1)", "exact": fmt.Sprintf("8*("+response, "t") + fmt.Sprintf(" - "+response+")", "pos(t - 1)")}},
+		"stiff":          {400, set{"beta": 0.999, "T": 1, "u0": "1", "exact": "ml(beta, -400*t^beta)"}},
+		"very stiff":     {1e6, set{"beta": 0.3, "T": 100, "u0": "1", "exact": "ml(beta, -1e6*t^beta)"}},
+		"small order":    {1, decay(0.05)},
+		"unbounded f":    {0, set{"beta": 0.7, "T": 1, "f": "gamma(1.3)/gamma(0.6) * t^-0.4", "exact": "t^0.3"}},
+		"smooth":         {1, set{"beta": 0.4, "T": 2, "f": "t^2 + 2*t^(2 - beta)/gamma(3 - beta)", "exact": "t^2"}},
+		"exact":          {1, set{"beta": 0.4, "T": 2, "u0": "1", "f": "1", "exact": "1"}},
+		"oscillating":    {1, set{"beta": 0.5, "T": 1, "f": "sin(100*t)"}},
+		"cusp":           {1, set{"beta": 0.5, "T": 1, "f": "abs(t - 0.4)^0.2"}},
+		"one-sided cusp": {1, set{"beta": 0.2, "T": 1, "f": "pos(0.4 - t)^0.05"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			for degree, tolerance := range map[int]float64{0: 1e-3, 2: 1e-6, 4: 1e-8, 6: 1e-10} {

@@ -51,7 +51,12 @@ func NewModel(sources *artifact.Sources, beta float64) *Model {
 // singularEnd tells whether step n starts or ends at a singular time, and the power of its residual there.
 func (m *Model) singularEnd(n int) (starts, ends bool, power float64) {
 	if m.sources.Mesh.Offset[n] == 0 {
-		return true, false, m.sources.After[n]
+		power = m.sources.After[n]
+		// By its memory the solution keeps a singularity that f has only on the way to the time.
+		if n > 0 && m.sources.Before[n-1] > 0 {
+			power = min(power, m.sources.Before[n-1])
+		}
+		return true, false, power
 	}
 	return false, m.sources.Before[n] > 0, m.sources.Before[n]
 }
