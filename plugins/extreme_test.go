@@ -44,3 +44,12 @@ func TestOrdersNextToZeroAndOne(t *testing.T) {
 		}
 	}
 }
+
+// A constant solution has no residual, which leaves the allowance for rounding alone.
+func TestFloorIsPartOfTheBound(t *testing.T) {
+	c := scalar(t, set{"beta": 0.4, "T": 2, "u0": "1", "f": "1"}, 1).run("mesh.graded", set{"steps": 10}).
+		run("stepper.collocation", nil).run("estimator.sharp", nil)
+	if floor, bound := c.metric("floor"), c.metric("max"); !(0 < floor && floor <= bound && bound < 1e-13) {
+		t.Errorf("the floor is %g and the bound %g", floor, bound)
+	}
+}

@@ -74,6 +74,7 @@ func runSharp(job *sdk.Job) error {
 	}); err != nil {
 		return err
 	}
+	b.floor = min(b.floor, b.largest)
 	b.sources.Mesh.Add(tr.Mesh.Origin[steps], tr.Mesh.Offset[steps])
 	b.sources.Lambda, b.sources.Order, b.sources.Floor = lambda, float64(tr.Degree()+1)-beta, b.floor
 	b.sources.Bound = b.largest
