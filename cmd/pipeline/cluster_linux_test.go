@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"example.com/subdiff/internal/cluster"
 	"example.com/subdiff/internal/store"
 )
 
@@ -77,7 +78,8 @@ func (s site) await(what string, holds func() bool) {
 
 func (s site) scratch() string { return filepath.Join(s.dir, ".subdiff", "store.db.slurm") }
 
-// awaitCheckpoint returns the first task that is seen to have saved a tenth of a second's work, and its log.
+// awaitCheckpoint returns the task of the first case once it has saved a tenth of a second's work, and its log.
+// On a busy machine the short cases get that far too, but end before anything can be done to them.
 func (s site) awaitCheckpoint() (id, log string) {
 	s.await("a checkpoint", func() bool {
 		entries, _ := os.ReadDir(s.scratch())
@@ -87,7 +89,12 @@ func (s site) awaitCheckpoint() (id, log string) {
 				Index      int
 			}
 			text, _ := os.ReadFile(filepath.Join(s.scratch(), e.Name(), "attempt.json"))
-			if json.Unmarshal(text, &a) == nil && a.Job != "" && savedWork(filepath.Join(s.scratch(), e.Name(), "store.db")) > 0.1 {
+			if json.Unmarshal(text, &a) != nil || a.Job == "" {
+				continue
+			}
+			var order cluster.Order
+			text, _ = os.ReadFile(filepath.Join(s.scratch(), a.Array, "order.json"))
+			if json.Unmarshal(text, &order) == nil && order.Tasks[a.Index].Case == 0 && savedWork(filepath.Join(s.scratch(), e.Name(), "store.db")) > 0.1 {
 				id, log = fmt.Sprint(a.Job, "_", a.Index), filepath.Join(s.scratch(), a.Array, fmt.Sprint(a.Index, ".log"))
 				return true
 			}
