@@ -46,7 +46,7 @@ func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
 		if s.BoundaryNodes != op.Boundary.Nodes {
 			return nil, fmt.Errorf("the solution does not record the values at the operator's %d boundary nodes", op.Boundary.Nodes)
 		}
-		if f.space, err = space.Read(operator); err != nil {
+		if f.space, err = space.New(op); err != nil {
 			return nil, err
 		}
 		f.boundary = make([]float64, (s.Degree()+1)*op.Boundary.Nodes)
