@@ -6,8 +6,6 @@
 package history
 
 import (
-	"slices"
-
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -76,6 +74,3 @@ func ShortestStep(mesh artifact.Mesh) float64 {
 	}
 	return shortest
 }
-
-// resized returns v with length n, keeping its storage if that is large enough.
-func resized(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }

@@ -87,7 +87,7 @@ func (h *modal) prepare(first int) {
 	modes, width := h.step.modes, h.block*h.degree
 	count := min(h.block, h.steps-first)
 	alive := h.law.active(first)
-	h.scratch = resized(h.scratch, count*h.probes*alive)
+	h.scratch = kernel.Resized(h.scratch, count*h.probes*alive)
 	read := h.scratch
 	active := alive
 	for i := range count {
@@ -125,7 +125,7 @@ func (h *modal) RecallAt(n int, theta float64, dst []float64) error {
 	i, alive := n%h.block, h.law.active(h.prepared)
 	factors := h.step.read[:h.law.active(n)]
 	h.law.probe(n, theta, factors)
-	h.scratch = resized(h.scratch, alive+i*h.degree)
+	h.scratch = kernel.Resized(h.scratch, alive+i*h.degree)
 	h.compose(i, factors, h.scratch[:alive], h.scratch[alive:])
 	clear(dst)
 	kernel.SharedMulAdd(1, h.dofs, alive, h.scratch, alive, h.y, h.dofs, dst, h.dofs)
@@ -149,7 +149,7 @@ func (h *modal) Record(n int, increments []float64) {
 		return
 	}
 	width := h.block * h.degree
-	h.scratch = resized(h.scratch, h.kept*width)
+	h.scratch = kernel.Resized(h.scratch, h.kept*width)
 	for m := range h.kept {
 		floats.Scale(h.decay[h.block][m], h.y[m*h.dofs:][:h.dofs])
 		for j := range width {

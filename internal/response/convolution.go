@@ -1,10 +1,6 @@
 package response
 
-import (
-	"slices"
-
-	"example.com/subdiff/internal/kernel"
-)
+import "example.com/subdiff/internal/kernel"
 
 // Convolution follows y = k ∗ ρ for a ρ ≥ 0 that is given piece by piece. Each
 // mode solves y_m′ = ρ − x_m y_m.
@@ -41,7 +37,7 @@ func (c *Convolution) prepare(h float64) (decays, means []float64, after int) {
 	for m := len(c.modes); m < after*panelModes; m++ {
 		c.modes = append(c.modes, c.level/k.rate[m])
 	}
-	c.scratch = slices.Grow(c.scratch[:0], 2*len(c.modes))[:2*len(c.modes)]
+	c.scratch = kernel.Resized(c.scratch, 2*len(c.modes))
 	decays, means = c.scratch[:len(c.modes)], c.scratch[len(c.modes):]
 	kernel.Decays(decays, means, k.rate[:len(c.modes)], h)
 	return decays, means, after

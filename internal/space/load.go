@@ -127,7 +127,7 @@ func (d *Data) At(dst []float64, t formula.Time) error {
 
 // AddTo adds scale times the vector at each time to a row of dst.
 func (d *Data) AddTo(dst []float64, scale float64, times []formula.Time) error {
-	d.factors = slices.Grow(d.factors[:0], len(times)*(len(d.terms)+1))[:len(times)*(len(d.terms)+1)]
+	d.factors = kernel.Resized(d.factors, len(times)*(len(d.terms)+1))
 	values, table := d.factors[:len(times)], d.factors[len(times):]
 	for k, g := range d.terms {
 		if g.Over(values, times) != nil {

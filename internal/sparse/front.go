@@ -1,9 +1,8 @@
 package sparse
 
 import (
-	"slices"
-
 	"example.com/subdiff/internal/cores"
+	"example.com/subdiff/internal/kernel"
 )
 
 type number interface{ float64 | complex128 }
@@ -46,8 +45,8 @@ func (f *front[T]) row(i int) []T { return f.values[i*f.size+i : (i+1)*f.size] }
 // reset starts a front of zeros. It clears the triangle, and as much under the diagonal as products reach.
 func (f *front[T]) reset(size int) {
 	f.size = size
-	f.values = slices.Grow(f.values[:0], size*size)[:size*size]
-	f.scratch = slices.Grow(f.scratch[:0], f.threads*2*tallestBlock*size)[:f.threads*2*tallestBlock*size]
+	f.values = kernel.Resized(f.values, size*size)
+	f.scratch = kernel.Resized(f.scratch, f.threads*2*tallestBlock*size)
 	if f.size <= tallestBlock {
 		clear(f.values[:f.size*f.size])
 		return
