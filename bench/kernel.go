@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"example.com/subdiff/internal/kernel"
-	"example.com/subdiff/internal/testmatrix"
+	"example.com/subdiff/internal/numerics/kernel"
+	"example.com/subdiff/internal/numerics/testmatrix"
 )
 
 // calls is the number of products of which each side counts its fastest.

@@ -15,7 +15,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"example.com/subdiff/internal/cli"
-	"example.com/subdiff/internal/scaffold"
+	"example.com/subdiff/internal/cli/scaffold"
 )
 
 // TestMain puts the program on the PATH as "pipeline".

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/subdiff/internal/gauss"
-	"example.com/subdiff/internal/mittag"
+	"example.com/subdiff/internal/numerics/gauss"
+	"example.com/subdiff/internal/numerics/mittag"
 )
 
 // checkBoundOnCoarseMeshes checks the bound for a scalar problem on [0, 1] that the meshes do not resolve.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/subdiff/internal/mittag"
-	"example.com/subdiff/internal/testmesh"
+	"example.com/subdiff/internal/numerics/mittag"
+	"example.com/subdiff/internal/numerics/testmesh"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 

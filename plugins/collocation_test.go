@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/testmesh"
+	"example.com/subdiff/internal/numerics/testmesh"
 )
 
 // relativeGap returns the largest difference of two arrays, relative to the second, or NaN if either has one.

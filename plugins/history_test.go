@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/testmesh"
+	"example.com/subdiff/internal/numerics/testmesh"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 

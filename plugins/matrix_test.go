@@ -9,11 +9,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/subdiff/internal/mittag"
+	"example.com/subdiff/internal/numerics/mittag"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-const scipyFiles = "../internal/market/testdata/"
+const scipyFiles = "../internal/formats/market/testdata/"
 
 // With M = LLᵀ and L⁻¹KL⁻ᵀ = QΛQᵀ, each entry of QᵀLᵀu solves a scalar equation.
 func TestMatrixAgainstEigenvectors(t *testing.T) {

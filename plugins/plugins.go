@@ -4,7 +4,7 @@
 package plugins
 
 import (
-	"example.com/subdiff/internal/cores"
+	"example.com/subdiff/internal/numerics/cores"
 	"example.com/subdiff/plugins/estimator"
 	"example.com/subdiff/plugins/marker"
 	"example.com/subdiff/plugins/mesh"

@@ -10,15 +10,15 @@ import (
 	"testing"
 
 	"example.com/subdiff/internal/field"
-	"example.com/subdiff/internal/gauss"
-	"example.com/subdiff/internal/gmsh"
-	"example.com/subdiff/internal/lagrange"
-	"example.com/subdiff/internal/mittag"
+	"example.com/subdiff/internal/formats/gmsh"
+	"example.com/subdiff/internal/numerics/gauss"
+	"example.com/subdiff/internal/numerics/lagrange"
+	"example.com/subdiff/internal/numerics/mittag"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // plate is an unstructured mesh of the unit square, with the regions "soft clay" for x < 1/2 and 20.
-const plate = "../internal/gmsh/testdata/plate41-binary.msh"
+const plate = "../internal/formats/gmsh/testdata/plate41-binary.msh"
 
 // refinedPlate returns a file with each triangle of the plate cut into n².
 func refinedPlate(t *testing.T, n int) string {

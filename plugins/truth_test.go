@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/subdiff/internal/mittag"
+	"example.com/subdiff/internal/numerics/mittag"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/subdiff/internal/table"
+	"example.com/subdiff/internal/formats/table"
 )
 
 type metrics = map[string]float64

@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"example.com/subdiff/internal/export"
+	"example.com/subdiff/internal/results/export"
 	"example.com/subdiff/workflows"
 )
 

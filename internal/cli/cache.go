@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/summary"
 )
 
 type janitor struct {

@@ -13,8 +13,8 @@ import (
 
 	"example.com/subdiff/internal/conformance"
 	"example.com/subdiff/internal/host"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/summary"
 	"example.com/subdiff/internal/workflow"
 )
 

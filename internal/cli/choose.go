@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/summary"
 	"example.com/subdiff/internal/workflow"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/host"
-	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/plugins"
 	"example.com/subdiff/plugins/sdk"
 )

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"example.com/subdiff/internal/export"
-	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/internal/results/export"
+	"example.com/subdiff/internal/results/summary"
 )
 
 // A destination says where an export goes, and in what format.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/export"
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/export"
 	"example.com/subdiff/internal/store"
 	"example.com/subdiff/plugins/sdk/artifact"
 )

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/diagram"
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/diagram"
 )
 
 func newGraph() *cobra.Command {

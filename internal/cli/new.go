@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/scaffold"
-	"example.com/subdiff/internal/shell"
+	"example.com/subdiff/internal/cli/scaffold"
+	"example.com/subdiff/internal/formats/shell"
 )
 
 func newNew() *cobra.Command {

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/pipeline"
-	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/workflow"
 )
 

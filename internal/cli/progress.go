@@ -11,7 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"example.com/subdiff/internal/pipeline"
-	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/workflow"
 	"example.com/subdiff/plugins/sdk"
 )

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/summary"
 )
 
 // provenance is what runs ID --json prints.

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/pipeline"
-	"example.com/subdiff/internal/report"
+	"example.com/subdiff/internal/results/report"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/summary"
 )
 
 type reporter struct {

@@ -14,9 +14,9 @@ import (
 	"golang.org/x/term"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/summary"
 	"example.com/subdiff/internal/workflow"
 )
 

@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/summary"
 )
 
 func newRuns() *cobra.Command {

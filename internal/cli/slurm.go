@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/cluster"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/slurm"
-	"example.com/subdiff/internal/summary"
 	"example.com/subdiff/internal/workflow"
 )
 

@@ -15,11 +15,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/subdiff/internal/formats/shell"
+	"example.com/subdiff/internal/formats/textfile"
 	"example.com/subdiff/internal/host"
-	"example.com/subdiff/internal/shell"
 	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/textfile"
 	"example.com/subdiff/internal/workflow"
 	"example.com/subdiff/workflows"
 )

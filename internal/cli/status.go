@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/summary"
 )
 
 // runStatus is a run in what status --json prints.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/summary"
+	"example.com/subdiff/internal/results/summary"
 )
 
 func newValidate() *cobra.Command {

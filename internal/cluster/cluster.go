@@ -19,9 +19,9 @@ import (
 	"time"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/slurm"
 	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/summary"
 	"example.com/subdiff/internal/workflow"
 )
 

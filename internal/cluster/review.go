@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/slurm"
 	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/summary"
 )
 
 // mostIdle is how many attempts in a row may save nothing before a case is given up.

@@ -12,9 +12,9 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/slurm"
 	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/summary"
 )
 
 func (s *sweep) resources(t *task) slurm.Resources {

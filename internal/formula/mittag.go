@@ -1,6 +1,6 @@
 package formula
 
-import "example.com/subdiff/internal/mittag"
+import "example.com/subdiff/internal/numerics/mittag"
 
 // opVaryingML is the Mittag-Leffler function with parameters that are not constant.
 var opVaryingML = call("ml", 3, 3, func(dst, a, b, z []float64) {

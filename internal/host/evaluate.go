@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
+	"example.com/subdiff/internal/formats/series"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
-	"example.com/subdiff/internal/series"
 )
 
 // formulas answers a stage's EVALUATE frames. The zero value is ready to use.

@@ -2,9 +2,9 @@
 package setting
 
 import (
+	"example.com/subdiff/internal/formats/series"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
-	"example.com/subdiff/internal/series"
 	"example.com/subdiff/plugins/sdk"
 )
 

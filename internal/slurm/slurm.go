@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"example.com/subdiff/internal/shell"
+	"example.com/subdiff/internal/formats/shell"
 )
 
 // ErrUnreachable says that the controller has not answered. A request may have reached it all the same.

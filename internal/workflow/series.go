@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/subdiff/internal/formats/series"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
-	"example.com/subdiff/internal/series"
 	"example.com/subdiff/plugins/sdk"
 )
 

@@ -14,8 +14,8 @@ import (
 	"strings"
 	"unicode"
 
+	"example.com/subdiff/internal/formats/textfile"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/textfile"
 	"example.com/subdiff/plugins/sdk"
 )
 

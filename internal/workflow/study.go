@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/subdiff/internal/formats/textfile"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/textfile"
 )
 
 // Study is a workflow file with the --set arguments applied, checked as far as

@@ -3,8 +3,8 @@ package estimator
 import (
 	"math"
 
-	"example.com/subdiff/internal/gauss"
-	"example.com/subdiff/internal/residual"
+	"example.com/subdiff/internal/numerics/gauss"
+	"example.com/subdiff/internal/numerics/residual"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"example.com/subdiff/internal/expsum"
-	"example.com/subdiff/internal/history"
-	"example.com/subdiff/internal/kernel"
+	"example.com/subdiff/internal/numerics/expsum"
+	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"

@@ -3,9 +3,9 @@ package estimator
 import (
 	"slices"
 
-	"example.com/subdiff/internal/kernel"
-	"example.com/subdiff/internal/residual"
-	"example.com/subdiff/internal/response"
+	"example.com/subdiff/internal/numerics/kernel"
+	"example.com/subdiff/internal/numerics/residual"
+	"example.com/subdiff/internal/numerics/response"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 )

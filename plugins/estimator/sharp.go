@@ -3,9 +3,9 @@ package estimator
 import (
 	"math"
 
-	"example.com/subdiff/internal/mittag"
-	"example.com/subdiff/internal/residual"
-	"example.com/subdiff/internal/response"
+	"example.com/subdiff/internal/numerics/mittag"
+	"example.com/subdiff/internal/numerics/residual"
+	"example.com/subdiff/internal/numerics/response"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/history"
-	"example.com/subdiff/internal/space"
+	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )

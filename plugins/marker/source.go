@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/subdiff/internal/remesh"
+	"example.com/subdiff/internal/numerics/remesh"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/subdiff/internal/table"
+	"example.com/subdiff/internal/formats/table"
 )
 
 // readListing reads times from a column, from a row, from the column t of a

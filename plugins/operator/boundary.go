@@ -1,7 +1,7 @@
 package operator
 
 import (
-	"example.com/subdiff/internal/fem"
+	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/plugins/sdk"
 )
 

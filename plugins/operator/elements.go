@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/fem"
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/fem"
+	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/setting"
-	"example.com/subdiff/internal/space"
 	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"

@@ -3,7 +3,7 @@ package operator
 import (
 	"math"
 
-	"example.com/subdiff/internal/fem"
+	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/plugins/sdk"
 )
 

@@ -1,8 +1,8 @@
 package operator
 
 import (
-	"example.com/subdiff/internal/fem"
-	"example.com/subdiff/internal/gmsh"
+	"example.com/subdiff/internal/formats/gmsh"
+	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/market"
-	"example.com/subdiff/internal/space"
-	"example.com/subdiff/internal/sparse"
+	"example.com/subdiff/internal/formats/market"
+	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/internal/numerics/sparse"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/market"
+	"example.com/subdiff/internal/formats/market"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )

@@ -3,7 +3,7 @@ package probe
 import (
 	"math"
 
-	"example.com/subdiff/internal/lagrange"
+	"example.com/subdiff/internal/numerics/lagrange"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 

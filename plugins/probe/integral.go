@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/formula"
-	"example.com/subdiff/internal/gauss"
+	"example.com/subdiff/internal/numerics/gauss"
 	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"

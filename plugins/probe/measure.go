@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/gauss"
+	"example.com/subdiff/internal/numerics/gauss"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 

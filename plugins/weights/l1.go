@@ -3,8 +3,8 @@ package weights
 import (
 	"math"
 
-	"example.com/subdiff/internal/expsum"
-	"example.com/subdiff/internal/history"
+	"example.com/subdiff/internal/numerics/expsum"
+	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"sort"
 
-	"example.com/subdiff/internal/lagrange"
+	"example.com/subdiff/internal/numerics/lagrange"
 )
 
 // Signal is a scalar function of time that is a polynomial on each step of a mesh.

@@ -1,0 +1,228 @@
+package gmsh
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"unicode/utf16"
+
+	"example.com/subdiff/internal/numerics/fem"
+)
+
+func fixture(tb testing.TB, name string) []byte {
+	data, err := os.ReadFile(filepath.Join("testdata", name+".msh"))
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return data
+}
+
+func mustParse(t *testing.T, name string, data []byte) File {
+	t.Helper()
+	f, err := parse(name, data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+func signedArea(m *fem.Mesh, cell int) float64 {
+	a, b, c := m.Corners[3*cell], m.Corners[3*cell+1], m.Corners[3*cell+2]
+	return ((m.X[b]-m.X[a])*(m.Y[c]-m.Y[a]) - (m.Y[b]-m.Y[a])*(m.X[c]-m.X[a])) / 2
+}
+
+// measures returns the area or length of each group, and of the whole under "".
+func measures(m *fem.Mesh) map[string]float64 {
+	sums := map[string]float64{}
+	for cell := range m.Cells() {
+		sums[""] += signedArea(m, cell)
+	}
+	for _, r := range m.Regions {
+		for _, cell := range r.Cells {
+			sums["region "+strings.Join(r.Names, "=")] += signedArea(m, cell)
+		}
+	}
+	for _, b := range m.Boundaries {
+		for _, f := range b.Facets {
+			sums[strings.Join(b.Names, "=")] += math.Hypot(m.X[f[0]]-m.X[f[1]], m.Y[f[0]]-m.Y[f[1]])
+		}
+	}
+	for name, sum := range sums {
+		sums[name] = math.Round(sum*1e9) / 1e9
+	}
+	return sums
+}
+
+var plates = []string{"plate22", "plate22-binary", "plate22-order2", "plate41", "plate41-binary", "plate41-order2", "plate41-parts", "plate41-all"}
+
+func TestEveryFormatGivesTheGeometry(t *testing.T) {
+	want := map[string]float64{"": 1, "region soft clay=1": 0.5, "region 20": 0.5, "region plate=30": 1,
+		"left=1": 1, "right=2": 1, "bottom=3": 1, "top=4": 1, "all four sides=10": 4, "77": 1}
+	first := mustParse(t, "plate22", fixture(t, "plate22")).Mesh
+	for _, name := range plates {
+		f := mustParse(t, name, fixture(t, name))
+		m := f.Mesh
+		if got := measures(m); !reflect.DeepEqual(got, want) || m.Cells() != first.Cells() {
+			t.Errorf("%s: %d cells with %v", name, m.Cells(), got)
+		}
+		// By Euler's formula, which fails if a node is unused.
+		if outer := len(fem.NewSpace(m, 1).Outer); 2*len(m.X) != m.Cells()+outer+2 {
+			t.Errorf("%s: %d vertices, %d cells and %d outer edges", name, len(m.X), m.Cells(), outer)
+		}
+		if strings.Contains(fmt.Sprint(f.Warnings), "only their corners") != strings.HasSuffix(name, "order2") {
+			t.Errorf("%s: warnings %q", name, f.Warnings)
+		}
+	}
+}
+
+func TestTextAsEditorsSaveIt(t *testing.T) {
+	for _, name := range []string{"plate22", "plate41"} {
+		clean := string(fixture(t, name))
+		wide, _ := binary.Append(nil, binary.LittleEndian, utf16.Encode([]rune("\ufeff"+clean)))
+		for _, text := range []string{"\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"), string(wide), strings.TrimSpace(clean),
+			"$Comments\nmine\n$EndComments\n\n" + clean + "$NodeData\n1\n$EndNodeData\n"} {
+			if !reflect.DeepEqual(mustParse(t, name, []byte(text)), mustParse(t, name, []byte(clean))) {
+				t.Errorf("%s differs as %.40q", name, text)
+			}
+		}
+	}
+}
+
+// square has gaps in its numbers, an unused node, and a triangle of each orientation.
+const square = `$MeshFormat
+2.2 0 8
+$EndMeshFormat
+$Nodes
+5
+70 0 0 0
+5 1 0 0
+900 1 1 0
+12 0 1 0
+13 5 5 5
+$EndNodes
+$Elements
+2
+8 2 1 3 70 5 900
+40 2 1 3 70 12 900
+$EndElements
+`
+
+func TestBothByteOrders(t *testing.T) {
+	type ints = []int32
+	type reals = []float64
+	type sizes = []uint64
+	for _, items := range [][]any{{
+		"$MeshFormat\n2.2 1 8\n", ints{1}, "\n$EndMeshFormat\n$Nodes\n4\n",
+		ints{70}, reals{0, 0, 0}, ints{5}, reals{1, 0, 0}, ints{900}, reals{1, 1, 0}, ints{12}, reals{0, 1, 0},
+		"\n$EndNodes\n$Elements\n2\n", ints{2, 2, 1, 8, 3, 70, 5, 900, 40, 3, 70, 12, 900}, "\n$EndElements\n",
+	}, {
+		"$MeshFormat\n4.1 1 8\n", ints{1}, "\n$EndMeshFormat\n$Entities\n", sizes{0, 0, 1, 0}, ints{1}, make(reals, 6), sizes{1}, ints{3}, sizes{0},
+		"\n$EndEntities\n$Nodes\n", sizes{1, 4, 5, 900}, ints{2, 1, 0}, sizes{4, 70, 5, 900, 12}, reals{0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0},
+		"\n$EndNodes\n$Elements\n", sizes{1, 2, 8, 40}, ints{2, 1, 2}, sizes{2, 8, 70, 5, 900, 40, 70, 12, 900}, "\n$EndElements\n",
+	}} {
+		for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+			var b bytes.Buffer
+			for _, item := range items {
+				if text, ok := item.(string); ok {
+					item = []byte(text)
+				}
+				if err := binary.Write(&b, order, item); err != nil {
+					t.Fatal(err)
+				}
+			}
+			f := mustParse(t, "binary", b.Bytes())
+			if !reflect.DeepEqual(f, mustParse(t, "text", []byte(square))) || measures(f.Mesh)["region 3"] != 1 {
+				t.Errorf("%q in %v: %+v", items[0], order, f.Mesh)
+			}
+		}
+	}
+}
+
+func TestFaultsAreNamed(t *testing.T) {
+	edit := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(square) }
+	for want, text := range map[string]string{
+		"is a quadrangle":                                   string(fixture(t, "quads")),
+		"is a 3D cell":                                      string(fixture(t, "cube")),
+		"it must be planar":                                 string(fixture(t, "shell")),
+		"m:1: this is no MSH":                               "Point(1) = {0, 0, 0};",
+		`m:2: the format is MSH "4"`:                        edit("2.2", "4"),
+		"m:15: element 40 is a degenerate triangle":         edit("12 0 1", "12 0.3 0.3"),
+		"m:15: element 40 overlaps element 8":               edit("12 0 1", "12 2 0"),
+		"m:15: element 40 has the node 11":                  edit("70 12", "70 11"),
+		"m:15: element 40 has the type 99":                  edit("40 2", "40 99"),
+		"m:5: $Nodes announces 5000000000000":               edit("s\n5\n", "s\n5000000000000\n"),
+		"m:13: $Elements announces -2":                      edit("s\n2\n", "s\n-2\n"),
+		`m:7: expected a number in $Nodes, but found "0,5"`: edit("5 1 0", "5 0,5 0"),
+		"m:7: node 5 lies at [NaN":                          edit("5 1 0", "5 nan 0"),
+		"m:10: node 12 is defined twice":                    edit("13 5", "12 5"),
+		"has no triangles":                                  edit("2 1 3 70", "1 1 3"),
+	} {
+		if _, err := parse("m", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+	slit := edit("13 5 5 5", "13 1 1 0", "12 900", "12 13")
+	if f := mustParse(t, "m", []byte(slit)); !strings.Contains(fmt.Sprint(f.Warnings), "two nodes lie at (1, 1)") {
+		t.Errorf("warnings %q", f.Warnings)
+	}
+}
+
+func TestEveryTruncationIsRefused(t *testing.T) {
+	for _, name := range []string{"plate22", "plate22-binary", "plate41", "plate41-binary"} {
+		data := bytes.TrimSpace(fixture(t, name))
+		for n := len(data) - 1; n >= 0; n -= 7 {
+			_, err := parse(name, data[:n])
+			if err == nil || n > bytes.Index(data, []byte("$Elements")) && !strings.Contains(err.Error(), "truncated") {
+				t.Fatalf("%s cut to %d bytes: %v", name, n, err)
+			}
+		}
+	}
+}
+
+func TestReadParsesAgainOnlyAfterAChange(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "m.msh")
+	read := func(text string) *fem.Mesh {
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		f, err := Read(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return f.Mesh
+	}
+	if first := read(square); read(square) != first {
+		t.Error("the file is parsed twice")
+	}
+	if area := measures(read(strings.Replace(square, "12 0 1", "12 0 3", 1)))[""]; area != 2 {
+		t.Errorf("the changed mesh has the area %g", area)
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte(square))
+	for _, name := range plates {
+		f.Add(fixture(f, name))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		file, err := parse("m", data)
+		if err != nil {
+			return
+		}
+		for cell := range file.Mesh.Cells() {
+			if !(signedArea(file.Mesh, cell) > 0) {
+				t.Fatalf("cell %d has no positive area", cell)
+			}
+		}
+		v := fem.NewSpace(file.Mesh, 2)
+		for _, b := range v.Boundaries {
+			fem.Form{Space: v, Conditions: []fem.Condition{{Facets: b.Facets, Dirichlet: true}}}.Dofs()
+		}
+	})
+}

@@ -1,0 +1,135 @@
+// Package series reads measured time series, for use as functions in formulas.
+package series
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+
+	"example.com/subdiff/internal/formats/table"
+	"example.com/subdiff/internal/formats/textfile"
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/protocol"
+)
+
+// Measured is a series with the lines of its first and last row.
+type Measured struct {
+	*formula.Series
+	FirstLine, LastLine int
+}
+
+type identity struct {
+	name   string
+	source protocol.Series
+}
+
+// recent saves reading a file again for each formula, stage and iteration.
+var recent = struct {
+	sync.Mutex
+	series map[identity]Measured
+}{series: map[identity]Measured{}}
+
+const mostRecent = 32
+
+// Read returns a series. An error starts with the path and, where it has one, the line.
+func Read(name string, source protocol.Series) (Measured, error) {
+	recent.Lock()
+	defer recent.Unlock()
+	if m, ok := recent.series[identity{name, source}]; ok {
+		return m, nil
+	}
+	text, err := readText(source)
+	if err != nil {
+		return Measured{}, err
+	}
+	m, err := parse(name, source, text)
+	if err == nil {
+		if len(recent.series) == mostRecent {
+			clear(recent.series)
+		}
+		recent.series[identity{name, source}] = m
+	}
+	return m, err
+}
+
+// readText refuses other contents than those that entered the cache key.
+func readText(source protocol.Series) (string, error) {
+	f, err := textfile.Open(source.File)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = f.Close() }()
+	data, err := io.ReadAll(io.LimitReader(f, table.MaxBytes+1))
+	switch {
+	case err != nil:
+		return "", err
+	case len(data) > table.MaxBytes:
+		return "", fmt.Errorf("%s: the file is larger than the limit of %d bytes", source.File, table.MaxBytes)
+	case fmt.Sprintf("sha256:%x", sha256.Sum256(data)) != source.Digest:
+		return "", fmt.Errorf("%s: the file changed during the run; run again", source.File)
+	}
+	return textfile.Decode(source.File, data)
+}
+
+func parse(name string, source protocol.Series, text string) (m Measured, _ error) {
+	sheet, err := table.ParseSheet(source.File, text, 2)
+	if err != nil {
+		return m, err
+	}
+	time, value, err := chooseColumns(sheet, name, source)
+	if err != nil {
+		return m, fmt.Errorf("%s: %w", source.File, err)
+	}
+	t, err := sheet.Select(time, value)
+	if err != nil {
+		return m, err
+	}
+	last := len(t.Rows) - 1
+	times, values := make([]float64, last+1), make([]float64, last+1)
+	for i, row := range t.Rows {
+		times[i], values[i] = row[0], row[1]
+		fault := ""
+		switch {
+		case i == 0:
+		case times[i] < times[i-1]:
+			fault = fmt.Sprintf("the time %v comes after %v; sort the rows by time", times[i], times[i-1])
+		case i > 1 && times[i] == times[i-2] && values[i-1] != values[i] && values[i-1] != values[i-2]:
+			fault = fmt.Sprintf("the time %v has three values; a jump has two, the one before it and the one after", times[i])
+		case times[i] > times[i-1] && math.IsInf((values[i]-values[i-1])/(times[i]-times[i-1]), 0), math.IsInf(times[i]-times[0], 0):
+			fault = "the change from the row above is too large for a floating-point number; rescale the data"
+		case i == last && times[i] == times[0]:
+			fault = "all rows have the same time; a series needs at least two"
+		}
+		if last == 0 {
+			fault = "this is the only row; a series needs at least two times"
+		}
+		if fault != "" {
+			return m, fmt.Errorf("%s:%d: %s", source.File, t.Lines[i], fault)
+		}
+	}
+	return Measured{formula.NewSeries(name, times, values, source.Interpolation == "previous"), t.Lines[0], t.Lines[last]}, nil
+}
+
+// FileError is a fault in the file of a series, as opposed to one in a formula.
+type FileError struct{ error }
+
+// Compile parses a formula, and binds it to a stage's constants and series.
+func Compile(label, text string, constants map[string]float64, sources map[string]protocol.Series) (*formula.Func, error) {
+	e, err := formula.Parse(text, slices.Collect(maps.Keys(sources))...)
+	if err != nil {
+		return nil, err
+	}
+	var used []*formula.Series
+	for _, name := range e.Series() {
+		m, err := Read(name, sources[name])
+		if err != nil {
+			return nil, FileError{err}
+		}
+		used = append(used, m.Series)
+	}
+	return e.Bind(label, constants, used...)
+}

@@ -1,0 +1,101 @@
+package history
+
+import (
+	"math"
+
+	"example.com/subdiff/internal/numerics/gauss"
+	"example.com/subdiff/internal/numerics/kernel"
+	"example.com/subdiff/internal/numerics/lagrange"
+)
+
+// Piece is the shape of a solution on one step, scaled to [0, 1]:
+//
+//	Û(t_n + θ κ_n) = U_n + Σ_k ℓ_k(θ) δU_{n,k},
+//
+// where ℓ_k is 0 at 0, and 1 at point k alone of the solution's points.
+type Piece struct {
+	basis lagrange.Basis
+	// legendre[k][j] is the coefficient of P_j(2θ − 1) in ℓ_k′.
+	legendre [][]float64
+}
+
+// Linear is the piece of degree 1.
+var Linear = NewPiece([]float64{1})
+
+// maxDegree bounds the scratch space of gains.
+const maxDegree = 16
+
+// NewPiece returns the piece with the given points.
+func NewPiece(points []float64) *Piece {
+	p := &Piece{basis: append(lagrange.Basis{0}, points...)}
+	rule := gauss.Legendre(len(points))
+	for k := range points {
+		series := make([]float64, len(points))
+		for q, theta := range rule.X {
+			previous, current := 0.0, 1.0
+			for j := range series {
+				n := float64(j)
+				series[j] += (2*n + 1) * rule.W[q] * p.basis.Slope(k+1, theta) * current
+				previous, current = current, ((2*n+1)*(2*theta-1)*current-n*previous)/(n+1)
+			}
+		}
+		p.legendre = append(p.legendre, series)
+	}
+	return p
+}
+
+// Degree returns the number of increments in a step.
+func (p *Piece) Degree() int { return len(p.basis) - 1 }
+
+// Values sets dst[k] = ℓ_k(θ).
+func (p *Piece) Values(dst []float64, theta float64) {
+	for k := range p.Degree() {
+		dst[k] = p.basis.Value(k+1, theta)
+	}
+}
+
+// Variations returns upper bounds of ∫_0^1 |ℓ_k′|, by the Cauchy–Schwarz inequality.
+func (p *Piece) Variations() (bounds []float64) {
+	for _, series := range p.legendre {
+		square := 0.0
+		for j, c := range series {
+			square += c * c / float64(2*j+1)
+		}
+		bounds = append(bounds, math.Sqrt(square))
+	}
+	return bounds
+}
+
+// gains sets dst[k·stride] = ∫_0^1 e^{−z(1−θ)} ℓ_k′(θ) dθ, given mean = (1 − e^{−z})/z.
+func (p *Piece) gains(dst []float64, stride int, z, mean float64) {
+	degree := p.Degree()
+	// The moments of P_j are e^{−x} i_j(x) at x = z/2, with i_j the modified
+	// spherical Bessel functions: i_{j−1} − i_{j+1} = (2j+1) i_j/x. The
+	// recurrence is stable upwards only for large x.
+	var moments [maxDegree]float64
+	x := z / 2
+	moments[0] = mean
+	if x > kernel.WipeOut/2+float64(degree*degree)/4 {
+		moments[1] = mean * (1 - 1/x)
+		for j := 1; j+1 < degree; j++ {
+			moments[j+1] = moments[j-1] - float64(2*j+1)/x*moments[j]
+		}
+	} else {
+		ratio := 0.0
+		for j := degree + 4 + int(7*math.Sqrt(x)); j > 0; j-- {
+			if ratio = x / (float64(2*j+1) + x*ratio); j < degree {
+				moments[j] = ratio
+			}
+		}
+		for j := 1; j < degree; j++ {
+			moments[j] *= moments[j-1]
+		}
+	}
+	for k, series := range p.legendre {
+		sum := 0.0
+		for j, c := range series {
+			sum += c * moments[j]
+		}
+		dst[k*stride] = sum
+	}
+}

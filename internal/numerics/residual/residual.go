@@ -1,0 +1,192 @@
+// Package residual evaluates R = f − D^β Û − A Û for a piecewise polynomial Û,
+// and encloses its norm from above.
+//
+// R comes from this definition and owes nothing to the scheme that made Û, so it
+// also shows faulty weights and inexact solves. All vectors are in Euclidean
+// coordinates, where a norm is a plain length.
+package residual
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/kernel"
+	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+const epsilon = 0x1p-52
+
+// Problem is the equation and the solution whose residual is wanted.
+type Problem struct {
+	Beta     float64
+	Space    *space.Space
+	Solution artifact.Solution
+	// Source is f, from [space.Space.StraightLoad].
+	Source *space.Data
+	// Tolerance is the relative error of the fast history; 0 asks for the dense one.
+	Tolerance float64
+}
+
+// Residual is R on one step after another.
+type Residual struct {
+	Problem
+	mesh         artifact.Mesh
+	dofs, degree int
+	piece        *history.Piece
+	local        *history.Local
+	// memory holds the steps before the previous one, which is summed directly.
+	memory history.Prober
+	probes []float64
+	// within has, for each probe, D^β ℓ_k and then ℓ_k.
+	within []float64
+
+	n int
+	// rows has what −R is made of, besides the memory and f: the increments of
+	// the previous step and of this one, A times the latter, and A U_n.
+	rows, factors []float64
+	times         []formula.Time
+
+	// variation bounds ∫ ‖Û′‖ up to the end of the step, and stepVariation over the step.
+	variation, stepVariation float64
+	variations               []float64
+	initialNorm, stiffest    float64
+	// size is that of the terms which cancel in R.
+	size float64
+}
+
+// New returns the residual, to be evaluated mostly at the given increasing probes θ in [0, 1].
+func New(p Problem, probes []float64) *Residual {
+	dofs, degree := p.Solution.Dofs(), p.Solution.Degree()
+	r := &Residual{
+		Problem: p, mesh: p.Solution.Mesh, dofs: dofs, degree: degree, probes: probes,
+		piece: history.NewPiece(p.Solution.Points), rows: make([]float64, (3*degree+1)*dofs),
+		within: make([]float64, len(probes)*2*degree), factors: make([]float64, len(probes)*(3*degree+1)),
+		initialNorm: p.Space.Norm(p.Solution.Initial), stiffest: space.Stiffest(p.Space.Operator),
+	}
+	r.local, r.variations = history.NewLocal(r.piece, p.Beta), r.piece.Variations()
+	for i, theta := range probes {
+		r.shapeAt(r.within[i*2*degree:][:2*degree], theta)
+	}
+	caputo := history.Caputo{Beta: p.Beta, Mesh: r.mesh, Piece: r.piece, Probes: probes, Dofs: dofs, Ahead: true}
+	r.memory = caputo.Memory(p.Tolerance)
+	r.applyOperator(r.row(3*degree), p.Solution.Initial)
+	return r
+}
+
+func (r *Residual) row(i int) []float64 { return r.rows[i*r.dofs:][:r.dofs] }
+
+func (r *Residual) applyOperator(dst, v []float64) {
+	r.Space.K.Apply(dst, v)
+	r.Space.StraightenLoad(dst)
+}
+
+func (r *Residual) shapeAt(dst []float64, theta float64) {
+	r.local.Within(dst[:r.degree], theta)
+	r.piece.Values(dst[r.degree:], theta)
+}
+
+// begin moves to step n, which has the given increments. It sets dst to −R at
+// the probes, a row for each, but for the part −f.
+func (r *Residual) begin(n int, increments, dst []float64) error {
+	p, size := r.degree, r.degree*r.dofs
+	r.n, r.stepVariation = n, 0
+	copy(r.rows[size:], increments)
+	for k := range p {
+		r.applyOperator(r.row(2*p+k), r.row(p+k))
+		r.Space.Straighten(r.row(p + k))
+		r.stepVariation += r.variations[k] * kernel.Norm(r.row(p+k))
+	}
+	r.variation += r.stepVariation
+	if n == 0 {
+		clear(dst)
+	} else if err := r.memory.Recall(n-1, dst); err != nil {
+		return err
+	}
+	scale := math.Pow(r.mesh.Step(n), -r.Beta)
+	r.size = max(kernel.Norm(dst[:r.dofs]), kernel.Norm(r.row(3*p)), scale*r.stepVariation)
+	r.addLocal(dst, r.probes, r.within, scale)
+	r.size = max(r.size, kernel.Norm(dst[:r.dofs]))
+	return nil
+}
+
+// addLocal adds to dst what the rows contribute at some probes, given their shapes and κ^{−β}.
+func (r *Residual) addLocal(dst, probes, shapes []float64, scale float64) {
+	p, width := r.degree, 3*r.degree+1
+	for i, theta := range probes {
+		factors, shape := r.factors[i*width:][:width], shapes[i*2*p:][:2*p]
+		if clear(factors[:p]); r.n > 0 {
+			r.local.Beyond(factors[:p], r.mesh.Step(r.n-1), theta*r.mesh.Step(r.n))
+		}
+		for k := range p {
+			factors[p+k], factors[2*p+k] = scale*shape[k], shape[p+k]
+		}
+		factors[3*p] = 1
+	}
+	kernel.SharedMulAdd(len(probes), r.dofs, width, r.factors, width, r.rows, r.dofs, dst, r.dofs)
+}
+
+// Probe moves to step n, which has the given increments, and sets dst to −R at
+// the probes, a row for each. Call End before the next step.
+func (r *Residual) Probe(n int, increments, dst []float64) error {
+	if err := r.begin(n, increments, dst); err != nil {
+		return err
+	}
+	r.times = r.times[:0]
+	for _, theta := range r.probes {
+		r.times = append(r.times, space.TimeIn(r.mesh, n, theta))
+	}
+	return r.Source.AddTo(dst, -1, r.times)
+}
+
+// withoutSource sets dst to D^β Û + A Û at any θ of the current step.
+func (r *Residual) withoutSource(dst []float64, theta float64) error {
+	if r.n == 0 {
+		clear(dst)
+	} else if err := r.memory.RecallAt(r.n-1, theta, dst); err != nil {
+		return err
+	}
+	shape := make([]float64, 2*r.degree)
+	r.shapeAt(shape, theta)
+	r.addLocal(dst, []float64{theta}, shape, math.Pow(r.mesh.Step(r.n), -r.Beta))
+	return nil
+}
+
+// End finishes the current step.
+func (r *Residual) End() {
+	size := r.degree * r.dofs
+	if r.n > 0 {
+		r.memory.Record(r.n-1, r.rows[:size])
+	}
+	copy(r.rows[:size], r.rows[size:])
+	floats.Add(r.row(3*r.degree), r.row(3*r.degree-1))
+}
+
+// Noise returns the size of the rounding errors in R on the current step.
+func (r *Residual) Noise() float64 {
+	return epsilon * (16*r.size + r.stiffest*(r.initialNorm+r.variation)/2)
+}
+
+// Margin returns what the error may exceed k ∗ ‖R‖ by, up to the end of the current
+// step. The history's kernel is off by a relative tolerance; as k ≤ s^{β−1}/Γ(β),
+// that adds at most tolerance · ∫ ‖Û′‖. The second term is for the rounding in
+// the sum of the increments.
+func (r *Residual) Margin() float64 {
+	return (r.Tolerance+1e-14)*r.variation + epsilon*math.Sqrt(float64(r.n+1))*(r.initialNorm+r.variation)
+}
+
+// Save adds the residual to a checkpoint taken between two steps.
+func (r *Residual) Save(s sdk.State) {
+	r.memory.Save(s)
+	s["residual.rows"], s["residual.variation"] = r.rows, []float64{r.variation}
+}
+
+// Load undoes Save.
+func (r *Residual) Load(s sdk.State) {
+	r.memory.Load(s)
+	r.rows, r.variation = s["residual.rows"], s["residual.variation"][0]
+}

@@ -1,0 +1,226 @@
+package residual
+
+import (
+	"fmt"
+	"math"
+	"sort"
+
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/kernel"
+	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/plugins/sdk"
+)
+
+// Sampler finds, step by step, a piecewise linear function that lies above ‖R‖.
+type Sampler struct {
+	*Residual
+	// effect is about what a unit residual adds to the error over a given time.
+	effect    func(h float64) float64
+	landmarks formula.Landmarks
+	// sourceSize is about the largest ‖f‖.
+	sourceSize float64
+	// exhausted is set once a segment is unresolved. The result is then unreliable
+	// in any case, and later segments get fewer samples.
+	exhausted bool
+	onset     onset
+
+	atProbes, scratch []float64
+	samples, finer    []sample
+	cells             []Cell
+}
+
+// Segment is a step, or a part of one between switch points of f.
+type Segment struct {
+	// Start is where it begins, From its distance from the start of the step.
+	Start        formula.Time
+	From, Length float64
+	// Cells cover it from left to right.
+	Cells []Cell
+	// After and Before are the powers of R at its ends, as in [artifact.Sources].
+	After, Before float64
+	// Unresolved is set if f needs more samples than the segment may have.
+	Unresolved bool
+
+	end formula.Time
+	// singular is set if it starts at an origin or a switch point.
+	singular, endsAtSwitch bool
+}
+
+// Cell is a stretch on which ‖R‖ lies below the line from Left to Right.
+type Cell struct {
+	Width, Left, Right float64
+	// excess is about how far the line may lie above ‖R‖.
+	excess float64
+}
+
+// sample is −R at a distance from the start of its segment.
+type sample struct {
+	at     float64
+	vector []float64
+	// norm is +Inf at the start of a segment where f is unbounded.
+	norm float64
+	// bend is the distance of the vector from the chord between its neighbours, or −1 if not known.
+	bend float64
+}
+
+// NewSampler returns a sampler that refines where that matters to the error, as effect tells.
+func NewSampler(p Problem, effect func(h float64) float64) *Sampler {
+	probes, mesh := standardProbes(p.Solution.Degree()), p.Solution.Mesh
+	s := &Sampler{
+		Residual: New(p, probes), effect: effect,
+		landmarks: p.Source.Landmarks(mesh.Time(mesh.Steps())),
+		atProbes:  make([]float64, len(probes)*p.Solution.Dofs()), scratch: p.Space.Vector(),
+	}
+	for _, theta := range probes[len(probes)/2:] {
+		if p.Source.At(s.scratch, formula.Time{Offset: theta * mesh.Time(mesh.Steps()), Side: formula.Before}) == nil {
+			s.sourceSize = max(s.sourceSize, kernel.Norm(s.scratch))
+		}
+	}
+	return s
+}
+
+// Save adds the sampler to a checkpoint taken between two steps.
+func (s *Sampler) Save(state sdk.State) {
+	s.Residual.Save(state)
+	if s.exhausted {
+		state["sampler.exhausted"] = []float64{1}
+	}
+}
+
+// Load undoes Save.
+func (s *Sampler) Load(state sdk.State) {
+	s.Residual.Load(state)
+	s.exhausted = len(state["sampler.exhausted"]) > 0
+}
+
+// standardProbes returns where every segment is sampled first. Towards 0, where
+// R behaves like θ^{1−β}, the probes are geometric. Elsewhere several fall between
+// any two collocation points, and no two gaps are equal, so that no frequency hides.
+func standardProbes(degree int) []float64 {
+	p := float64(degree)
+	probes := []float64{0, 0.012 / p}
+	for theta := probes[1]; theta < 1; probes = append(probes, theta) {
+		theta += min(theta, 0.3/(1+p)*math.Sqrt(4*theta*(1-theta)+0.15))
+	}
+	for i := range probes {
+		probes[i] /= probes[len(probes)-1]
+	}
+	return probes
+}
+
+// Step moves to step n, which has the given increments, and visits its segments
+// in order. A segment is valid during its visit. Call End before the next step.
+func (s *Sampler) Step(n int, increments []float64, visit func(*Segment) error) error {
+	if err := s.begin(n, increments, s.atProbes); err != nil {
+		return err
+	}
+	step := s.mesh.Step(n)
+	seg := Segment{Start: space.TimeIn(s.mesh, n, 0)}
+	seg.singular = seg.Start.Offset == 0
+	end, switches := space.TimeIn(s.mesh, n, 1), s.landmarks.Switches
+	endsAtSwitch := false
+	for _, at := range switches[sort.Search(len(switches), func(i int) bool { return since(seg.Start, switches[i]) >= 0 }):] {
+		from, left := since(space.TimeIn(s.mesh, n, 0), at), -since(end, at)
+		if left <= 0 {
+			endsAtSwitch = left == 0
+			break
+		}
+		if from > seg.From {
+			seg.Length, seg.end, seg.endsAtSwitch = from-seg.From, formula.Time{Origin: at, Side: formula.Before}, true
+			if err := s.cover(&seg, visit); err != nil {
+				return err
+			}
+		}
+		seg = Segment{Start: formula.Time{Origin: at, Side: formula.After}, From: from, singular: true}
+	}
+	seg.Length, seg.end, seg.endsAtSwitch = step, end, endsAtSwitch
+	if seg.From > 0 {
+		seg.Length = -since(end, seg.Start.Origin)
+	}
+	return s.cover(&seg, visit)
+}
+
+// since returns at − t. As in formulas, a time within rounding of an origin is that origin.
+func since(t formula.Time, at float64) float64 {
+	if math.Abs(at-t.Origin) <= 4*epsilon*math.Abs(t.Origin) {
+		return -t.Offset
+	}
+	return (at - t.Origin) - t.Offset
+}
+
+// timeAt returns the time at a distance from the start of the segment.
+func (seg *Segment) timeAt(distance float64) formula.Time {
+	if distance >= seg.Length {
+		return seg.end
+	}
+	t := seg.Start
+	if t.Offset += distance; t.Offset != seg.Start.Offset {
+		t.Side = formula.Before
+	}
+	return t
+}
+
+// cover samples a segment until its cells are close enough, and visits it.
+func (s *Sampler) cover(seg *Segment, visit func(*Segment) error) error {
+	if err := s.sampleProbes(seg); err != nil {
+		return err
+	}
+	// The growth is known to rounding, and f = t^{−β} makes the solution jump.
+	if s.descend(seg); s.onset.growth > s.Beta*(1-1e-9) {
+		return fmt.Errorf("f grows like t^%.2g just after t = %g; the solution is continuous only for powers above −β", -s.onset.growth, seg.Start.Origin)
+	}
+	if err := s.refine(seg); err != nil {
+		return err
+	}
+	if seg.Cells = s.cells; seg.singular {
+		seg.After = s.powerAfter(seg)
+	}
+	if seg.endsAtSwitch {
+		seg.Before = s.powerBefore(seg)
+	}
+	return visit(seg)
+}
+
+// sampleProbes takes the first samples of a segment. Those of a whole step are at hand, but for f.
+func (s *Sampler) sampleProbes(seg *Segment) error {
+	s.times, s.samples = s.times[:0], s.samples[:0]
+	for i, theta := range s.probes {
+		s.times = append(s.times, seg.timeAt(theta*seg.Length))
+		s.samples = append(s.samples, sample{at: theta * seg.Length, vector: s.atProbes[i*s.dofs:][:s.dofs], bend: -1})
+		if seg.From > 0 || seg.Length < s.mesh.Step(s.n) {
+			if err := s.withoutSource(s.samples[i].vector, s.theta(seg, s.samples[i].at)); err != nil {
+				return err
+			}
+		}
+	}
+	// Only at the start of a singular segment may f be unbounded.
+	first := 0
+	if seg.singular && s.Source.At(s.scratch, s.times[0]) != nil {
+		first, s.samples[0].norm = 1, math.Inf(1)
+	}
+	if err := s.Source.AddTo(s.atProbes[first*s.dofs:], -1, s.times[first:]); err != nil {
+		return err
+	}
+	for i := first; i < len(s.samples); i++ {
+		s.samples[i].norm = kernel.Norm(s.samples[i].vector)
+	}
+	return nil
+}
+
+func (s *Sampler) theta(seg *Segment, distance float64) float64 {
+	return min(1, (seg.From+distance)/s.mesh.Step(s.n))
+}
+
+// evaluate sets dst to −R at a distance from the start of the segment.
+func (s *Sampler) evaluate(dst []float64, seg *Segment, distance float64) error {
+	if err := s.withoutSource(dst, s.theta(seg, distance)); err != nil {
+		return err
+	}
+	return s.Source.AddTo(dst, -1, []formula.Time{seg.timeAt(distance)})
+}
+
+// Norm returns ‖R‖ at a distance from the start of the segment that is being visited.
+func (s *Sampler) Norm(seg *Segment, distance float64) (float64, error) {
+	err := s.evaluate(s.scratch, seg, distance)
+	return kernel.Norm(s.scratch), err
+}

@@ -1,0 +1,96 @@
+package space
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"example.com/subdiff/internal/numerics/band"
+	"example.com/subdiff/internal/numerics/sparse"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// widestBand is the bandwidth up to which a band factorisation is used. It covers elements in one dimension.
+const widestBand = 8
+
+// factor solves with one positive definite matrix c·M + d·K = C Cᵀ at a time.
+type factor interface {
+	Factor(c, d float64) error
+	Solve(b []float64)
+	// SolveRoot applies C⁻¹, and MulRoot Cᵀ.
+	SolveRoot(b []float64)
+	MulRoot(v []float64)
+}
+
+// complexFactor solves with μM + K, and factors it unless μ is as before.
+type complexFactor interface {
+	Solve(mu complex128, b []complex128) error
+}
+
+// pencil makes the factors of combinations of two matrices.
+type pencil struct {
+	mass, stiffness artifact.Matrix
+	// analysis is nil for a narrow band.
+	analysis *sparse.Analysis
+}
+
+func newPencil(mass, stiffness artifact.Matrix) (p pencil, err error) {
+	p = pencil{mass: mass, stiffness: stiffness}
+	if max(band.Width(mass), band.Width(stiffness)) > widestBand {
+		p.analysis, err = analyse(mass, stiffness)
+	}
+	return p, err
+}
+
+// analysed is the last pencil that was analysed. A process serves many stages,
+// and in a loop or a sweep most of them have one operator.
+var analysed atomic.Pointer[pencil]
+
+func analyse(mass, stiffness artifact.Matrix) (*sparse.Analysis, error) {
+	same := func(a, b artifact.Matrix) bool {
+		return slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) &&
+			slices.EqualFunc(a.Value, b.Value, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
+	}
+	if last := analysed.Load(); last != nil && same(last.mass, mass) && same(last.stiffness, stiffness) {
+		return last.analysis, nil
+	}
+	analysed.Store(nil)
+	analysis, err := sparse.Analyse(mass, stiffness)
+	if err == nil {
+		analysed.Store(&pencil{mass, stiffness, analysis})
+	}
+	return analysis, err
+}
+
+func (p pencil) newFactor() factor {
+	if p.analysis == nil {
+		return band.NewPencil(p.mass, p.stiffness)
+	}
+	return sparse.NewCholesky(p.analysis)
+}
+
+// newMassFactor returns a factor for M alone, which may be a band, as when lumped, where K is not.
+func (p pencil) newMassFactor() factor {
+	if band.Width(p.mass) <= widestBand {
+		return band.NewPencil(p.mass, p.mass)
+	}
+	return p.newFactor()
+}
+
+func (p pencil) newComplexFactor() complexFactor {
+	if p.analysis == nil {
+		return band.NewComplex(p.mass, p.stiffness)
+	}
+	return sparse.NewComplex(p.analysis)
+}
+
+// Product multiplies by a matrix.
+type Product interface{ Apply(dst, v []float64) }
+
+// productOf returns the quickest product with a symmetric matrix.
+func productOf(a artifact.Matrix) Product {
+	if narrow, ok := band.NewSymmetric(a); ok {
+		return narrow
+	}
+	return a
+}

@@ -1,0 +1,96 @@
+// Package space does the linear algebra of an operator artifact: norms,
+// projections of formulas, and the solves of an implicit step.
+package space
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/numerics/kernel"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Space is an operator with its mass matrix factored. It is not safe for concurrent use.
+type Space struct {
+	artifact.Operator
+	// M and K multiply by the mass and the stiffness matrix.
+	M, K   Product
+	pencil pencil
+	mass   factor
+	// shifted has the factor of shift·M + K.
+	shifted factor
+	shift   float64
+	scratch []float64
+}
+
+// Read returns the space of an operator artifact.
+func Read(r *artifact.Reader) (*Space, error) {
+	op, err := artifact.ReadOperator(r)
+	if err != nil {
+		return nil, err
+	}
+	return New(op)
+}
+
+// New returns the space of an operator. Factoring the mass matrix shows that it is positive definite.
+func New(op artifact.Operator) (*Space, error) {
+	p, err := newPencil(op.Mass, op.Stiffness)
+	if err != nil {
+		return nil, err
+	}
+	s := &Space{Operator: op, M: productOf(op.Mass), K: productOf(op.Stiffness), pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
+	if err := s.mass.Factor(1, 0); err != nil {
+		return nil, fmt.Errorf("the operator's mass matrix: %w", err)
+	}
+	return s, nil
+}
+
+// Vector returns a new zero vector.
+func (s *Space) Vector() []float64 { return make([]float64, s.Dofs()) }
+
+// Norm returns ‖v‖ = (vᵀMv)^{1/2}.
+func (s *Space) Norm(v []float64) float64 {
+	copy(s.scratch, v)
+	s.Straighten(s.scratch)
+	return kernel.Norm(s.scratch)
+}
+
+// Straighten takes v to Euclidean coordinates, in which ‖v‖ is the length of the vector.
+func (s *Space) Straighten(v []float64) { s.mass.MulRoot(v) }
+
+// StraightenLoad takes a load vector b to the Euclidean coordinates of M⁻¹b.
+func (s *Space) StraightenLoad(b []float64) { s.mass.SolveRoot(b) }
+
+// SolveMass overwrites b with M⁻¹b.
+func (s *Space) SolveMass(b []float64) { s.mass.Solve(b) }
+
+// SolveShifted overwrites b with (cM + K)⁻¹b.
+func (s *Space) SolveShifted(c float64, b []float64) error {
+	if err := s.factorShifted(c); err != nil {
+		return err
+	}
+	s.shifted.Solve(b)
+	return nil
+}
+
+func (s *Space) factorShifted(c float64) error {
+	if s.shifted == nil {
+		s.shifted = s.pencil.newFactor()
+	}
+	if c != s.shift {
+		s.shift = math.NaN()
+		if err := s.shifted.Factor(c, 1); err != nil {
+			return fmt.Errorf("%g·M + K: %w", c, err)
+		}
+		s.shift = c
+	}
+	return nil
+}
+
+// SubtractProduct sets dst −= a·v, for a the mass or the stiffness matrix.
+func (s *Space) SubtractProduct(dst []float64, a Product, v []float64) {
+	a.Apply(s.scratch, v)
+	floats.Sub(dst, s.scratch)
+}
