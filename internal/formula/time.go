@@ -1,6 +1,10 @@
 package formula
 
-import "math"
+import (
+	"math"
+
+	"example.com/subdiff/internal/numerics/timemesh"
+)
 
 // A Side says which value a formula takes at a time where it jumps.
 type Side int8
@@ -17,6 +21,13 @@ const (
 type Time struct {
 	Origin, Offset float64
 	Side           Side
+}
+
+// TimeIn returns t_n + θ κ_n for θ in [0, 1]. At the ends of the step it asks
+// for the limit from inside.
+func TimeIn(mesh timemesh.Mesh, n int, theta float64) Time {
+	origin, offset, side := mesh.Within(n, theta)
+	return Time{origin, offset, Side(side)}
 }
 
 // snap is the relative distance within which a root counts as the origin. It

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -21,13 +22,8 @@ type Time struct {
 // TimeIn returns t_n + θ κ_n for θ in [0, 1]. At the ends of the step it asks
 // for the limit from inside.
 func TimeIn(mesh artifact.Mesh, n int, theta float64) Time {
-	if theta == 1 {
-		return Time{mesh.Origin[n+1], mesh.Offset[n+1], -1}
-	}
-	if offset := mesh.Offset[n] + theta*mesh.Step(n); offset != mesh.Offset[n] {
-		return Time{mesh.Origin[n], offset, -1}
-	}
-	return Time{mesh.Origin[n], mesh.Offset[n], 1}
+	origin, offset, side := timemesh.Mesh(mesh).Within(n, theta)
+	return Time{origin, offset, side}
 }
 
 // Evaluate returns the values of a Formula setting, such as "problem.f" or

@@ -1,6 +1,10 @@
 package artifact
 
-import "fmt"
+import (
+	"fmt"
+
+	"example.com/subdiff/internal/numerics/csr"
+)
 
 // Matrix is a sparse matrix in compressed rows. Row i has the entries Value[k]
 // in the increasing columns Index[k], for Start[i] ≤ k < Start[i+1].
@@ -11,19 +15,10 @@ type Matrix struct {
 }
 
 // Rows returns the number of rows.
-func (a Matrix) Rows() int { return len(a.Start) - 1 }
+func (a Matrix) Rows() int { return csr.Matrix(a).Rows() }
 
 // Apply sets dst = a·v.
-func (a Matrix) Apply(dst, v []float64) {
-	k, index, value := int64(0), a.Index, a.Value[:len(a.Index)]
-	for i, end := range a.Start[1:] {
-		sum := 0.0
-		for ; k < end; k++ {
-			sum += value[k] * v[index[k]]
-		}
-		dst[i] = sum
-	}
-}
+func (a Matrix) Apply(dst, v []float64) { csr.Matrix(a).Apply(dst, v) }
 
 func (a Matrix) put(w *Writer, name string) {
 	Put(w, name+".start", a.Start)

@@ -6,14 +6,16 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"example.com/subdiff/internal/numerics/timemesh"
 )
 
 // MaxSteps is the most steps that a mesh may have.
 const MaxSteps = 20_000_000
 
-// MinStep is the shortest step that a mesh may have. It leaves room for 1/κ,
-// and for the rates that resolve κ, below the largest float64.
-const MinStep = 1e-250
+// MinStep is the shortest step that a mesh may have, 1e-250. It leaves room for
+// 1/κ, and for the rates that resolve κ, below the largest float64.
+const MinStep = timemesh.MinStep
 
 // Mesh is a partition 0 = t_0 < … < t_N = T with t_n = Origin[n] + Offset[n].
 //
@@ -25,30 +27,16 @@ type Mesh struct {
 }
 
 // Steps returns N.
-func (m Mesh) Steps() int { return len(m.Offset) - 1 }
+func (m Mesh) Steps() int { return timemesh.Mesh(m).Steps() }
 
 // Time returns t_n rounded to one number.
-func (m Mesh) Time(n int) float64 { return m.Origin[n] + m.Offset[n] }
+func (m Mesh) Time(n int) float64 { return timemesh.Mesh(m).Time(n) }
 
 // Step returns κ_n = t_{n+1} − t_n.
-func (m Mesh) Step(n int) float64 { return m.Span(n, n+1) }
+func (m Mesh) Step(n int) float64 { return timemesh.Mesh(m).Step(n) }
 
 // Span returns t_n − t_j.
-func (m Mesh) Span(j, n int) float64 {
-	if m.Origin[n] == m.Origin[j] {
-		return m.Offset[n] - m.Offset[j]
-	}
-	origins, lostOrigins := twoSum(m.Origin[n], -m.Origin[j])
-	offsets, lostOffsets := twoSum(m.Offset[n], -m.Offset[j])
-	return (origins + offsets) + (lostOrigins + lostOffsets)
-}
-
-// twoSum returns a + b rounded, and the rounding error (Knuth).
-func twoSum(a, b float64) (sum, lost float64) {
-	sum = a + b
-	v := sum - a
-	return sum, (a - (sum - v)) + (b - v)
-}
+func (m Mesh) Span(j, n int) float64 { return timemesh.Mesh(m).Span(j, n) }
 
 // Digest returns the SHA-256 of the origins followed by the offsets, in hexadecimal.
 func (m Mesh) Digest() string {
@@ -62,9 +50,7 @@ func (m Mesh) Digest() string {
 }
 
 // Add appends the node origin + offset.
-func (m *Mesh) Add(origin, offset float64) {
-	m.Origin, m.Offset = append(m.Origin, origin), append(m.Offset, offset)
-}
+func (m *Mesh) Add(origin, offset float64) { (*timemesh.Mesh)(m).Add(origin, offset) }
 
 func (m Mesh) validate() error {
 	switch {

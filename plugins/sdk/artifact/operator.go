@@ -3,10 +3,12 @@ package artifact
 import (
 	"fmt"
 	"slices"
+
+	"example.com/subdiff/internal/numerics/csr"
 )
 
-// MaxDofs is the most unknowns that an operator may have.
-const MaxDofs = 5_000_000
+// MaxDofs is the most unknowns that an operator may have, five million.
+const MaxDofs = csr.MaxRows
 
 // Operator is A = M⁻¹K on a space with the norm ‖v‖² = vᵀMv.
 type Operator struct {
