@@ -141,7 +141,7 @@ func (d *draw) mesh() {
 		return
 	}
 	decades := d.oneOf(1, 3, 8, 30)
-	mesh := testmesh.Random(d.Rand, steps, decades)
+	mesh := artifact.Mesh(testmesh.Random(d.Rand, steps, decades))
 	// A power of 2 scales the mesh without rounding.
 	scale := math.Exp2(math.Ceil(math.Log2(d.end)))
 	for n := range mesh.Origin {

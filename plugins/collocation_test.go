@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/testmesh"
+	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // relativeGap returns the largest difference of two arrays, relative to the second, or NaN if either has one.
@@ -22,7 +23,7 @@ func relativeGap(got, want []float64) float64 {
 func onAssortedMeshes(t *testing.T, visit func(name string, c *chain)) {
 	for seed, beta := range []float64{0.05, 0.5, 0.99} {
 		for name, mesh := range testmesh.Assorted(uint64(seed), 24) {
-			c := newChain(t, set{"beta": beta, "u0": "1", "f": "3*cos(7*t) + step(t - 0.37)"}).put(mesh.Write)
+			c := newChain(t, set{"beta": beta, "u0": "1", "f": "3*cos(7*t) + step(t - 0.37)"}).put(artifact.Mesh(mesh).Write)
 			visit(fmt.Sprintf("scalar, β = %g, %s mesh", beta, name), c.fork().run("operator.scalar", set{"lambda": 2}))
 			visit(fmt.Sprintf("FEM, β = %g, %s mesh", beta, name), c.run("operator.fem1d", set{"elements": 4}))
 		}
@@ -65,7 +66,7 @@ func TestCollocationReproducesPolynomials(t *testing.T) {
 		}
 		for seed, beta := range []float64{0.05, 0.5, 0.99} {
 			for name, mesh := range testmesh.Assorted(uint64(seed), 12) {
-				c := scalar(t, set{"beta": beta, "u0": "1", "f": f, "exact": u}, 2).put(mesh.Write).run("stepper.collocation", set{"degree": degree})
+				c := scalar(t, set{"beta": beta, "u0": "1", "f": f, "exact": u}, 2).put(artifact.Mesh(mesh).Write).run("stepper.collocation", set{"degree": degree})
 				if sup := c.run("estimator.exact", nil).metric("sup"); !(sup <= 1e-12) {
 					t.Errorf("degree %d, β = %g, %s mesh: the error is %.1e", degree, beta, name, sup)
 				}

@@ -18,7 +18,7 @@ func TestFastAndDenseHistoriesAgree(t *testing.T) {
 	for seed, beta := range []float64{0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999} {
 		for name, mesh := range testmesh.Assorted(uint64(seed), 120) {
 			for _, scheme := range []string{"weights.l1", "weights.cq"} {
-				base := newChain(t, set{"beta": beta, "u0": "1", "f": "3*cos(7*t)"}).put(mesh.Write).run("operator.scalar", set{"lambda": 2})
+				base := newChain(t, set{"beta": beta, "u0": "1", "f": "3*cos(7*t)"}).put(artifact.Mesh(mesh).Write).run("operator.scalar", set{"lambda": 2})
 				var solution, l2, linf [2][]float64
 				for i, history := range []string{"fast", "dense"} {
 					c, options := base.fork(), set{"history": history}

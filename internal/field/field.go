@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/convert"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -46,7 +47,7 @@ func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
 		if s.BoundaryNodes != op.Boundary.Nodes {
 			return nil, fmt.Errorf("the solution does not record the values at the operator's %d boundary nodes", op.Boundary.Nodes)
 		}
-		if f.space, err = space.New(op); err != nil {
+		if f.space, err = space.New(convert.FromArtifact(op)); err != nil {
 			return nil, err
 		}
 		f.boundary = make([]float64, (s.Degree()+1)*op.Boundary.Nodes)

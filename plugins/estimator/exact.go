@@ -7,7 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/timemesh"
+	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -33,7 +35,7 @@ func runExact(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	exact, err := tr.space.Projection(job.Problem, "exact")
+	exact, err := equation.ReadExact(job.Problem, tr.space)
 	if err != nil {
 		return err
 	}
@@ -44,7 +46,7 @@ func runExact(job *sdk.Job) error {
 		step.samples = step.samples[:0]
 		step.norm = func(theta float64) float64 {
 			if err == nil {
-				err = exact.At(e, space.TimeIn(tr.Mesh, n, theta))
+				err = exact.At(e, formula.TimeIn(timemesh.Mesh(tr.Mesh), n, theta))
 			}
 			if err != nil {
 				return 0

@@ -5,7 +5,8 @@ import (
 
 	"example.com/subdiff/internal/numerics/gauss"
 	"example.com/subdiff/internal/numerics/residual"
-	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/plugins/internal/equation"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -26,7 +27,7 @@ var L2 = sdk.Plugin{
 			Help: "midpoint is the paper's rule; accurate follows the residual and the switch points of f within each step"},
 		setting.History, setting.Tolerance,
 	},
-	Problem: residualKeys,
+	Problem: equation.Keys,
 	Metrics: []sdk.Metric{
 		{Name: "final", Help: "the estimate over (0, T)", Role: sdk.RoleEstimate, Norm: "l2"},
 		{Name: "max", Help: "the largest value at a node, which is the last"},
@@ -38,15 +39,11 @@ var L2 = sdk.Plugin{
 type weight func(n int, distance float64) float64
 
 func runL2(job *sdk.Job) error {
-	tr, err := readTrajectory(job)
+	a, err := readApproximation(job)
 	if err != nil {
 		return err
 	}
-	initial, err := tr.initialError()
-	if err != nil {
-		return err
-	}
-	beta, mesh, steps := job.Problem.Float("beta"), tr.Mesh, tr.Mesh.Steps()
+	beta, mesh, steps := a.equation.Beta, a.Mesh, a.Mesh.Steps()
 	end, gamma := mesh.Time(steps), math.Gamma(1-beta)
 	c1 := 2 * max(math.Pow(2, 1-beta)*gamma*math.Pow(end, beta), 1)
 	c2 := c1 * math.Pow(end, 1-beta) / math.Gamma(2-beta)
@@ -54,40 +51,40 @@ func runL2(job *sdk.Job) error {
 	if job.Options.String("quadrature") == "accurate" {
 		rule = accurateTerms
 	}
-	local, err := rule(tr, func(n int, distance float64) float64 {
+	local, err := rule(a, func(n int, distance float64) float64 {
 		left := mesh.Span(n+1, steps) + max(0, mesh.Step(n)-distance)
 		return c1 * gamma / (math.Pow(left, -beta) + math.Pow(mesh.Time(n)+distance, -beta))
 	})
 	if err != nil {
 		return err
 	}
-	values := append(make([]float64, 0, steps+1), math.Sqrt(c2)*initial)
+	values := append(make([]float64, 0, steps+1), math.Sqrt(c2)*a.initialError())
 	for n, term := range local {
 		values = append(values, math.Hypot(values[n], term))
 	}
-	return tr.finish(artifact.Estimate{Value: values, Local: local})
+	return a.finish(artifact.Estimate{Value: values, Local: local})
 }
 
 // midpointTerms returns the root of ∫ w ‖R‖² over each step, by the midpoint rule.
-func midpointTerms(tr *trajectory, w weight) ([]float64, error) {
-	terms, err := tr.midpointResiduals()
+func midpointTerms(a approximation, w weight) ([]float64, error) {
+	terms, err := a.midpointResiduals()
 	for n := range terms {
-		step := tr.Mesh.Step(n)
+		step := a.Mesh.Step(n)
 		terms[n] *= math.Sqrt(step * w(n, step/2))
 	}
 	return terms, err
 }
 
 // accurateTerms returns the same by a Gauss rule on each cell of the sampler.
-func accurateTerms(tr *trajectory, w weight) ([]float64, error) {
-	terms, rule := tr.keep("terms", tr.Mesh.Steps()), gauss.Legendre(3)
+func accurateTerms(a approximation, w weight) ([]float64, error) {
+	terms, rule := a.keep("terms", a.Mesh.Steps()), gauss.Legendre(3)
 	// In a segment's first and last cell R and w can be like powers of the
 	// distance from its end, which the substitution s = σ³ makes smooth.
 	graded := gauss.Legendre(10)
 	for q, sigma := range graded.X {
 		graded.X[q], graded.W[q] = sigma*sigma*sigma, graded.W[q]*3*sigma*sigma
 	}
-	return terms, tr.sampleResidual(tr.response(), func(n int, s *residual.Sampler, seg *residual.Segment) error {
+	return terms, a.sampleResidual(a.response(), func(n int, s *residual.Sampler, seg *residual.Segment) error {
 		from := 0.0
 		for i, cell := range seg.Cells {
 			r, start, direction := rule, from, cell.Width

@@ -5,9 +5,10 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/numerics/expsum"
-	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/kernel"
-	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/internal/numerics/timemesh"
+	"example.com/subdiff/plugins/internal/equation"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -23,7 +24,7 @@ var Linf = sdk.Plugin{
 	Help:   "The paper's estimate of the error at each node, by the midpoint rule. It is not a guaranteed bound.",
 	Inputs: inputs, Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.Tolerance},
-	Problem: residualKeys,
+	Problem: equation.Keys,
 	Metrics: []sdk.Metric{
 		{Name: "final", Help: "the estimate at T", Role: sdk.RoleEstimate, Norm: "final"},
 		{Name: "max", Help: "the largest estimate at a node", Role: sdk.RoleEstimate, Norm: "max"},
@@ -32,34 +33,30 @@ var Linf = sdk.Plugin{
 }
 
 func runLinf(job *sdk.Job) error {
-	tr, err := readTrajectory(job)
+	a, err := readApproximation(job)
 	if err != nil {
 		return err
 	}
-	initial, err := tr.initialError()
+	residuals, err := a.midpointResiduals()
 	if err != nil {
 		return err
 	}
-	residuals, err := tr.midpointResiduals()
-	if err != nil {
-		return err
-	}
-	beta := job.Problem.Float("beta")
+	beta, mesh := a.equation.Beta, timemesh.Mesh(a.Mesh)
 	var values []float64
 	if tolerance := setting.HistoryTolerance(job.Options); tolerance == 0 {
-		values = convolveDense(beta, tr.Mesh, residuals)
+		values = convolveDense(beta, mesh, residuals)
 	} else {
-		values = convolveFast(beta, tr.Mesh, residuals, tolerance)
+		values = convolveFast(beta, mesh, residuals, tolerance)
 	}
-	constant := stabilityConstant(beta)
+	initial, constant := a.initialError(), stabilityConstant(beta)
 	for n, integral := range values {
 		values[n] = initial + constant*integral
 	}
 	// The step's own term in the sum is its local error.
 	for n := range residuals {
-		residuals[n] *= constant * 2 * math.Pow(tr.Mesh.Step(n)/2, beta)
+		residuals[n] *= constant * 2 * math.Pow(mesh.Step(n)/2, beta)
 	}
-	return tr.finish(artifact.Estimate{Value: values, Local: residuals})
+	return a.finish(artifact.Estimate{Value: values, Local: residuals})
 }
 
 // stabilityConstant returns the least value over the sector angle θ of
@@ -80,7 +77,7 @@ func stabilityConstant(beta float64) float64 {
 }
 
 // convolveDense returns Σ_{j<n} κ_j (t_n − t_{j+1/2})^{β−1} r_j for each node n.
-func convolveDense(beta float64, mesh artifact.Mesh, r []float64) []float64 {
+func convolveDense(beta float64, mesh timemesh.Mesh, r []float64) []float64 {
 	sums := make([]float64, len(r)+1)
 	for n := range sums {
 		for j := range n {
@@ -91,8 +88,8 @@ func convolveDense(beta float64, mesh artifact.Mesh, r []float64) []float64 {
 }
 
 // convolveFast is convolveDense in linear time.
-func convolveFast(beta float64, mesh artifact.Mesh, r []float64, tolerance float64) []float64 {
-	sum := expsum.Abel(beta, history.ShortestStep(mesh)/2, mesh.Time(len(r)), tolerance)
+func convolveFast(beta float64, mesh timemesh.Mesh, r []float64, tolerance float64) []float64 {
+	sum := expsum.Abel(beta, mesh.ShortestStep()/2, mesh.Time(len(r)), tolerance)
 	sums, y := make([]float64, len(r)+1), make([]float64, len(sum.Rate))
 	halves, unused := make([]float64, len(y)), make([]float64, len(y))
 	for n := range r {

@@ -3,56 +3,70 @@ package estimator
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/residual"
 	"example.com/subdiff/internal/numerics/response"
-	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/internal/numerics/timemesh"
+	"example.com/subdiff/plugins/internal/equation"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 )
 
-// residualKeys are the keys of the problem that the residual and e(0) depend on.
-var residualKeys = []sdk.Option{sdk.Beta, sdk.Initial, sdk.Source, sdk.Boundary, sdk.Loads}
+// approximation is a trajectory with the equation that it should satisfy.
+type approximation struct {
+	*trajectory
+	equation equation.Equation
+}
 
-func (tr *trajectory) residualProblem() (p residual.Problem, err error) {
-	p = residual.Problem{Beta: tr.job.Problem.Float("beta"), Space: tr.space, Solution: tr.Solution}
-	p.Tolerance = setting.HistoryTolerance(tr.job.Options)
-	p.Source, err = tr.space.StraightLoad(tr.job.Problem, "f")
-	return p, err
+func readApproximation(job *sdk.Job) (approximation, error) {
+	tr, err := readTrajectory(job)
+	if err != nil {
+		return approximation{}, err
+	}
+	eq, err := equation.Read(job.Problem, tr.space)
+	return approximation{tr, eq}, err
+}
+
+// initialError returns ‖P_h u0 − U_0‖.
+func (a approximation) initialError() float64 {
+	return a.space.Norm(floats.SubTo(a.space.Vector(), a.equation.Initial, a.Initial))
+}
+
+func (a approximation) residualProblem() residual.Problem {
+	return residual.Problem{
+		Beta: a.equation.Beta, Space: a.space, Source: a.space.StraightLoad(a.equation.Source),
+		Mesh: timemesh.Mesh(a.Mesh), Points: a.Points, Initial: a.Initial,
+		Tolerance: setting.HistoryTolerance(a.job.Options),
+	}
 }
 
 // midpointResiduals returns ‖R‖ at the middle of each step.
-func (tr *trajectory) midpointResiduals() ([]float64, error) {
-	p, err := tr.residualProblem()
-	if err != nil {
-		return nil, err
-	}
-	r := residual.New(p, []float64{0.5})
-	tr.parts = append(tr.parts, r)
-	norms, v := tr.keep("residuals", tr.Mesh.Steps()), tr.space.Vector()
-	return norms, tr.walk(func(n int) error {
+func (a approximation) midpointResiduals() ([]float64, error) {
+	r := residual.New(a.residualProblem(), []float64{0.5})
+	a.parts = append(a.parts, r)
+	norms, v := a.keep("residuals", a.Mesh.Steps()), a.space.Vector()
+	return norms, a.walk(func(n int) error {
 		defer r.End()
-		err := r.Probe(n, tr.increments, v)
+		err := r.Probe(n, a.increments, v)
 		norms[n] = kernel.Norm(v)
 		return err
 	})
 }
 
 // response returns the kernel that carries a residual into the error.
-func (tr *trajectory) response() *response.Kernel {
-	return response.NewKernel(tr.job.Problem.Float("beta"), tr.space.LambdaMin, tr.Mesh.Time(tr.Mesh.Steps()))
+func (a approximation) response() *response.Kernel {
+	return response.NewKernel(a.equation.Beta, a.space.LambdaMin, a.Mesh.Time(a.Mesh.Steps()))
 }
 
 // sampleResidual visits the segments of every step.
-func (tr *trajectory) sampleResidual(k *response.Kernel, visit func(n int, s *residual.Sampler, seg *residual.Segment) error) error {
-	p, err := tr.residualProblem()
-	if err != nil {
-		return err
-	}
-	s, unresolved := residual.NewSampler(p, k.Step), tr.keep("unresolved", tr.Mesh.Steps())
-	tr.parts = append(tr.parts, s)
-	if err := tr.walk(func(n int) error {
+func (a approximation) sampleResidual(k *response.Kernel, visit func(n int, s *residual.Sampler, seg *residual.Segment) error) error {
+	s, unresolved := residual.NewSampler(a.residualProblem(), k.Step), a.keep("unresolved", a.Mesh.Steps())
+	a.parts = append(a.parts, s)
+	if err := a.walk(func(n int) error {
 		defer s.End()
-		return s.Step(n, tr.increments, func(seg *residual.Segment) error {
+		return s.Step(n, a.increments, func(seg *residual.Segment) error {
 			if seg.Unresolved {
 				unresolved[n] = 1
 			}
@@ -62,7 +76,7 @@ func (tr *trajectory) sampleResidual(k *response.Kernel, visit func(n int, s *re
 		return err
 	}
 	if n := slices.Index(unresolved, 1); n >= 0 {
-		tr.job.Warnf("f varies too quickly to be sampled on the step from t = %g, so the result is not reliable from there on; use shorter steps", tr.Mesh.Time(n))
+		a.job.Warnf("f varies too quickly to be sampled on the step from t = %g, so the result is not reliable from there on; use shorter steps", a.Mesh.Time(n))
 	}
 	return nil
 }

@@ -3,10 +3,12 @@ package estimator
 import (
 	"math"
 
+	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/mittag"
 	"example.com/subdiff/internal/numerics/residual"
 	"example.com/subdiff/internal/numerics/response"
-	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/plugins/internal/equation"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -22,7 +24,7 @@ var Sharp = sdk.Plugin{
 	Help:   "An upper bound of the error in time over all of [0, T], for any scheme.",
 	Inputs: inputs, Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.FineTolerance},
-	Problem: residualKeys,
+	Problem: equation.Keys,
 	Metrics: []sdk.Metric{
 		{Name: "final", Help: "the bound at T", Role: sdk.RoleEstimate, Norm: "final"},
 		{Name: "max", Help: "the bound over all t", Role: sdk.RoleEstimate, Norm: "sup"},
@@ -32,31 +34,27 @@ var Sharp = sdk.Plugin{
 }
 
 func runSharp(job *sdk.Job) error {
-	tr, err := readTrajectory(job)
+	a, err := readApproximation(job)
 	if err != nil {
 		return err
 	}
-	initial, err := tr.initialError()
-	if err != nil {
-		return err
-	}
-	beta, lambda, steps := job.Problem.Float("beta"), tr.space.LambdaMin, tr.Mesh.Steps()
+	beta, lambda, steps := a.equation.Beta, a.space.LambdaMin, a.Mesh.Steps()
 	// The margin is for the rounding in the norm, and the error of E_β.
-	initial *= 1 + 1e-12
+	initial := a.initialError() * (1 + 1e-12)
 	relax := mittag.New(beta, 1)
 	// inherited is what is left of e(0) at node n. It decreases.
 	inherited := func(n int) float64 {
 		if initial == 0 {
 			return 0
 		}
-		return initial * relax.At(-lambda*math.Pow(tr.Mesh.Time(n), beta))
+		return initial * relax.At(-lambda*math.Pow(a.Mesh.Time(n), beta))
 	}
-	k := tr.response()
+	k := a.response()
 	b := &bound{convolution: k.Start()}
-	tr.parts = append(tr.parts, b)
-	values, local := tr.keep("values", steps+1), tr.keep("local", steps)
+	a.parts = append(a.parts, b)
+	values, local := a.keep("values", steps+1), a.keep("local", steps)
 	values[0] = initial
-	if err := tr.sampleResidual(k, func(n int, s *residual.Sampler, seg *residual.Segment) error {
+	if err := a.sampleResidual(k, func(n int, s *residual.Sampler, seg *residual.Segment) error {
 		noise, start := s.Noise(), b.convolution.Value()
 		var level, peak float64
 		for _, c := range seg.Cells {
@@ -67,7 +65,7 @@ func runSharp(job *sdk.Job) error {
 		local[n] = max(local[n], level*k.Step(seg.Length), peak-start)
 		b.largest = max(b.largest, peak+s.Margin()+inherited(n))
 		// The samples carry noise of their own, besides the margin that is added for it.
-		rounding := 2 * noise * k.Step(tr.Mesh.Time(n+1))
+		rounding := 2 * noise * k.Step(a.Mesh.Time(n+1))
 		b.floor = max(b.floor, rounding+s.Margin()+inherited(n))
 		b.add(seg, max(0, level-noise), max(0, peak-rounding))
 		return nil
@@ -75,10 +73,10 @@ func runSharp(job *sdk.Job) error {
 		return err
 	}
 	b.floor = min(b.floor, b.largest)
-	b.sources.Mesh.Add(tr.Mesh.Origin[steps], tr.Mesh.Offset[steps])
-	b.sources.Lambda, b.sources.Order, b.sources.Floor = lambda, float64(tr.Degree()+1)-beta, b.floor
+	b.sources.Mesh.Add(a.Mesh.Origin[steps], a.Mesh.Offset[steps])
+	b.sources.Lambda, b.sources.Order, b.sources.Floor = lambda, float64(a.Degree()+1)-beta, b.floor
 	b.sources.Bound = b.largest
-	if err := tr.finish(artifact.Estimate{Value: values, Local: local, Sources: &b.sources}); err != nil {
+	if err := a.finish(artifact.Estimate{Value: values, Local: local, Sources: &b.sources}); err != nil {
 		return err
 	}
 	job.Report("max", b.largest)
@@ -105,14 +103,14 @@ func (b *bound) arrays() map[string]*[]float64 {
 	return map[string]*[]float64{"origin": &s.Mesh.Origin, "offset": &s.Mesh.Offset, "level": &s.Level, "peak": &s.Peak, "after": &s.After, "before": &s.Before}
 }
 
-func (b *bound) Save(state sdk.State) {
+func (b *bound) Save(state history.State) {
 	for name, array := range b.arrays() {
 		state["sources."+name] = *array
 	}
 	state["convolution"], state["bound"] = b.convolution.State(), []float64{b.largest, b.floor}
 }
 
-func (b *bound) Load(state sdk.State) {
+func (b *bound) Load(state history.State) {
 	for name, array := range b.arrays() {
 		*array = state["sources."+name]
 	}

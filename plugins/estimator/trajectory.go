@@ -10,6 +10,7 @@ import (
 
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -35,8 +36,8 @@ type trajectory struct {
 
 // resumable is state that goes into a checkpoint.
 type resumable interface {
-	Save(sdk.State)
-	Load(sdk.State)
+	Save(history.State)
+	Load(history.State)
 }
 
 func readTrajectory(job *sdk.Job) (*trajectory, error) {
@@ -44,7 +45,7 @@ func readTrajectory(job *sdk.Job) (*trajectory, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := space.Read(job.Input("operator"))
+	s, err := equation.ReadSpace(job)
 	if err != nil {
 		return nil, err
 	}
@@ -119,16 +120,6 @@ func (tr *trajectory) state() sdk.State {
 		part.Save(state)
 	}
 	return state
-}
-
-// initialError returns ‖P_h u0 − U_0‖.
-func (tr *trajectory) initialError() (float64, error) {
-	e, err := tr.space.Initial(tr.job.Problem)
-	if err != nil {
-		return 0, err
-	}
-	floats.Sub(e, tr.Initial)
-	return tr.space.Norm(e), nil
 }
 
 // finish writes an estimate, and reports its last and its largest value at a node.

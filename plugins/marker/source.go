@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/numerics/remesh"
+	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -39,7 +40,10 @@ func runSource(job *sdk.Job) error {
 	if sources == nil {
 		return fmt.Errorf("the estimate does not say where its error is made; wire one from estimator.sharp, or use marker.bulk")
 	}
-	model := remesh.NewModel(sources, job.Problem.Float("beta"))
+	model := remesh.NewModel(remesh.Sources{
+		Mesh: timemesh.Mesh(sources.Mesh), Level: sources.Level, Peak: sources.Peak,
+		After: sources.After, Before: sources.Before, Lambda: sources.Lambda, Order: sources.Order,
+	}, job.Problem.Float("beta"))
 	tolerance, now := job.Options.Float("tolerance"), slices.Max(sources.Peak)
 
 	// goal and now leave out the floor.
@@ -54,7 +58,8 @@ func runSource(job *sdk.Job) error {
 		job.Stallf("the tolerance %g is out of reach, because %s; the best bound reached is %.2e", tolerance, obstacle, sources.Bound)
 	}
 
-	density := model.Density(nextTarget(now, goal, sources.Order))
+	stretches, steps := model.Density(nextTarget(now, goal, sources.Order))
+	density := &artifact.Density{Mesh: artifact.Mesh(stretches), Steps: steps}
 	marks := artifact.Marks{Marked: tooLong(estimate.Mesh, density), Density: density}
 	if obstacle == "" && now <= goal && marks.Count() == 0 {
 		job.Stallf("the bound %.2e meets the marker's tolerance, %g, but the loop's condition does not hold; give both the same tolerance", sources.Bound, tolerance)

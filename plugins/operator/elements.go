@@ -6,11 +6,13 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/subdiff/internal/convert"
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/internal/numerics/space"
-	"example.com/subdiff/internal/setting"
 	"example.com/subdiff/internal/suggest"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -51,7 +53,7 @@ func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin
 		op.LambdaMin = space.LowerBound(op)
 		job.Report("dofs", float64(op.Dofs()))
 		job.Report("lambda_min", op.LambdaMin)
-		return op.Write(job.Output("operator"))
+		return convert.ToArtifact(op).Write(job.Output("operator"))
 	}
 	return p
 }
@@ -81,7 +83,7 @@ func readForm(s sdk.Settings, read meshReader) (f fem.Form, warnings []string, e
 }
 
 func hasEntries(values sdk.Values, table string) bool {
-	return values.Has(table) && len(values.Table(table).Names()) > 0
+	return len(setting.Names(values, table)) > 0
 }
 
 func refuseLoads(problem sdk.Values) error {
@@ -112,7 +114,7 @@ const (
 )
 
 // sample returns a formula's values at the points, if they all have the sign.
-func sample(values sdk.Values, name string, at artifact.Points, want sign) ([]float64, error) {
+func sample(values sdk.Values, name string, at discrete.Points, want sign) ([]float64, error) {
 	f, err := compile(values, name, at.Y != nil)
 	if err != nil {
 		return nil, err
@@ -137,7 +139,7 @@ func compile(values sdk.Values, name string, planar bool) (*formula.Func, error)
 	return f, err
 }
 
-func place(at artifact.Points, i int) string {
+func place(at discrete.Points, i int) string {
 	if at.Y == nil {
 		return fmt.Sprintf("x = %.6g", at.X[i])
 	}

@@ -7,11 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/formats/market"
+	"example.com/subdiff/internal/convert"
+	"example.com/subdiff/internal/numerics/csr"
+	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/numerics/sparse"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
-	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // Matrix is the user's own discretisation, M D^β u + K u = M f + Σ g_k(t) b_k.
@@ -32,18 +34,11 @@ var Matrix = sdk.Plugin{
 	Run:     runMatrix,
 }
 
-func tableNames(v sdk.Values, name string) []string {
-	if !v.Has(name) {
-		return nil
-	}
-	return v.Table(name).Names()
-}
-
 func checkMatrixSettings(s sdk.Settings) error {
-	if len(tableNames(s.Problem, "boundary")) > 0 {
+	if hasEntries(s.Problem, "boundary") {
 		return s.Problem.Errorf("boundary", "operator.matrix has no boundaries; build the conditions into the matrices and loads")
 	}
-	vectors, factors := tableNames(s.Options, "loads"), tableNames(s.Problem, "loads")
+	vectors, factors := setting.Names(s.Options, "loads"), setting.Names(s.Problem, "loads")
 	for _, name := range factors {
 		if !slices.Contains(vectors, name) {
 			return s.Problem.Table("loads").Errorf(name, "the operator has no such load (it has [%s]); name its file in the operator's loads", strings.Join(vectors, ", "))
@@ -68,11 +63,11 @@ func runMatrix(job *sdk.Job) error {
 	}
 	op.LambdaMin = space.LowerBound(op)
 	job.Report("dofs", float64(op.Dofs()))
-	return op.Write(job.Output("operator"))
+	return convert.ToArtifact(op).Write(job.Output("operator"))
 }
 
 // readMatrices returns the operator that the files describe, but for its LambdaMin.
-func readMatrices(s sdk.Settings, warnf func(string, ...any)) (op artifact.Operator, err error) {
+func readMatrices(s sdk.Settings, warnf func(string, ...any)) (op discrete.Operator, err error) {
 	o, files := s.Options, &matrixFiles{options: s.Options, warnf: warnf}
 	if op.Stiffness, err = files.symmetric("stiffness"); err != nil {
 		return op, err
@@ -91,30 +86,30 @@ func readMatrices(s sdk.Settings, warnf func(string, ...any)) (op artifact.Opera
 		}
 	}
 	// The load vector of a formula is M times its values at the nodes.
-	var anywhere artifact.Points
+	var anywhere discrete.Points
 	if o.Has("points") {
 		if op.Points, op.Dimension, err = files.points(); err != nil {
 			return op, err
 		}
-		op.Quadrature = artifact.Sampling{Points: op.Points, Matrix: op.Mass}
-		anywhere = artifact.Points{X: op.Points.X[:1], Y: op.Points.Y[:op.Dimension-1]}
+		op.Quadrature = discrete.Sampling{Points: op.Points, Matrix: op.Mass}
+		anywhere = discrete.Points{X: op.Points.X[:1], Y: op.Points.Y[:op.Dimension-1]}
 	} else {
 		sums := make([]float64, files.dofs)
 		op.Mass.Apply(sums, ones)
 		op.Quadrature.Matrix = columnMatrix(sums)
 	}
-	for _, name := range tableNames(o, "loads") {
+	for _, name := range setting.Names(o, "loads") {
 		b, err := files.vector(o.Table("loads"), name)
 		if err != nil {
 			return op, err
 		}
-		op.Loads = append(op.Loads, artifact.Term{Setting: s.Problem.Table("loads").Key(name), Sampling: artifact.Sampling{Points: anywhere, Matrix: columnMatrix(b)}})
+		op.Loads = append(op.Loads, discrete.Term{Setting: s.Problem.Table("loads").Key(name), Sampling: discrete.Sampling{Points: anywhere, Matrix: columnMatrix(b)}})
 	}
 	return op, checkDefinite(o, op)
 }
 
-func columnMatrix(values []float64) artifact.Matrix {
-	a := artifact.Matrix{Columns: 1, Start: make([]int64, len(values)+1), Index: make([]int64, len(values)), Value: values}
+func columnMatrix(values []float64) csr.Matrix {
+	a := csr.Matrix{Columns: 1, Start: make([]int64, len(values)+1), Index: make([]int64, len(values)), Value: values}
 	for i := range a.Start {
 		a.Start[i] = int64(i)
 	}
@@ -123,18 +118,18 @@ func columnMatrix(values []float64) artifact.Matrix {
 
 // checkDefinite requires M to have a Cholesky factor, and K to have one after a
 // shift of the size of its rounding errors.
-func checkDefinite(o sdk.Values, op artifact.Operator) error {
+func checkDefinite(o sdk.Values, op discrete.Operator) error {
 	for i := range op.Dofs() {
-		if d := market.At(op.Mass, i, i); d <= 0 {
+		if d := op.Mass.At(i, i); d <= 0 {
 			return blameFile(o, "mass", "the matrix is not positive definite: entry (%d, %[1]d) is %v; remove Dirichlet rows and columns rather than zeroing them", i+1, d)
 		}
-		if d := market.At(op.Stiffness, i, i); d < 0 {
+		if d := op.Stiffness.At(i, i); d < 0 {
 			return blameFile(o, "stiffness", "the matrix is not positive semidefinite: entry (%d, %[1]d) is %v; K stands for −Δ, so check its sign", i+1, d)
 		}
 	}
 	for _, c := range []struct {
 		name, fault string
-		matrix      artifact.Matrix
+		matrix      csr.Matrix
 		shift       float64
 	}{
 		{"mass", "singular or indefinite; a mass matrix must be positive definite", op.Mass, -1e-13},
@@ -153,11 +148,11 @@ func checkDefinite(o sdk.Values, op artifact.Operator) error {
 }
 
 // factorShifted tries a Cholesky factorisation of a with its diagonal grown by a share of itself.
-func factorShifted(a artifact.Matrix, share float64) error {
+func factorShifted(a csr.Matrix, share float64) error {
 	a.Value = slices.Clone(a.Value)
 	for i := range a.Rows() {
-		k, _ := slices.BinarySearch(a.Index[a.Start[i]:a.Start[i+1]], int64(i))
-		if d := &a.Value[int(a.Start[i])+k]; *d == 0 && a.Start[i+1]-a.Start[i] == 1 {
+		k, _ := a.Find(i, i)
+		if d := &a.Value[k]; *d == 0 && a.Start[i+1]-a.Start[i] == 1 {
 			*d = 1 // an empty row is an eigenvalue 0 by itself
 		} else {
 			*d *= 1 + share

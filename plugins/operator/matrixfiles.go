@@ -7,8 +7,10 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/formats/market"
+	"example.com/subdiff/internal/numerics/csr"
+	"example.com/subdiff/internal/numerics/discrete"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
-	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // quickBytes is the most text that is read and factored before any work. That
@@ -33,7 +35,7 @@ func quickToRead(o sdk.Values) bool {
 		}
 	}
 	if add(o, "stiffness", "mass", "initial", "points"); o.Has("loads") {
-		add(o.Table("loads"), tableNames(o, "loads")...)
+		add(o.Table("loads"), setting.Names(o, "loads")...)
 	}
 	return total <= quickBytes
 }
@@ -56,7 +58,7 @@ func (f *matrixFiles) read(v sdk.Values, name string, read func(string) (*market
 	return m, nil
 }
 
-func (f *matrixFiles) symmetric(name string) (a artifact.Matrix, _ error) {
+func (f *matrixFiles) symmetric(name string) (a csr.Matrix, _ error) {
 	o := f.options
 	m, err := f.read(o, name, market.Read)
 	if err != nil {
@@ -103,13 +105,13 @@ func (f *matrixFiles) vector(v sdk.Values, name string) ([]float64, error) {
 }
 
 // points leaves out z, which formulas do not have, and a y that is 0 throughout.
-func (f *matrixFiles) points() (_ artifact.Points, dimension int, _ error) {
+func (f *matrixFiles) points() (_ discrete.Points, dimension int, _ error) {
 	columns, err := f.columns(f.options, "points", 3, "1, 2 or 3")
 	switch {
 	case err != nil:
-		return artifact.Points{}, 0, err
+		return discrete.Points{}, 0, err
 	case len(columns) == 1 || !slices.ContainsFunc(columns[1], func(y float64) bool { return y != 0 }):
-		return artifact.Points{X: columns[0]}, 1, nil
+		return discrete.Points{X: columns[0]}, 1, nil
 	}
-	return artifact.Points{X: columns[0], Y: columns[1]}, 2, nil
+	return discrete.Points{X: columns[0], Y: columns[1]}, 2, nil
 }

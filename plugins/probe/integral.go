@@ -6,7 +6,7 @@ import (
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/gauss"
-	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )

@@ -10,8 +10,8 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/gauss"
 	"example.com/subdiff/internal/numerics/history"
-	"example.com/subdiff/internal/numerics/space"
-	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/plugins/internal/equation"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -31,7 +31,7 @@ var Collocation = sdk.Plugin{
 		{Name: "degree", Type: sdk.Int, Default: 4, Range: "[1, 8]", Help: "polynomial degree in time; 1 is the L1 scheme"},
 		setting.History, setting.FineTolerance,
 	},
-	Problem: []sdk.Option{sdk.Beta, sdk.Initial, sdk.Source, sdk.Boundary, sdk.Loads},
+	Problem: equation.Keys,
 	Metrics: metrics,
 	Run:     runCollocation,
 }
@@ -52,7 +52,7 @@ func runCollocation(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	s, beta, points := p.space, job.Problem.Float("beta"), radauPoints(job.Options.Int("degree"))
+	s, beta, points := p.Space, p.Beta, radauPoints(job.Options.Int("degree"))
 	degree, dofs, piece := len(points), s.Dofs(), history.NewPiece(points)
 	derivatives, local := make([]float64, degree*degree), history.NewLocal(piece, beta)
 	for i, c := range points {
@@ -73,7 +73,7 @@ func runCollocation(job *sdk.Job) error {
 				row := increments[i*dofs:][:dofs]
 				floats.ScaleTo(row, -1, ku)
 				s.SubtractProduct(row, s.M, past[i*dofs:][:dofs])
-				times[i] = space.TimeIn(p.mesh, n, c)
+				times[i] = formula.TimeIn(p.mesh, n, c)
 			}
 			if err := p.f.AddTo(increments, 1, times); err != nil {
 				return err

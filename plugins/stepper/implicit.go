@@ -5,8 +5,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/history"
-	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/internal/numerics/timemesh"
+	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -20,7 +22,7 @@ var Implicit = sdk.Plugin{
 	Help:    "Solves the equation at each node, with the derivative that the weights define.",
 	Inputs:  sdk.Ports(artifact.TypeMesh, artifact.TypeWeights, artifact.TypeOperator),
 	Outputs: sdk.Ports(artifact.TypeSolution),
-	Problem: []sdk.Option{sdk.Initial, sdk.Source, sdk.Boundary, sdk.Loads},
+	Problem: equation.DataKeys,
 	Metrics: metrics,
 	Run:     runImplicit,
 }
@@ -34,25 +36,25 @@ func runImplicit(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	if weights.Steps != p.mesh.Steps() || weights.Mesh != "" && weights.Mesh != p.mesh.Digest() {
+	if weights.Steps != p.mesh.Steps() || weights.Mesh != "" && weights.Mesh != artifact.Mesh(p.mesh).Digest() {
 		return fmt.Errorf("the weights were made for another mesh; wire the stepper and its weights to the same one")
 	}
-	s := p.space
+	s := p.Space
 	// The starting corrections are multiples of the defect F(0) − K U_0.
 	defect := s.Vector()
 	if len(weights.Start) > 0 {
-		if err := p.f.At(defect, space.TimeIn(p.mesh, 0, 0)); err != nil {
+		if err := p.f.At(defect, formula.TimeIn(p.mesh, 0, 0)); err != nil {
 			return err
 		}
-		s.SubtractProduct(defect, s.K, p.initial)
+		s.SubtractProduct(defect, s.K, p.Initial)
 	}
 	system, err := s.Shift(p.mesh.Steps(), localWeights(weights, p.mesh))
 	if err != nil {
 		return err
 	}
-	scheme := history.NewScheme(weights, p.mesh, s.Dofs())
+	scheme := history.NewScheme(derivative(weights), p.mesh, s.Dofs())
 	return march(job, p, method{points: []float64{1}, memory: scheme, step: func(n int, u, past, increment []float64) error {
-		if err := p.f.At(increment, space.TimeIn(p.mesh, n, 1)); err != nil {
+		if err := p.f.At(increment, formula.TimeIn(p.mesh, n, 1)); err != nil {
 			return err
 		}
 		s.SubtractProduct(increment, s.K, u)
@@ -67,8 +69,19 @@ func runImplicit(job *sdk.Job) error {
 	}})
 }
 
+// derivative returns weights in the types of the numerics.
+func derivative(weights artifact.Weights) history.Weights {
+	m := weights.Modes
+	if m == nil {
+		return history.Weights{Rows: weights.Rows}
+	}
+	return history.Weights{Modes: &history.Modes{
+		Local: m.Local, Rate: m.Rate, Weight: m.Weight, A: (*history.Rational)(m.A), B: (*history.Rational)(m.B),
+	}}
+}
+
 // localWeights gives c_n ahead of its step.
-func localWeights(weights artifact.Weights, mesh artifact.Mesh) func(n int) (float64, error) {
+func localWeights(weights artifact.Weights, mesh timemesh.Mesh) func(n int) (float64, error) {
 	if weights.Modes != nil {
 		return func(n int) (float64, error) { return weights.Modes.Local[n], nil }
 	}

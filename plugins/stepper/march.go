@@ -7,8 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/internal/numerics/timemesh"
+	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -18,31 +21,28 @@ var metrics = []sdk.Metric{
 	{Name: "final", Help: "U_N if the problem is scalar, else its L2 norm, boundary values included"},
 }
 
-// problem is the equation on a mesh and a space.
+// problem is the equation on a mesh.
 type problem struct {
-	mesh    artifact.Mesh
-	space   *space.Space
-	f       *space.Data
-	initial []float64
-	// g gives the values at the boundary nodes, unless they are all 0.
-	g *space.Data
+	equation.Equation
+	mesh timemesh.Mesh
+	// f is the right-hand side. g gives the values at the boundary nodes, unless they are all 0.
+	f, g *space.Data
 }
 
-func readProblem(job *sdk.Job) (p problem, err error) {
-	if p.mesh, err = artifact.ReadMesh(job.Input("mesh")); err != nil {
-		return p, err
+func readProblem(job *sdk.Job) (problem, error) {
+	mesh, err := artifact.ReadMesh(job.Input("mesh"))
+	if err != nil {
+		return problem{}, err
 	}
-	if p.space, err = space.Read(job.Input("operator")); err != nil {
-		return p, err
+	s, err := equation.ReadSpace(job)
+	if err != nil {
+		return problem{}, err
 	}
-	if p.f, err = p.space.Load(job.Problem, "f"); err != nil {
-		return p, err
+	eq, err := equation.Read(job.Problem, s)
+	if err != nil {
+		return problem{}, err
 	}
-	if p.g, err = p.space.BoundaryValues(job.Problem); err != nil {
-		return p, err
-	}
-	p.initial, err = p.space.Initial(job.Problem)
-	return p, err
+	return problem{eq, timemesh.Mesh(mesh), s.Load(eq.Source), s.BoundaryValues(eq.Source)}, nil
 }
 
 // boundaryNodes returns the number of boundary values that the solution records at a time.
@@ -50,7 +50,7 @@ func (p problem) boundaryNodes() int {
 	if p.g == nil {
 		return 0
 	}
-	return p.space.Boundary.Nodes
+	return p.Space.Boundary.Nodes
 }
 
 // recordBoundary writes g at the start of step n and at its points, through the buffer values.
@@ -60,12 +60,12 @@ func (p problem) recordBoundary(out *artifact.SolutionWriter, n int, points, val
 	}
 	nodes := p.boundaryNodes()
 	for k, c := range points {
-		if err := p.g.At(values[(k+1)*nodes:][:nodes], space.TimeIn(p.mesh, n, c)); err != nil {
+		if err := p.g.At(values[(k+1)*nodes:][:nodes], formula.TimeIn(p.mesh, n, c)); err != nil {
 			return err
 		}
 	}
 	// Like f, g need not have a value at the start of a step. The first point's stands in.
-	if p.g.At(values[:nodes], space.TimeIn(p.mesh, n, 0)) != nil {
+	if p.g.At(values[:nodes], formula.TimeIn(p.mesh, n, 0)) != nil {
 		copy(values[:nodes], values[nodes:])
 	}
 	return out.Boundary(values)
@@ -73,14 +73,14 @@ func (p problem) recordBoundary(out *artifact.SolutionWriter, n int, points, val
 
 // final returns the metric of that name, given U_N.
 func (p problem) final(u []float64) (value float64, err error) {
-	if p.space.Dimension == 0 && len(u) == 1 {
+	if p.Space.Dimension == 0 && len(u) == 1 {
 		return u[0], nil
 	}
 	g := make([]float64, p.boundaryNodes())
 	if p.g != nil {
-		err = p.g.At(g, space.TimeIn(p.mesh, p.mesh.Steps()-1, 1))
+		err = p.g.At(g, formula.TimeIn(p.mesh, p.mesh.Steps()-1, 1))
 	}
-	return p.space.WholeNorm(u, g), err
+	return p.Space.WholeNorm(u, g), err
 }
 
 // method is a way to take a step. It solves for the increments, not for the new
@@ -97,11 +97,11 @@ const maxSolutionBytes = 256e9
 
 // march takes all the steps, from the last checkpoint if there is one, and writes the solution.
 func march(job *sdk.Job, p problem, m method) error {
-	if bytes := 8 * float64(p.mesh.Steps()) * float64(len(m.points)*len(p.initial)); bytes > maxSolutionBytes {
+	if bytes := 8 * float64(p.mesh.Steps()) * float64(len(m.points)*len(p.Initial)); bytes > maxSolutionBytes {
 		return job.Options.Errorf("", "%d steps with %d unknowns make a solution of %.0f GB, and the limit is %.0f GB; use fewer steps with a higher degree, or a coarser space",
-			p.mesh.Steps(), len(p.initial), bytes/1e9, maxSolutionBytes/1e9)
+			p.mesh.Steps(), len(p.Initial), bytes/1e9, maxSolutionBytes/1e9)
 	}
-	first, u := 0, append([]float64(nil), p.initial...)
+	first, u := 0, append([]float64(nil), p.Initial...)
 	saved, err := job.Restore()
 	if err != nil {
 		return err
@@ -110,7 +110,7 @@ func march(job *sdk.Job, p problem, m method) error {
 		first, u = int(saved["step"][0]), saved["u"]
 		m.memory.Load(saved)
 	}
-	out := artifact.Solution{Mesh: p.mesh, Points: m.points, Initial: p.initial, BoundaryNodes: p.boundaryNodes()}.Begin(job.Output("solution"))
+	out := artifact.Solution{Mesh: artifact.Mesh(p.mesh), Points: m.points, Initial: p.Initial, BoundaryNodes: p.boundaryNodes()}.Begin(job.Output("solution"))
 	steps, size := p.mesh.Steps(), len(m.points)*len(u)
 	past, increments := make([]float64, size), make([]float64, size)
 	boundary := make([]float64, (len(m.points)+1)*p.boundaryNodes())

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"example.com/subdiff/internal/numerics/expsum"
-	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -15,8 +15,8 @@ var CQ = scheme{
 	name: "weights.cq", version: "1",
 	help: "Convolution quadrature based on backward Euler, of order 1.",
 
-	rows: func(beta float64, mesh artifact.Mesh) artifact.Rows {
-		rule := expsum.Trapezoid(beta, history.ShortestStep(mesh), mesh.Time(mesh.Steps()))
+	rows: func(beta float64, mesh timemesh.Mesh) artifact.Rows {
+		rule := expsum.Trapezoid(beta, mesh.ShortestStep(), mesh.Time(mesh.Steps()))
 		return func(n int, row []float64) error {
 			for m, x := range rule.Rate {
 				product := rule.Weight[m] / (1 + x*mesh.Step(n))
@@ -30,8 +30,8 @@ var CQ = scheme{
 		}
 	},
 
-	modes: func(beta float64, mesh artifact.Mesh, tolerance float64) *artifact.Modes {
-		rule := expsum.Resolvent(beta, history.ShortestStep(mesh), mesh.Time(mesh.Steps()), tolerance)
+	modes: func(beta float64, mesh timemesh.Mesh, tolerance float64) *artifact.Modes {
+		rule := expsum.Resolvent(beta, mesh.ShortestStep(), mesh.Time(mesh.Steps()), tolerance)
 		euler := &artifact.Rational{Numerator: []float64{1}, Denominator: []float64{1, 1}}
 		return &artifact.Modes{
 			Local: perStep(mesh, func(step float64) float64 { return math.Pow(step, -beta) }),

@@ -5,6 +5,7 @@ import (
 
 	"example.com/subdiff/internal/numerics/expsum"
 	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -18,7 +19,7 @@ var L1 = scheme{
 	options: []sdk.Option{{Name: "corrected", Type: sdk.Bool, Default: false,
 		Help: "correct the first step, which restores order 2 − β away from t = 0 on uniform meshes"}},
 
-	rows: func(beta float64, mesh artifact.Mesh) artifact.Rows {
+	rows: func(beta float64, mesh timemesh.Mesh) artifact.Rows {
 		gamma := math.Gamma(2 - beta)
 		return func(n int, row []float64) error {
 			for j := range row {
@@ -28,9 +29,9 @@ var L1 = scheme{
 		}
 	},
 
-	modes: func(beta float64, mesh artifact.Mesh, tolerance float64) *artifact.Modes {
+	modes: func(beta float64, mesh timemesh.Mesh, tolerance float64) *artifact.Modes {
 		gamma := math.Gamma(2 - beta)
-		kernel := expsum.Power(beta, history.ShortestStep(mesh), mesh.Time(mesh.Steps()), tolerance)
+		kernel := expsum.Power(beta, mesh.ShortestStep(), mesh.Time(mesh.Steps()), tolerance)
 		return &artifact.Modes{
 			Local: perStep(mesh, func(step float64) float64 { return math.Pow(step, -beta) / gamma }),
 			Rate:  kernel.Rate, Weight: kernel.Weight,

@@ -2,7 +2,8 @@
 package weights
 
 import (
-	"example.com/subdiff/internal/setting"
+	"example.com/subdiff/internal/numerics/timemesh"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -12,8 +13,8 @@ type scheme struct {
 	name, version, help string
 	options             []sdk.Option
 	// modes and rows give the same weights, in linear and in quadratic size.
-	modes func(beta float64, mesh artifact.Mesh, tolerance float64) *artifact.Modes
-	rows  func(beta float64, mesh artifact.Mesh) artifact.Rows
+	modes func(beta float64, mesh timemesh.Mesh, tolerance float64) *artifact.Modes
+	rows  func(beta float64, mesh timemesh.Mesh) artifact.Rows
 	// start, if set, gives the starting corrections.
 	start func(options sdk.Values) []float64
 }
@@ -41,19 +42,19 @@ func (s scheme) run(job *sdk.Job) error {
 	}
 	switch tolerance := setting.HistoryTolerance(job.Options); {
 	case tolerance > 0:
-		weights.Modes = s.modes(beta, mesh, tolerance)
+		weights.Modes = s.modes(beta, timemesh.Mesh(mesh), tolerance)
 		job.Report("modes", float64(len(weights.Modes.Rate)))
 	case mesh.Steps() > artifact.MaxRowSteps:
 		return job.Options.Errorf("history", `the dense history is limited to %d steps and the mesh has %d; use "fast"`, artifact.MaxRowSteps, mesh.Steps())
 	default:
-		weights.Rows = s.rows(beta, mesh)
+		weights.Rows = s.rows(beta, timemesh.Mesh(mesh))
 		job.Report("modes", 0)
 	}
 	return weights.Write(job.Output("weights"))
 }
 
 // perStep returns f(κ_n) for each step.
-func perStep(mesh artifact.Mesh, f func(step float64) float64) []float64 {
+func perStep(mesh timemesh.Mesh, f func(step float64) float64) []float64 {
 	values := make([]float64, mesh.Steps())
 	for n := range values {
 		values[n] = f(mesh.Step(n))

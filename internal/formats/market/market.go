@@ -11,7 +11,7 @@ import (
 
 	"example.com/subdiff/internal/formats/table"
 	"example.com/subdiff/internal/formats/textfile"
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 const (
@@ -121,7 +121,7 @@ func (m *Matrix) Column(j int) []float64 {
 }
 
 // compress returns the matrix in compressed rows, with an entry on the whole diagonal.
-func (m *Matrix) compress() artifact.Matrix {
+func (m *Matrix) compress() csr.Matrix {
 	next := make([]int, m.Rows+1)
 	for _, e := range m.entries {
 		next[e.row+1]++
@@ -134,7 +134,7 @@ func (m *Matrix) compress() artifact.Matrix {
 		sorted[next[e.row]] = e
 		next[e.row]++
 	}
-	a, from := artifact.Matrix{Columns: m.Columns, Start: []int64{0}}, 0
+	a, from := csr.Matrix{Columns: m.Columns, Start: []int64{0}}, 0
 	for i, last := range next[:m.Rows] {
 		sorted[last].column = int32(i)
 		row := sorted[from : last+1]

@@ -26,7 +26,7 @@ func TestFilesFromSciPy(t *testing.T) {
 			if name == "pattern" && want != 0 {
 				want = 1
 			}
-			if got := At(a, i, j); math.Abs(got-want) > 1e-14*math.Abs(want) {
+			if got := a.At(i, j); math.Abs(got-want) > 1e-14*math.Abs(want) {
 				t.Errorf("%s (%d, %d): got %v, want %v", name, i, j, got, want)
 			}
 		}
@@ -121,8 +121,8 @@ func FuzzParse(f *testing.F) {
 		a, err := m.Symmetric()
 		for i := 0; err == nil && i < a.Rows(); i++ {
 			for _, j := range a.Index[a.Start[i]:a.Start[i+1]] {
-				if v := At(a, i, int(j)); v != At(a, int(j), i) || math.IsInf(v, 0) {
-					t.Fatalf("entry (%d, %d) is %v, its mirror %v", i, j, v, At(a, int(j), i))
+				if v := a.At(i, int(j)); v != a.At(int(j), i) || math.IsInf(v, 0) {
+					t.Fatalf("entry (%d, %d) is %v, its mirror %v", i, j, v, a.At(int(j), i))
 				}
 			}
 		}

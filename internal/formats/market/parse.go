@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 var banner = regexp.MustCompile(`(?i)^\s*%%?[ \t]*MatrixMarket\b`)
@@ -125,7 +125,7 @@ func (p *parser) readSize() (int, error) {
 	}
 	var sizes [3]int64
 	for i, word := range p.words {
-		least, most := int64(1), int64(artifact.MaxDofs)
+		least, most := int64(1), int64(csr.MaxRows)
 		if i == 2 {
 			least, most = 0, maxEntries
 		}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 // asymmetry is the largest |a_ij − a_ji| that counts as rounding, relative to
@@ -13,19 +13,19 @@ import (
 const asymmetry = 1e-10
 
 // Symmetric returns (A + Aᵀ)/2 with the whole diagonal stored, if A is symmetric to rounding.
-func (m *Matrix) Symmetric() (artifact.Matrix, error) {
+func (m *Matrix) Symmetric() (csr.Matrix, error) {
 	if m.Rows != m.Columns {
-		return artifact.Matrix{}, fmt.Errorf("the matrix is %d × %d, but it must be square", m.Rows, m.Columns)
+		return csr.Matrix{}, fmt.Errorf("the matrix is %d × %d, but it must be square", m.Rows, m.Columns)
 	}
 	a, scale := m.compress(), make([]float64, m.Rows)
 	for i := range scale {
-		scale[i] = math.Sqrt(math.Abs(At(a, i, i)))
+		scale[i] = math.Sqrt(math.Abs(a.At(i, i)))
 	}
 	mean := Matrix{Rows: m.Rows, Columns: m.Columns}
 	for i := range m.Rows {
 		for k := a.Start[i]; k < a.Start[i+1]; k++ {
 			j, value := int(a.Index[k]), a.Value[k]
-			mirror := At(a, j, i)
+			mirror := a.At(j, i)
 			switch {
 			case math.IsInf(value, 0) || math.IsNaN(value):
 				return a, fmt.Errorf("the repeats of entry (%d, %d) add up to more than a floating-point number holds", i+1, j+1)
@@ -43,7 +43,7 @@ func (m *Matrix) Symmetric() (artifact.Matrix, error) {
 }
 
 // remedy guesses why entries (i, j) and (j, i) differ.
-func (m *Matrix) remedy(a artifact.Matrix, i, j int) string {
+func (m *Matrix) remedy(a csr.Matrix, i, j int) string {
 	for _, lower := range []bool{true, false} {
 		if !slices.ContainsFunc(m.entries, func(e entry) bool { return e.row != e.column && e.row < e.column == lower }) {
 			return `the file has one triangle only, so write "symmetric" for "general" in its first line`
@@ -55,12 +55,4 @@ func (m *Matrix) remedy(a artifact.Matrix, i, j int) string {
 		}
 	}
 	return "only symmetric operators are supported, so there can be no advection"
-}
-
-// At returns the entry of a in row i and column j, counted from 0.
-func At(a artifact.Matrix, i, j int) float64 {
-	if k, ok := slices.BinarySearch(a.Index[a.Start[i]:a.Start[i+1]], int64(j)); ok {
-		return a.Value[int(a.Start[i])+k]
-	}
-	return 0
 }

@@ -11,14 +11,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 // ErrIndefinite reports a matrix that is not positive definite.
 var ErrIndefinite = errors.New("the matrix is not positive definite")
 
 // Width returns the largest distance of an entry of a from the diagonal.
-func Width(a artifact.Matrix) (width int) {
+func Width(a csr.Matrix) (width int) {
 	for i := range a.Rows() {
 		if a.Start[i] < a.Start[i+1] {
 			width = max(width, i-int(a.Index[a.Start[i]]))
@@ -34,7 +34,7 @@ type Pencil struct {
 }
 
 // NewPencil returns the pencil of two symmetric matrices of one size.
-func NewPencil(mass, stiffness artifact.Matrix) *Pencil {
+func NewPencil(mass, stiffness csr.Matrix) *Pencil {
 	l := newLayout(mass, stiffness)
 	return &Pencil{layout: l, factor: make([]float64, len(l.mass)), scaled: make([]float64, l.width)}
 }

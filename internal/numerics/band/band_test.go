@@ -11,12 +11,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
-func randomBand(rng *rand.Rand, n, width int) (artifact.Matrix, *mat.SymDense) {
+func randomBand(rng *rand.Rand, n, width int) (csr.Matrix, *mat.SymDense) {
 	dense := mat.NewSymDense(n, nil)
-	sparse := artifact.Matrix{Columns: n, Start: []int64{0}}
+	sparse := csr.Matrix{Columns: n, Start: []int64{0}}
 	for i := range n {
 		dense.SetSym(i, i, float64(2*width+1))
 		for j := i + 1; j < min(n, i+width+1); j++ {

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math/cmplx"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 // Complex solves systems with μM + K for a μ off the negative real axis. Such a
@@ -17,7 +17,7 @@ type Complex struct {
 }
 
 // NewComplex returns the solver for two symmetric matrices of one size.
-func NewComplex(mass, stiffness artifact.Matrix) *Complex {
+func NewComplex(mass, stiffness csr.Matrix) *Complex {
 	l := newLayout(mass, stiffness)
 	return &Complex{l, cmplx.NaN(), make([]complex128, len(l.mass)), make([]complex128, l.width)}
 }

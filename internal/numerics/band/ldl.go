@@ -1,6 +1,6 @@
 package band
 
-import "example.com/subdiff/plugins/sdk/artifact"
+import "example.com/subdiff/internal/numerics/csr"
 
 type number interface{ float64 | complex128 }
 
@@ -11,7 +11,7 @@ type layout struct {
 	mass, stiffness []float64
 }
 
-func newLayout(mass, stiffness artifact.Matrix) *layout {
+func newLayout(mass, stiffness csr.Matrix) *layout {
 	p := &layout{n: mass.Rows(), width: max(Width(mass), Width(stiffness))}
 	if p.width == 1 {
 		p.width = narrow
@@ -20,7 +20,7 @@ func newLayout(mass, stiffness artifact.Matrix) *layout {
 	return p
 }
 
-func (p *layout) lower(a artifact.Matrix) []float64 {
+func (p *layout) lower(a csr.Matrix) []float64 {
 	rows := make([]float64, p.n*(p.width+1))
 	for i := range p.n {
 		for k := a.Start[i]; k < a.Start[i+1]; k++ {

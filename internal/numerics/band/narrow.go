@@ -1,6 +1,6 @@
 package band
 
-import "example.com/subdiff/plugins/sdk/artifact"
+import "example.com/subdiff/internal/numerics/csr"
 
 // narrow is the width of quadratic elements. Its loops carry the last two rows
 // in variables, since each row must wait for them.
@@ -53,7 +53,7 @@ func transposeNarrow(l, v []float64) {
 type Symmetric []float64
 
 // NewSymmetric returns a as a band, or false if it is too wide.
-func NewSymmetric(a artifact.Matrix) (Symmetric, bool) {
+func NewSymmetric(a csr.Matrix) (Symmetric, bool) {
 	if Width(a) > narrow {
 		return nil, false
 	}

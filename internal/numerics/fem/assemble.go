@@ -3,7 +3,7 @@ package fem
 import (
 	"slices"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/discrete"
 )
 
 // Form is the weak form ∫ a∇u·∇v + c u v + ∮ r u v on a space.
@@ -79,17 +79,17 @@ type assembly struct {
 }
 
 // Assemble returns the operator, but for its bound of λ_min.
-func (f Form) Assemble() artifact.Operator {
+func (f Form) Assemble() discrete.Operator {
 	nodes := len(f.nodes.X)
 	a := assembly{f, f.numbering(), newTriplets(nodes, nodes), newTriplets(nodes, nodes)}
-	op := artifact.Operator{Dimension: f.Dimension(), Quadrature: a.addCells(), Boundary: artifact.Boundary{Nodes: nodes - a.dofs}}
+	op := discrete.Operator{Dimension: f.Dimension(), Quadrature: a.addCells(), Boundary: discrete.Boundary{Nodes: nodes - a.dofs}}
 	for _, c := range f.Conditions {
 		if !c.Dirichlet {
 			if flux := a.addFacets(c); c.Setting != "" {
-				op.Loads = append(op.Loads, artifact.Term{Setting: c.Setting, Sampling: flux})
+				op.Loads = append(op.Loads, discrete.Term{Setting: c.Setting, Sampling: flux})
 			}
 		} else if c.Setting != "" {
-			op.Boundary.Values = append(op.Boundary.Values, artifact.Term{Setting: c.Setting, Sampling: a.interpolation(c)})
+			op.Boundary.Values = append(op.Boundary.Values, discrete.Term{Setting: c.Setting, Sampling: a.interpolation(c)})
 		}
 	}
 	op.Mass, op.Stiffness = a.mass.block(a.dofs, 0, a.dofs), a.stiffness.block(a.dofs, 0, a.dofs)
@@ -103,7 +103,7 @@ func (f Form) Assemble() artifact.Operator {
 	for _, node := range order {
 		f.addNode(&op.Points, node)
 	}
-	op.Cells = artifact.Cells{Size: f.cell.size, Nodes: make([]int64, len(f.cellNodes))}
+	op.Cells = discrete.Cells{Size: f.cell.size, Nodes: make([]int64, len(f.cellNodes))}
 	for k, node := range f.cellNodes {
 		op.Cells.Nodes[k] = int64(a.index[node])
 	}
@@ -111,7 +111,7 @@ func (f Form) Assemble() artifact.Operator {
 }
 
 // addCells adds the integrals over the domain, and returns the map from g to ∫ g v.
-func (a assembly) addCells() (load artifact.Sampling) {
+func (a assembly) addCells() (load discrete.Sampling) {
 	size, samples := a.cell.size, a.cell.samples
 	weights, gradients := newTriplets(a.dofs, len(a.Diffusion)), make([][2]float64, size*len(samples))
 	for e := range a.Cells() {
@@ -139,7 +139,7 @@ func (a assembly) addCells() (load artifact.Sampling) {
 }
 
 // addFacets adds ∮ r u v, and returns the map from g to ∮ g v.
-func (a assembly) addFacets(c Condition) artifact.Sampling {
+func (a assembly) addFacets(c Condition) discrete.Sampling {
 	points := a.FacetSamples(c.Facets)
 	weights := newTriplets(a.dofs, len(points.X))
 	for e, facet := range c.Facets {
@@ -155,12 +155,12 @@ func (a assembly) addFacets(c Condition) artifact.Sampling {
 			}
 		}
 	}
-	return artifact.Sampling{Points: points, Matrix: weights.matrix()}
+	return discrete.Sampling{Points: points, Matrix: weights.matrix()}
 }
 
 // interpolation returns the map from g to its share of the boundary values. Where
 // Dirichlet conditions meet, the node takes the mean of their values.
-func (a assembly) interpolation(c Condition) (values artifact.Sampling) {
+func (a assembly) interpolation(c Condition) (values discrete.Sampling) {
 	nodes := a.fixedNodes(c)
 	shares := newTriplets(len(a.index)-a.dofs, len(nodes))
 	for k, node := range nodes {

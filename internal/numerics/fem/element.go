@@ -7,7 +7,7 @@ import (
 	"example.com/subdiff/internal/numerics/lagrange"
 )
 
-// element tabulates a basis, in the order of [artifact.Cells], at the points of a
+// element tabulates a basis, in the order of [discrete.Cells], at the points of a
 // quadrature rule on the unit simplex.
 type element struct {
 	size    int

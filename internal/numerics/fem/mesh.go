@@ -1,11 +1,11 @@
 package fem
 
-import "example.com/subdiff/plugins/sdk/artifact"
+import "example.com/subdiff/internal/numerics/discrete"
 
 // Mesh is a conforming mesh of intervals or triangles.
 type Mesh struct {
 	// Points are the vertices. Y is nil in one dimension.
-	artifact.Points
+	discrete.Points
 	// Corners has two vertices for each interval, from left to right, or three for each triangle.
 	Corners    []int
 	Regions    []Region
@@ -60,7 +60,7 @@ func Divide(a, b float64, n int) []float64 {
 // Interval returns the mesh with the increasing vertices x, and the boundaries left and right.
 func Interval(x []float64) *Mesh {
 	n := len(x) - 1
-	m := &Mesh{Points: artifact.Points{X: x}, Boundaries: []Boundary{
+	m := &Mesh{Points: discrete.Points{X: x}, Boundaries: []Boundary{
 		{[]string{"left"}, []Facet{{0, 0}}}, {[]string{"right"}, []Facet{{n, n}}},
 	}}
 	for i := range n {

@@ -1,6 +1,6 @@
 package fem
 
-import "example.com/subdiff/plugins/sdk/artifact"
+import "example.com/subdiff/internal/numerics/discrete"
 
 // Space is the continuous piecewise polynomials of a degree on a mesh. Its nodes
 // are numbered as the cells reach them, so that neighbours stay close.
@@ -10,7 +10,7 @@ type Space struct {
 	Outer []Facet
 
 	cell, facet element
-	nodes       artifact.Points
+	nodes       discrete.Points
 	// cellNodes has cell.size nodes for each cell, and vertexNodes one for each vertex.
 	cellNodes, vertexNodes []int
 	// middles has the node in the middle of each edge, if the degree is 2.
@@ -83,14 +83,14 @@ func (v *Space) numberTriangles(degree int) {
 }
 
 // add appends a point, without y in one dimension.
-func (m *Mesh) add(to *artifact.Points, x, y float64) {
+func (m *Mesh) add(to *discrete.Points, x, y float64) {
 	if to.X = append(to.X, x); m.Y != nil {
 		to.Y = append(to.Y, y)
 	}
 }
 
 // addNode appends the place of a node.
-func (v *Space) addNode(to *artifact.Points, node int) {
+func (v *Space) addNode(to *discrete.Points, node int) {
 	if to.X = append(to.X, v.nodes.X[node]); v.Y != nil {
 		to.Y = append(to.Y, v.nodes.Y[node])
 	}
@@ -100,7 +100,7 @@ func (v *Space) facetNodes(f Facet) []int {
 	return []int{v.vertexNodes[f[0]], v.vertexNodes[f[1]], v.middles[f]}[:v.facet.size]
 }
 
-func (v *Space) addSamples(to *artifact.Points, e element, vertices []int) {
+func (v *Space) addSamples(to *discrete.Points, e element, vertices []int) {
 	s := v.simplex(vertices)
 	for _, q := range e.samples {
 		x, y := s.place(q.at)
@@ -112,7 +112,7 @@ func (v *Space) addSamples(to *artifact.Points, e element, vertices []int) {
 func (v *Space) SamplesPerCell() int { return len(v.cell.samples) }
 
 // Samples returns the quadrature points of the given cells, at which coefficients are taken.
-func (v *Space) Samples(cells []int) (p artifact.Points) {
+func (v *Space) Samples(cells []int) (p discrete.Points) {
 	for _, e := range cells {
 		v.addSamples(&p, v.cell, v.corners(e))
 	}
@@ -120,7 +120,7 @@ func (v *Space) Samples(cells []int) (p artifact.Points) {
 }
 
 // FacetSamples is [Space.Samples] for facets.
-func (v *Space) FacetSamples(facets []Facet) (p artifact.Points) {
+func (v *Space) FacetSamples(facets []Facet) (p discrete.Points) {
 	for _, f := range facets {
 		v.addSamples(&p, v.facet, f[:v.Dimension()])
 	}

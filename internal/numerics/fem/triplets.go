@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 // triplets gathers the entries of a sparse matrix. Repeated entries add up.
@@ -41,11 +41,11 @@ func (t *triplets) addPair(i, j int, value float64) {
 	}
 }
 
-func (t *triplets) matrix() artifact.Matrix { return t.block(len(t.rows), 0, t.columns) }
+func (t *triplets) matrix() csr.Matrix { return t.block(len(t.rows), 0, t.columns) }
 
 // block returns the first rows, with the columns in [from, to).
-func (t *triplets) block(rows, from, to int) artifact.Matrix {
-	a := artifact.Matrix{Columns: to - from, Start: make([]int64, 1, rows+1)}
+func (t *triplets) block(rows, from, to int) csr.Matrix {
+	a := csr.Matrix{Columns: to - from, Start: make([]int64, 1, rows+1)}
 	for _, row := range t.rows[:rows] {
 		for _, e := range row {
 			if from <= e.column && e.column < to {

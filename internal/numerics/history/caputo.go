@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"example.com/subdiff/internal/numerics/expsum"
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/timemesh"
 )
 
 // Caputo describes the true derivative D^β Û of a piecewise polynomial, wanted
@@ -12,7 +12,7 @@ import (
 // before n, and a [Local] gives the rest.
 type Caputo struct {
 	Beta  float64
-	Mesh  artifact.Mesh
+	Mesh  timemesh.Mesh
 	Piece *Piece
 	// Probes increase within (0, 1].
 	Probes []float64
@@ -44,7 +44,7 @@ func (c Caputo) Memory(tolerance float64) Prober {
 	if tolerance == 0 {
 		return c.dense()
 	}
-	steps, shortest := c.Mesh.Steps(), ShortestStep(c.Mesh)
+	steps, shortest := c.Mesh.Steps(), c.Mesh.ShortestStep()
 	end := c.Mesh.Time(steps)
 	if c.Ahead {
 		steps--

@@ -1,9 +1,6 @@
 package history
 
-import (
-	"example.com/subdiff/internal/numerics/kernel"
-	"example.com/subdiff/plugins/sdk"
-)
+import "example.com/subdiff/internal/numerics/kernel"
 
 // dense keeps every increment and sums over all of them at every step.
 type dense struct {
@@ -32,6 +29,6 @@ func (d *dense) RecallAt(n int, theta float64, dst []float64) error {
 
 func (d *dense) Record(_ int, increments []float64) { d.past = append(d.past, increments...) }
 
-func (d *dense) Save(s sdk.State) { s["history.past"] = d.past }
+func (d *dense) Save(s State) { s["history.past"] = d.past }
 
-func (d *dense) Load(s sdk.State) { d.past = s["history.past"] }
+func (d *dense) Load(s State) { d.past = s["history.past"] }

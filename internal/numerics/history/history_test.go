@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/testmesh"
-	"example.com/subdiff/plugins/sdk"
 )
 
 func chebyshevPoints(degree int) (points []float64) {
@@ -67,7 +66,7 @@ func TestFastMemoryAgreesWithDense(t *testing.T) {
 				recalled := [3][]float64{make([]float64, 2*dofs), make([]float64, 2*dofs), make([]float64, 2*dofs)}
 				for n := range mesh.Steps() - 1 {
 					if n == 23 {
-						state := sdk.State{}
+						state := State{}
 						memories[2].Save(state)
 						memories[2] = c.Memory(1e-12)
 						memories[2].Load(state)

@@ -4,7 +4,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/kernel"
-	"example.com/subdiff/plugins/sdk"
 )
 
 // recurrence gives the coefficients with which the modes Y_m evolve. On step n,
@@ -160,6 +159,6 @@ func (h *modal) Record(n int, increments []float64) {
 	h.pending = h.pending[:0]
 }
 
-func (h *modal) Save(s sdk.State) { s["history.modes"], s["history.pending"] = h.y, h.pending }
+func (h *modal) Save(s State) { s["history.modes"], s["history.pending"] = h.y, h.pending }
 
-func (h *modal) Load(s sdk.State) { h.y, h.pending = s["history.modes"], s["history.pending"] }
+func (h *modal) Load(s State) { h.y, h.pending = s["history.modes"], s["history.pending"] }

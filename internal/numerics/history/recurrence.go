@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/kernel"
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/timemesh"
 )
 
 // exponential is the exact evolution of Y_m(t) = ∫_0^t e^{−x_m (t−τ)} Û′(τ) dτ
@@ -53,8 +53,8 @@ func (e *exponential) fill(n int, c *coefficients, active, kept int) {
 // rational is the recurrence of a scheme whose a(z) and b(z) are rational. They
 // decay only algebraically, so no mode is ever wiped out.
 type rational struct {
-	mesh artifact.Mesh
-	*artifact.Modes
+	mesh timemesh.Mesh
+	*Modes
 }
 
 func (r rational) active(int) int { return len(r.Rate) }
@@ -75,7 +75,7 @@ func (r rational) fill(n int, c *coefficients, _, _ int) {
 }
 
 // quotient evaluates r at z. Beyond 1 it works in 1/z, where no power overflows.
-func quotient(r *artifact.Rational, z float64) float64 {
+func quotient(r *Rational, z float64) float64 {
 	var above, below float64
 	if z <= 1 {
 		for _, c := range slices.Backward(r.Numerator) {

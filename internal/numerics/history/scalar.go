@@ -1,10 +1,6 @@
 package history
 
-import (
-	"gonum.org/v1/gonum/floats"
-
-	"example.com/subdiff/plugins/sdk"
-)
+import "gonum.org/v1/gonum/floats"
 
 // scalar is a memory in mode form with one unknown, for which blocks gain nothing.
 type scalar struct {
@@ -40,6 +36,6 @@ func (h *scalar) Record(_ int, increments []float64) {
 	}
 }
 
-func (h *scalar) Save(s sdk.State) { s["history.modes"] = h.y }
+func (h *scalar) Save(s State) { s["history.modes"] = h.y }
 
-func (h *scalar) Load(s sdk.State) { h.y = s["history.modes"] }
+func (h *scalar) Load(s State) { h.y = s["history.modes"] }

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/response"
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/timemesh"
 )
 
 const (
@@ -22,12 +22,26 @@ const (
 	// widestRatio limits the ratio of neighbouring steps, beyond which the model fails.
 	widestRatio = 4
 	// shortest leaves the refiner room above the shortest step of a mesh.
-	shortest = 16 * artifact.MinStep
+	shortest = 16 * timemesh.MinStep
 )
+
+// Sources describes a bound k ∗ ρ, where k is the response of D^β + Lambda.
+type Sources struct {
+	// Mesh has the offset 0 at the singular times.
+	Mesh timemesh.Mesh
+	// For each step: the mean of ρ, and the bound's maximum.
+	Level, Peak []float64
+	// After and Before have the power with which ρ behaves at the start and at
+	// the end of each step, where that is a singular time.
+	After, Before []float64
+	Lambda        float64
+	// Order is the power of the step's length with which Level falls, where the solution is smooth.
+	Order float64
+}
 
 // Model predicts the bound of one estimate on other meshes.
 type Model struct {
-	sources *artifact.Sources
+	sources Sources
 	beta    float64
 	kernel  *response.Kernel
 	bumps   []float64
@@ -36,7 +50,7 @@ type Model struct {
 }
 
 // NewModel returns the model of an estimate's sources.
-func NewModel(sources *artifact.Sources, beta float64) *Model {
+func NewModel(sources Sources, beta float64) *Model {
 	mesh := sources.Mesh
 	m := &Model{sources: sources, beta: beta, kernel: response.NewKernel(beta, sources.Lambda, mesh.Time(mesh.Steps()))}
 	y := m.kernel.Start()
@@ -79,8 +93,9 @@ func (m *Model) Reach() (target float64) {
 	return target
 }
 
-// Density returns the steps that bring the bound, less its floor, to the target.
-func (m *Model) Density(target float64) *artifact.Density {
+// Density returns stretches of time, and how many steps each needs to bring the
+// bound to the target. The numbers need not be whole.
+func (m *Model) Density(target float64) (stretches timemesh.Mesh, steps []float64) {
 	// A residual can be small by accident, so one pass coarsens only so much. Next
 	// to the target it does not coarsen at all, so that passes cannot go round in circles.
 	if m.coarsest = 1. / 3; floats.Max(m.sources.Peak) < max(2.5, math.Pow(1.6, m.sources.Order))*target {
@@ -89,11 +104,11 @@ func (m *Model) Density(target float64) *artifact.Density {
 	cells := m.cells(target)
 	m.optimise(cells, target)
 	smooth(cells)
-	d, mesh := new(artifact.Density), m.sources.Mesh
+	mesh := m.sources.Mesh
 	for _, c := range cells {
-		d.Mesh.Add(c.origin, c.offset)
-		d.Steps = append(d.Steps, c.steps*c.factor)
+		stretches.Add(c.origin, c.offset)
+		steps = append(steps, c.steps*c.factor)
 	}
-	d.Mesh.Add(mesh.Origin[mesh.Steps()], mesh.Offset[mesh.Steps()])
-	return d
+	stretches.Add(mesh.Origin[mesh.Steps()], mesh.Offset[mesh.Steps()])
+	return stretches, steps
 }

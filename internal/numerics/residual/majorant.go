@@ -107,7 +107,7 @@ func (s *Sampler) looseCell(seg *Segment) func(i int) bool {
 	// Earlier steps leave features as fine as the last of them.
 	finest := math.Inf(1)
 	if s.n > 0 {
-		finest = 4 * s.probes[1] * (s.mesh.Step(s.n-1) + seg.From)
+		finest = 4 * s.probes[1] * (s.Mesh.Step(s.n-1) + seg.From)
 	}
 	spansFeatures := s.featureTest(seg)
 	return func(i int) bool {

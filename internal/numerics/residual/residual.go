@@ -15,17 +15,18 @@ import (
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/space"
-	"example.com/subdiff/plugins/sdk"
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/timemesh"
 )
 
 const epsilon = 0x1p-52
 
 // Problem is the equation and the solution whose residual is wanted.
 type Problem struct {
-	Beta     float64
-	Space    *space.Space
-	Solution artifact.Solution
+	Beta  float64
+	Space *space.Space
+	// Û starts at Initial, and is given by its increments at the Points of each step, as in [history.Piece].
+	Mesh            timemesh.Mesh
+	Points, Initial []float64
 	// Source is f, from [space.Space.StraightLoad].
 	Source *space.Data
 	// Tolerance is the relative error of the fast history; 0 asks for the dense one.
@@ -35,7 +36,6 @@ type Problem struct {
 // Residual is R on one step after another.
 type Residual struct {
 	Problem
-	mesh         artifact.Mesh
 	dofs, degree int
 	piece        *history.Piece
 	local        *history.Local
@@ -61,20 +61,20 @@ type Residual struct {
 
 // New returns the residual, to be evaluated mostly at the given increasing probes θ in [0, 1].
 func New(p Problem, probes []float64) *Residual {
-	dofs, degree := p.Solution.Dofs(), p.Solution.Degree()
+	dofs, degree := p.Space.Dofs(), len(p.Points)
 	r := &Residual{
-		Problem: p, mesh: p.Solution.Mesh, dofs: dofs, degree: degree, probes: probes,
-		piece: history.NewPiece(p.Solution.Points), rows: make([]float64, (3*degree+1)*dofs),
+		Problem: p, dofs: dofs, degree: degree, probes: probes,
+		piece: history.NewPiece(p.Points), rows: make([]float64, (3*degree+1)*dofs),
 		within: make([]float64, len(probes)*2*degree), factors: make([]float64, len(probes)*(3*degree+1)),
-		initialNorm: p.Space.Norm(p.Solution.Initial), stiffest: space.Stiffest(p.Space.Operator),
+		initialNorm: p.Space.Norm(p.Initial), stiffest: space.Stiffest(p.Space.Operator),
 	}
 	r.local, r.variations = history.NewLocal(r.piece, p.Beta), r.piece.Variations()
 	for i, theta := range probes {
 		r.shapeAt(r.within[i*2*degree:][:2*degree], theta)
 	}
-	caputo := history.Caputo{Beta: p.Beta, Mesh: r.mesh, Piece: r.piece, Probes: probes, Dofs: dofs, Ahead: true}
+	caputo := history.Caputo{Beta: p.Beta, Mesh: r.Mesh, Piece: r.piece, Probes: probes, Dofs: dofs, Ahead: true}
 	r.memory = caputo.Memory(p.Tolerance)
-	r.applyOperator(r.row(3*degree), p.Solution.Initial)
+	r.applyOperator(r.row(3*degree), p.Initial)
 	return r
 }
 
@@ -107,7 +107,7 @@ func (r *Residual) begin(n int, increments, dst []float64) error {
 	} else if err := r.memory.Recall(n-1, dst); err != nil {
 		return err
 	}
-	scale := math.Pow(r.mesh.Step(n), -r.Beta)
+	scale := math.Pow(r.Mesh.Step(n), -r.Beta)
 	r.size = max(kernel.Norm(dst[:r.dofs]), kernel.Norm(r.row(3*p)), scale*r.stepVariation)
 	r.addLocal(dst, r.probes, r.within, scale)
 	r.size = max(r.size, kernel.Norm(dst[:r.dofs]))
@@ -120,7 +120,7 @@ func (r *Residual) addLocal(dst, probes, shapes []float64, scale float64) {
 	for i, theta := range probes {
 		factors, shape := r.factors[i*width:][:width], shapes[i*2*p:][:2*p]
 		if clear(factors[:p]); r.n > 0 {
-			r.local.Beyond(factors[:p], r.mesh.Step(r.n-1), theta*r.mesh.Step(r.n))
+			r.local.Beyond(factors[:p], r.Mesh.Step(r.n-1), theta*r.Mesh.Step(r.n))
 		}
 		for k := range p {
 			factors[p+k], factors[2*p+k] = scale*shape[k], shape[p+k]
@@ -138,7 +138,7 @@ func (r *Residual) Probe(n int, increments, dst []float64) error {
 	}
 	r.times = r.times[:0]
 	for _, theta := range r.probes {
-		r.times = append(r.times, space.TimeIn(r.mesh, n, theta))
+		r.times = append(r.times, formula.TimeIn(r.Mesh, n, theta))
 	}
 	return r.Source.AddTo(dst, -1, r.times)
 }
@@ -152,7 +152,7 @@ func (r *Residual) withoutSource(dst []float64, theta float64) error {
 	}
 	shape := make([]float64, 2*r.degree)
 	r.shapeAt(shape, theta)
-	r.addLocal(dst, []float64{theta}, shape, math.Pow(r.mesh.Step(r.n), -r.Beta))
+	r.addLocal(dst, []float64{theta}, shape, math.Pow(r.Mesh.Step(r.n), -r.Beta))
 	return nil
 }
 
@@ -180,13 +180,13 @@ func (r *Residual) Margin() float64 {
 }
 
 // Save adds the residual to a checkpoint taken between two steps.
-func (r *Residual) Save(s sdk.State) {
+func (r *Residual) Save(s history.State) {
 	r.memory.Save(s)
 	s["residual.rows"], s["residual.variation"] = r.rows, []float64{r.variation}
 }
 
 // Load undoes Save.
-func (r *Residual) Load(s sdk.State) {
+func (r *Residual) Load(s history.State) {
 	r.memory.Load(s)
 	r.rows, r.variation = s["residual.rows"], s["residual.variation"][0]
 }

@@ -6,9 +6,8 @@ import (
 	"sort"
 
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/kernel"
-	"example.com/subdiff/internal/numerics/space"
-	"example.com/subdiff/plugins/sdk"
 )
 
 // Sampler finds, step by step, a piecewise linear function that lies above ‖R‖.
@@ -36,7 +35,8 @@ type Segment struct {
 	From, Length float64
 	// Cells cover it from left to right.
 	Cells []Cell
-	// After and Before are the powers of R at its ends, as in [artifact.Sources].
+	// After and Before are the powers of the distance with which R behaves at its
+	// singular ends. After is 0 after a jump, and Before is 0 if f is smooth on that side.
 	After, Before float64
 	// Unresolved is set if f needs more samples than the segment may have.
 	Unresolved bool
@@ -65,11 +65,11 @@ type sample struct {
 
 // NewSampler returns a sampler that refines where that matters to the error, as effect tells.
 func NewSampler(p Problem, effect func(h float64) float64) *Sampler {
-	probes, mesh := standardProbes(p.Solution.Degree()), p.Solution.Mesh
+	probes, mesh := standardProbes(len(p.Points)), p.Mesh
 	s := &Sampler{
 		Residual: New(p, probes), effect: effect,
 		landmarks: p.Source.Landmarks(mesh.Time(mesh.Steps())),
-		atProbes:  make([]float64, len(probes)*p.Solution.Dofs()), scratch: p.Space.Vector(),
+		atProbes:  make([]float64, len(probes)*p.Space.Dofs()), scratch: p.Space.Vector(),
 	}
 	for _, theta := range probes[len(probes)/2:] {
 		if p.Source.At(s.scratch, formula.Time{Offset: theta * mesh.Time(mesh.Steps()), Side: formula.Before}) == nil {
@@ -80,7 +80,7 @@ func NewSampler(p Problem, effect func(h float64) float64) *Sampler {
 }
 
 // Save adds the sampler to a checkpoint taken between two steps.
-func (s *Sampler) Save(state sdk.State) {
+func (s *Sampler) Save(state history.State) {
 	s.Residual.Save(state)
 	if s.exhausted {
 		state["sampler.exhausted"] = []float64{1}
@@ -88,7 +88,7 @@ func (s *Sampler) Save(state sdk.State) {
 }
 
 // Load undoes Save.
-func (s *Sampler) Load(state sdk.State) {
+func (s *Sampler) Load(state history.State) {
 	s.Residual.Load(state)
 	s.exhausted = len(state["sampler.exhausted"]) > 0
 }
@@ -114,13 +114,13 @@ func (s *Sampler) Step(n int, increments []float64, visit func(*Segment) error) 
 	if err := s.begin(n, increments, s.atProbes); err != nil {
 		return err
 	}
-	step := s.mesh.Step(n)
-	seg := Segment{Start: space.TimeIn(s.mesh, n, 0)}
+	step := s.Mesh.Step(n)
+	seg := Segment{Start: formula.TimeIn(s.Mesh, n, 0)}
 	seg.singular = seg.Start.Offset == 0
-	end, switches := space.TimeIn(s.mesh, n, 1), s.landmarks.Switches
+	end, switches := formula.TimeIn(s.Mesh, n, 1), s.landmarks.Switches
 	endsAtSwitch := false
 	for _, at := range switches[sort.Search(len(switches), func(i int) bool { return since(seg.Start, switches[i]) >= 0 }):] {
-		from, left := since(space.TimeIn(s.mesh, n, 0), at), -since(end, at)
+		from, left := since(formula.TimeIn(s.Mesh, n, 0), at), -since(end, at)
 		if left <= 0 {
 			endsAtSwitch = left == 0
 			break
@@ -187,7 +187,7 @@ func (s *Sampler) sampleProbes(seg *Segment) error {
 	for i, theta := range s.probes {
 		s.times = append(s.times, seg.timeAt(theta*seg.Length))
 		s.samples = append(s.samples, sample{at: theta * seg.Length, vector: s.atProbes[i*s.dofs:][:s.dofs], bend: -1})
-		if seg.From > 0 || seg.Length < s.mesh.Step(s.n) {
+		if seg.From > 0 || seg.Length < s.Mesh.Step(s.n) {
 			if err := s.withoutSource(s.samples[i].vector, s.theta(seg, s.samples[i].at)); err != nil {
 				return err
 			}
@@ -208,7 +208,7 @@ func (s *Sampler) sampleProbes(seg *Segment) error {
 }
 
 func (s *Sampler) theta(seg *Segment, distance float64) float64 {
-	return min(1, (seg.From+distance)/s.mesh.Step(s.n))
+	return min(1, (seg.From+distance)/s.Mesh.Step(s.n))
 }
 
 // evaluate sets dst to −R at a distance from the start of the segment.

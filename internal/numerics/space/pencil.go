@@ -6,8 +6,8 @@ import (
 	"sync/atomic"
 
 	"example.com/subdiff/internal/numerics/band"
+	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/sparse"
-	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // widestBand is the bandwidth up to which a band factorisation is used. It covers elements in one dimension.
@@ -29,12 +29,12 @@ type complexFactor interface {
 
 // pencil makes the factors of combinations of two matrices.
 type pencil struct {
-	mass, stiffness artifact.Matrix
+	mass, stiffness csr.Matrix
 	// analysis is nil for a narrow band.
 	analysis *sparse.Analysis
 }
 
-func newPencil(mass, stiffness artifact.Matrix) (p pencil, err error) {
+func newPencil(mass, stiffness csr.Matrix) (p pencil, err error) {
 	p = pencil{mass: mass, stiffness: stiffness}
 	if max(band.Width(mass), band.Width(stiffness)) > widestBand {
 		p.analysis, err = analyse(mass, stiffness)
@@ -46,8 +46,8 @@ func newPencil(mass, stiffness artifact.Matrix) (p pencil, err error) {
 // and in a loop or a sweep most of them have one operator.
 var analysed atomic.Pointer[pencil]
 
-func analyse(mass, stiffness artifact.Matrix) (*sparse.Analysis, error) {
-	same := func(a, b artifact.Matrix) bool {
+func analyse(mass, stiffness csr.Matrix) (*sparse.Analysis, error) {
+	same := func(a, b csr.Matrix) bool {
 		return slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) &&
 			slices.EqualFunc(a.Value, b.Value, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
 	}
@@ -88,7 +88,7 @@ func (p pencil) newComplexFactor() complexFactor {
 type Product interface{ Apply(dst, v []float64) }
 
 // productOf returns the quickest product with a symmetric matrix.
-func productOf(a artifact.Matrix) Product {
+func productOf(a csr.Matrix) Product {
 	if narrow, ok := band.NewSymmetric(a); ok {
 		return narrow
 	}

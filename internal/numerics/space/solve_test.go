@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/testmatrix"
-	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // box is wide enough for the sparse path, and for a factor to cost many solves.
@@ -17,7 +17,7 @@ var box = testmatrix.Grid(12, 11, 10)
 
 func boxSpace(t *testing.T) *Space {
 	t.Helper()
-	s, err := New(artifact.Operator{Mass: box.Mass, Stiffness: box.Stiffness})
+	s, err := New(discrete.Operator{Mass: box.Mass, Stiffness: box.Stiffness})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -143,7 +143,7 @@ func TestLowerBoundOfAWideOperator(t *testing.T) {
 	for _, sigma := range []float64{0, 0.01, 0.3} {
 		k := box.Stiffness
 		k.Value = floats.AddScaledTo(make([]float64, len(k.Value)), k.Value, sigma, box.Mass.Value)
-		if got := LowerBound(artifact.Operator{Mass: box.Mass, Stiffness: k}); got > sigma || got < 0.96*sigma {
+		if got := LowerBound(discrete.Operator{Mass: box.Mass, Stiffness: k}); got > sigma || got < 0.96*sigma {
 			t.Errorf("the bound of %g is %g", sigma, got)
 		}
 	}
@@ -153,7 +153,7 @@ func TestIndefiniteMassIsRefused(t *testing.T) {
 	m := box.Mass
 	m.Value = slices.Clone(m.Value)
 	m.Value[0] = -1
-	if _, err := New(artifact.Operator{Mass: m, Stiffness: box.Stiffness}); err == nil || !strings.Contains(err.Error(), "row 1,") {
+	if _, err := New(discrete.Operator{Mass: m, Stiffness: box.Stiffness}); err == nil || !strings.Contains(err.Error(), "row 1,") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -1,4 +1,4 @@
-// Package space does the linear algebra of an operator artifact: norms,
+// Package space does the linear algebra of a discrete operator: norms,
 // projections of formulas, and the solves of an implicit step.
 package space
 
@@ -8,13 +8,13 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/kernel"
-	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // Space is an operator with its mass matrix factored. It is not safe for concurrent use.
 type Space struct {
-	artifact.Operator
+	discrete.Operator
 	// M and K multiply by the mass and the stiffness matrix.
 	M, K   Product
 	pencil pencil
@@ -25,17 +25,8 @@ type Space struct {
 	scratch []float64
 }
 
-// Read returns the space of an operator artifact.
-func Read(r *artifact.Reader) (*Space, error) {
-	op, err := artifact.ReadOperator(r)
-	if err != nil {
-		return nil, err
-	}
-	return New(op)
-}
-
 // New returns the space of an operator. Factoring the mass matrix shows that it is positive definite.
-func New(op artifact.Operator) (*Space, error) {
+func New(op discrete.Operator) (*Space, error) {
 	p, err := newPencil(op.Mass, op.Stiffness)
 	if err != nil {
 		return nil, err

@@ -2,19 +2,17 @@ package space
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/discrete"
 )
 
 // Stiffest returns about the largest eigenvalue of A, which scales the rounding errors in A·v.
-func Stiffest(op artifact.Operator) (lambda float64) {
+func Stiffest(op discrete.Operator) (lambda float64) {
 	m, k := op.Mass, op.Stiffness
 	for i := range op.Dofs() {
-		at, _ := slices.BinarySearch(m.Index[m.Start[i]:m.Start[i+1]], int64(i))
-		lambda = max(lambda, floats.Norm(k.Value[k.Start[i]:k.Start[i+1]], 1)/m.Value[int(m.Start[i])+at])
+		lambda = max(lambda, floats.Norm(k.Value[k.Start[i]:k.Start[i+1]], 1)/m.At(i, i))
 	}
 	return lambda
 }
@@ -25,7 +23,7 @@ func Stiffest(op artifact.Operator) (lambda float64) {
 // Inverse iteration proposes σ, and a Cholesky factorisation of K − σM verifies
 // it: by Sylvester's law of inertia it succeeds only if σ < λ_min. What its
 // rounding errors can move an eigenvalue by is then taken off.
-func LowerBound(op artifact.Operator) float64 {
+func LowerBound(op discrete.Operator) float64 {
 	p, err := newPencil(op.Mass, op.Stiffness)
 	if err != nil {
 		return 0

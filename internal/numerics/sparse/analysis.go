@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 // maxEntries refuses a factor of more than 16 GB.
@@ -47,7 +47,7 @@ func triangle(n int) int { return n * (n + 1) / 2 }
 
 // Analyse prepares to factor combinations of two symmetric matrices of one size.
 // It reads their lower triangles.
-func Analyse(mass, stiffness artifact.Matrix) (*Analysis, error) {
+func Analyse(mass, stiffness csr.Matrix) (*Analysis, error) {
 	g := graphOf(mass, stiffness)
 	order := fillReducingOrder(g)
 	order = postorder(order, eliminationTree(g, order))
@@ -114,7 +114,7 @@ func (a *Analysis) findPatterns(g *graph) {
 }
 
 // placeEntries finds where the matrices' entries and the children's rows go in each front.
-func (a *Analysis) placeEntries(g *graph, mass, stiffness artifact.Matrix) {
+func (a *Analysis) placeEntries(g *graph, mass, stiffness csr.Matrix) {
 	position, place := inverse(a.order), make([]int32, len(a.order))
 	given := make([]entry, 0, len(g.adjacent)/2+len(a.order))
 	for k := range a.supernodes {
@@ -148,13 +148,7 @@ func (a *Analysis) placeEntries(g *graph, mass, stiffness artifact.Matrix) {
 }
 
 // lowerEntry returns entry (i, j) of a symmetric matrix, from its lower triangle.
-func lowerEntry(a artifact.Matrix, i, j int32) float64 {
-	row := max(i, j)
-	if k, found := slices.BinarySearch(a.Index[a.Start[row]:a.Start[row+1]], int64(min(i, j))); found {
-		return a.Value[int(a.Start[row])+k]
-	}
-	return 0
-}
+func lowerEntry(a csr.Matrix, i, j int32) float64 { return a.At(int(max(i, j)), int(min(i, j))) }
 
 func (a *Analysis) measure() {
 	for k := range a.supernodes {

@@ -3,7 +3,7 @@ package sparse
 import (
 	"math/rand/v2"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 // graph is undirected, without loops. The weights count what has been merged into a vertex or an edge.
@@ -28,7 +28,7 @@ func filled(n int, value int32) []int32 {
 }
 
 // graphOf joins the unknowns that the lower triangle of any of the matrices couples.
-func graphOf(matrices ...artifact.Matrix) *graph {
+func graphOf(matrices ...csr.Matrix) *graph {
 	n := matrices[0].Rows()
 	edges := func(visit func(i, j int32)) {
 		seen := filled(n, -1)

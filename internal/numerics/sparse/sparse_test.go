@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/testmatrix"
-	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 func analyse(tb testing.TB, p testmatrix.Pencil) *Analysis {
@@ -24,7 +24,7 @@ func analyse(tb testing.TB, p testmatrix.Pencil) *Analysis {
 	return a
 }
 
-func times(a artifact.Matrix, v []float64) []float64 {
+func times(a csr.Matrix, v []float64) []float64 {
 	product := make([]float64, len(v))
 	a.Apply(product, v)
 	return product

@@ -6,11 +6,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/csr"
 )
 
 // Pencil is a mass and a stiffness matrix.
-type Pencil struct{ Mass, Stiffness artifact.Matrix }
+type Pencil struct{ Mass, Stiffness csr.Matrix }
 
 // Graph returns a graph's Laplacian L as the stiffness, and I + L/8 as the mass. Loops are ignored.
 func Graph(n int, edges [][2]int) Pencil {
@@ -24,7 +24,7 @@ func Graph(n int, edges [][2]int) Pencil {
 			rows[i][e[1-k]]--
 		}
 	}
-	k := artifact.Matrix{Columns: n, Start: []int64{0}}
+	k := csr.Matrix{Columns: n, Start: []int64{0}}
 	var mass []float64
 	for i, row := range rows {
 		for _, j := range slices.Sorted(maps.Keys(row)) {
@@ -35,7 +35,7 @@ func Graph(n int, edges [][2]int) Pencil {
 		}
 		k.Start = append(k.Start, int64(len(mass)))
 	}
-	return Pencil{artifact.Matrix{Columns: n, Start: k.Start, Index: k.Index, Value: mass}, k}
+	return Pencil{csr.Matrix{Columns: n, Start: k.Start, Index: k.Index, Value: mass}, k}
 }
 
 // Grid returns the [Graph] of a box of points, each joined to the next along every axis.

@@ -5,11 +5,11 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"example.com/subdiff/plugins/sdk/artifact"
+	"example.com/subdiff/internal/numerics/timemesh"
 )
 
 // Graded returns t_j = T (j/N)^k.
-func Graded(end float64, steps int, grading float64) (m artifact.Mesh) {
+func Graded(end float64, steps int, grading float64) (m timemesh.Mesh) {
 	for j := range steps + 1 {
 		m.Add(0, end*math.Pow(float64(j)/float64(steps), grading))
 	}
@@ -19,7 +19,7 @@ func Graded(end float64, steps int, grading float64) (m artifact.Mesh) {
 // Random returns a mesh of [0, 1] in which neighbouring steps differ by factors
 // of up to about 10^decades, both ways. A node is an origin wherever the next
 // step needs it to be.
-func Random(rng *rand.Rand, steps int, decades float64) (m artifact.Mesh) {
+func Random(rng *rand.Rand, steps int, decades float64) (m timemesh.Mesh) {
 	m.Add(0, 0)
 	for n := range steps - 1 {
 		step := math.Pow(10, -decades*rng.Float64()) / float64(steps)
@@ -43,9 +43,9 @@ func Random(rng *rand.Rand, steps int, decades float64) (m artifact.Mesh) {
 }
 
 // Assorted returns a uniform, a graded, a mildly and a wildly random mesh of [0, 1], by name.
-func Assorted(seed uint64, steps int) map[string]artifact.Mesh {
+func Assorted(seed uint64, steps int) map[string]timemesh.Mesh {
 	rng := rand.New(rand.NewPCG(seed, 1))
-	return map[string]artifact.Mesh{
+	return map[string]timemesh.Mesh{
 		"uniform": Graded(1, steps, 1),
 		"graded":  Graded(1, steps, 9),
 		"random":  Random(rng, steps, 2),

@@ -17,6 +17,14 @@ func Formula(values sdk.Values, name string) (*formula.Func, error) {
 	return f, nil
 }
 
+// Names returns the sorted keys of the named Table setting, which may be absent.
+func Names(values sdk.Values, table string) []string {
+	if !values.Has(table) {
+		return nil
+	}
+	return values.Table(table).Names()
+}
+
 // History and a tolerance choose how a plugin sums over the past. FineTolerance
 // is for plugins that work near rounding.
 var (

@@ -1,0 +1,146 @@
+package space
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/discrete"
+	"example.com/subdiff/internal/numerics/kernel"
+)
+
+// Data is a vector that depends on time, and linearly on some formulas.
+// Products of a function of t and a function of space are sampled once, not at every time.
+type Data struct {
+	parts []part
+	// terms are the functions of t, and vectors has a row for each.
+	terms   []*formula.Func
+	vectors []float64
+	// finish maps a sum of parts to the vector that is wanted.
+	finish               func([]float64)
+	sum, vector, factors []float64
+	time                 [1]formula.Time
+}
+
+// part is the share of one formula in a [Data].
+type part struct {
+	formula *formula.Func
+	points  discrete.Points
+	// apply maps the formula's samples to a vector.
+	apply   func(dst, samples []float64)
+	samples []float64
+	// rest is what does not separate, or nil; whole is the full formula.
+	rest, whole *formula.Field
+}
+
+func newData(size int, finish func([]float64)) *Data {
+	return &Data{finish: finish, sum: make([]float64, size), vector: make([]float64, size)}
+}
+
+// add includes the image under apply of f's values at the points.
+func (d *Data) add(f *formula.Func, at discrete.Points, apply func(dst, samples []float64)) {
+	if at.X == nil {
+		at.X = []float64{0}
+	}
+	p := part{formula: f, points: at, apply: apply, samples: make([]float64, len(at.X)), whole: f.On(at.X, at.Y)}
+	terms, rest := f.Separate()
+	if rest != nil {
+		p.rest = rest.On(at.X, at.Y)
+	}
+	before := len(d.terms)
+	for _, t := range terms {
+		if t.Space.On(at.X, at.Y).At(p.samples, formula.Time{}) != nil {
+			// Left whole, the formula reports the time as well as the place.
+			d.terms, d.vectors, p.rest = d.terms[:before], d.vectors[:before*len(d.vector)], p.whole
+			break
+		}
+		apply(d.vector, p.samples)
+		d.finish(d.vector)
+		d.terms, d.vectors = append(d.terms, t.Time), append(d.vectors, d.vector...)
+	}
+	d.parts = append(d.parts, p)
+}
+
+// At sets dst to the vector at time t.
+func (d *Data) At(dst []float64, t formula.Time) error {
+	clear(dst)
+	d.time[0] = t
+	return d.AddTo(dst, 1, d.time[:])
+}
+
+// AddTo adds scale times the vector at each time to a row of dst.
+func (d *Data) AddTo(dst []float64, scale float64, times []formula.Time) error {
+	d.factors = kernel.Resized(d.factors, len(times)*(len(d.terms)+1))
+	values, table := d.factors[:len(times)], d.factors[len(times):]
+	for k, g := range d.terms {
+		if g.Over(values, times) != nil {
+			return d.addSampled(dst, scale, times, func(p *part) *formula.Field { return p.whole })
+		}
+		for i, value := range values {
+			table[i*len(d.terms)+k] = scale * value
+		}
+	}
+	if err := d.addSampled(dst, scale, times, func(p *part) *formula.Field { return p.rest }); err != nil {
+		return err
+	}
+	size := len(d.vector)
+	kernel.MulAdd(len(times), size, len(d.terms), table, len(d.terms), d.vectors, size, dst, size)
+	return nil
+}
+
+// addSampled is AddTo for the field that is chosen of each part, if any.
+func (d *Data) addSampled(dst []float64, scale float64, times []formula.Time, choose func(*part) *formula.Field) error {
+	for i, t := range times {
+		empty := true
+		for k := range d.parts {
+			p := &d.parts[k]
+			g := choose(p)
+			if g == nil {
+				continue
+			}
+			if err := g.At(p.samples, t); err != nil {
+				return err
+			}
+			if empty {
+				p.apply(d.sum, p.samples)
+			} else {
+				p.apply(d.vector, p.samples)
+				floats.Add(d.sum, d.vector)
+			}
+			empty = false
+		}
+		if empty {
+			return nil
+		}
+		d.finish(d.sum)
+		floats.AddScaled(dst[i*len(d.sum):][:len(d.sum)], scale, d.sum)
+	}
+	return nil
+}
+
+// Landmarks returns the times up to end at which a formula switches or changes quickly.
+func (d *Data) Landmarks(end float64) (all formula.Landmarks) {
+	extent := func(v []float64) formula.Interval {
+		if len(v) == 0 {
+			return formula.Interval{}
+		}
+		return formula.Interval{Lo: slices.Min(v), Hi: slices.Max(v)}
+	}
+	for _, p := range d.parts {
+		l := p.formula.Landmarks(end, extent(p.points.X), extent(p.points.Y))
+		all.Switches, all.Features = union(all.Switches, l.Switches), union(all.Features, l.Features)
+		all.Hidden = all.Hidden || l.Hidden
+	}
+	return all
+}
+
+// union merges increasing times. As in formulas, times within rounding of each other are one.
+func union(a, b []float64) []float64 {
+	if len(a) == 0 {
+		return b
+	}
+	times := slices.Concat(a, b)
+	slices.Sort(times)
+	return slices.CompactFunc(times, func(s, t float64) bool { return max(s, t)-min(s, t) <= 0x1p-50*min(s, t) })
+}
