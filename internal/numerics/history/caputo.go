@@ -52,7 +52,22 @@ func (c Caputo) Memory(tolerance float64) Prober {
 		shortest *= c.Probes[0]
 	}
 	sum := expsum.Power(c.Beta, shortest, end, tolerance)
-	return newModal(newExponential(c, sum.Rate, sum.Weight), shape{steps, c.Piece.Degree(), len(c.Probes), c.Dofs}, len(sum.Rate))
+	law, modes := newExponential(c, sum.Rate, sum.Weight), len(sum.Rate)
+	return &fast{newModal(law, shape{steps, c.Piece.Degree(), len(c.Probes), c.Dofs}, modes), law, make([]float64, modes)}
+}
+
+// fast is a memory whose modes decay exponentially, and so are known between the probes too.
+type fast struct {
+	modeMemory
+	law     *exponential
+	factors []float64
+}
+
+func (f *fast) RecallAt(n int, theta float64, dst []float64) error {
+	factors := f.factors[:f.law.active(n)]
+	f.law.probe(n, theta, factors)
+	f.combine(n, factors, dst)
+	return nil
 }
 
 // dense returns the reference memory, which integrates the kernel itself.

@@ -15,8 +15,6 @@ type recurrence interface {
 	// fill sets the coefficients of step n: read for its active modes, and
 	// decay and gain for the first kept.
 	fill(n int, c *coefficients, active, kept int)
-	// probe sets one row of read, for the probe θ.
-	probe(n int, theta float64, read []float64)
 }
 
 // coefficients holds one step of a recurrence, in rows that are modes entries long.
@@ -28,6 +26,13 @@ type coefficients struct {
 // longestBlock balances the traffic of the modes, which are passed over three
 // times a block, against the direct sum within a block.
 const longestBlock = 16
+
+// modeMemory is a memory in mode form.
+type modeMemory interface {
+	Memory
+	// combine sets dst = Σ_m factors[m] Y_m, over the active modes of step n. It comes between Recall and Record.
+	combine(n int, factors, dst []float64)
+}
 
 // modal is a memory in mode form. It takes steps in blocks, so that reading and
 // updating the modes are matrix products; within a block it sums directly.
@@ -52,7 +57,7 @@ type modal struct {
 	scratch []float64
 }
 
-func newModal(law recurrence, s shape, modes int) Prober {
+func newModal(law recurrence, s shape, modes int) modeMemory {
 	step := coefficients{modes, make([]float64, s.probes*modes), make([]float64, modes), make([]float64, s.degree*modes)}
 	if s.dofs == 1 {
 		return &scalar{shape: s, law: law, step: step, y: make([]float64, modes)}
@@ -120,16 +125,13 @@ func (h *modal) compose(i int, factors, ofModes, ofPending []float64) {
 	}
 }
 
-func (h *modal) RecallAt(n int, theta float64, dst []float64) error {
+func (h *modal) combine(n int, factors, dst []float64) {
 	i, alive := n%h.block, h.law.active(h.prepared)
-	factors := h.step.read[:h.law.active(n)]
-	h.law.probe(n, theta, factors)
 	h.scratch = kernel.Resized(h.scratch, alive+i*h.degree)
 	h.compose(i, factors, h.scratch[:alive], h.scratch[alive:])
 	clear(dst)
 	kernel.SharedMulAdd(1, h.dofs, alive, h.scratch, alive, h.y, h.dofs, dst, h.dofs)
 	kernel.SharedMulAdd(1, h.dofs, i*h.degree, h.scratch[alive:], i*h.degree, h.pending, h.dofs, dst, h.dofs)
-	return nil
 }
 
 func (h *modal) Recall(n int, dst []float64) error {

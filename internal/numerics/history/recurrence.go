@@ -27,6 +27,7 @@ func (e *exponential) active(n int) int {
 	return count
 }
 
+// probe sets the factors of the modes at the probe θ of step n.
 func (e *exponential) probe(n int, theta float64, read []float64) {
 	kernel.Decays(read, e.mean, e.rate[:len(read)], e.distance(n, theta))
 	floats.Mul(read, e.weight[:len(read)])
@@ -58,13 +59,6 @@ type rational struct {
 }
 
 func (r rational) active(int) int { return len(r.Rate) }
-
-// probe ignores θ: such a scheme has values only at the nodes.
-func (r rational) probe(n int, _ float64, read []float64) {
-	for m, x := range r.Rate {
-		read[m] = r.Weight[m] * quotient(r.A, x*r.mesh.Step(n))
-	}
-}
 
 func (r rational) fill(n int, c *coefficients, _, _ int) {
 	step := r.mesh.Step(n)

@@ -21,11 +21,8 @@ func (h *scalar) Recall(n int, dst []float64) error {
 	return nil
 }
 
-func (h *scalar) RecallAt(n int, theta float64, dst []float64) error {
-	read := h.step.read[:h.law.active(n)]
-	h.law.probe(n, theta, read)
-	dst[0] = floats.Dot(read, h.y[:len(read)])
-	return nil
+func (h *scalar) combine(_ int, factors, dst []float64) {
+	dst[0] = floats.Dot(factors, h.y[:len(factors)])
 }
 
 func (h *scalar) Record(_ int, increments []float64) {
