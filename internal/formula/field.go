@@ -2,8 +2,7 @@ package formula
 
 import "fmt"
 
-// A Field is a function on a fixed set of points. It is not safe for
-// concurrent use: give each goroutine a [Field.Clone].
+// A Field is a function on a fixed set of points. It is not safe for concurrent use.
 type Field struct {
 	f    *Func
 	x, y []float64
@@ -74,14 +73,6 @@ func (g *Field) points(lo int) batch {
 		return batch{x: g.x[lo:hi]}
 	}
 	return batch{x: g.x[lo:hi], y: g.y[lo:hi]}
-}
-
-// Clone returns the same field with its own working memory. The hoisted values
-// are shared.
-func (g *Field) Clone() *Field {
-	clone := *g
-	clone.machine = nil
-	return &clone
 }
 
 // At sets dst[i] to the value at point i and time t. A value that is not

@@ -3,7 +3,7 @@ package formula
 import "fmt"
 
 // A Func is a formula whose only free names are t, x and y. Over is not safe
-// for concurrent use: give each goroutine a [Func.Clone].
+// for concurrent use.
 type Func struct {
 	label, source string
 	graph         *graph
@@ -26,11 +26,6 @@ func (e *Expr) Bind(label string, constants map[string]float64, series ...*Serie
 		return nil, f.nonFinite(batch{})
 	}
 	return f, nil
-}
-
-// Clone returns the same function with its own working memory.
-func (f *Func) Clone() *Func {
-	return &Func{label: f.label, source: f.source, graph: f.graph, program: f.program}
 }
 
 // Uses reports whether f depends on the variable "t", "x" or "y".

@@ -76,7 +76,7 @@ func TestOverAgreesWithNaiveEvaluationInAnyBatch(t *testing.T) {
 		if err := f.Over(all, times); err != nil {
 			t.Fatal(err)
 		}
-		f = f.Clone()
+		f = bind(t, s.text)
 		for i, at := range times {
 			checkClose(t, "Over", s, all[i], s.at(at.Origin+at.Offset, 0, 0))
 			if err := f.Over(one, times[i:i+1]); err != nil || one[0] != all[i] {
@@ -96,7 +96,7 @@ func TestFieldsAndTheirSeparationAgreeWithNaiveEvaluation(t *testing.T) {
 		s, at := randomSample(rng, 4, 3), Time{rng.Float64(), rng.Float64(), After}
 		checkRoundTrip(t, parse(t, s.text))
 		values := func(f *Func, from int) []float64 {
-			dst, g := make([]float64, len(x)-from), f.On(x[from:], y[from:]).Clone()
+			dst, g := make([]float64, len(x)-from), f.On(x[from:], y[from:])
 			for _, at := range []Time{{Offset: 0.5}, at} {
 				if err := g.At(dst, at); err != nil {
 					t.Fatal(err)
