@@ -34,8 +34,8 @@ func decay(steps int) study {
 	return l1Study(table{"u0": "1"}, steps, stage{"space", "operator.scalar", table{"lambda": 1}})
 }
 
-// heated is the problem on an interval of baselines/l1.py.
-func heated(elements, steps int) study {
+// rodStudy is the problem on an interval of baselines/l1.py.
+func rodStudy(elements, steps int) study {
 	return l1Study(table{"u0": "sin(pi*x)", "f": "cos(t)*x"}, steps,
 		stage{"space", "operator.fem1d", table{"domain": []int{0, 1}, "elements": elements, "degree": 2}})
 }
@@ -45,7 +45,7 @@ func (b *bench) scalar() error {
 }
 
 func (b *bench) rod() error {
-	rod := func(steps int) study { return heated(rodElements, steps) }
+	rod := func(steps int) study { return rodStudy(rodElements, steps) }
 	return b.againstNumPy("P2 in 1D, 999 dofs, N = 2e4, against NumPy", rod, rodElements, rodSteps, 30)
 }
 
@@ -83,12 +83,12 @@ func (b *bench) againstNumPy(work string, of func(steps int) study, elements, st
 
 // stages splits the P2 run with its estimator into computation and all the rest.
 func (b *bench) stages() error {
-	s := heated(rodElements, rodSteps).with(sharp)
+	s := rodStudy(rodElements, rodSteps).with(sharp)
 	whole, err := b.best(s)
 	if err != nil {
 		return err
 	}
-	seconds, metrics, err := b.bare(s)
+	seconds, metrics, err := b.inProcess(s)
 	if err != nil {
 		return err
 	}

@@ -14,9 +14,9 @@ func (b *bench) scaling() error {
 	}{
 		{"Ten times the steps: scalar, N = 1e6 against 1e5, with `estimator.linf`", decay(scalarSteps).with(linf), decay(10 * scalarSteps).with(linf)},
 		{"Ten times the steps: P2, N = 2e4 against 2e3, with `estimator.sharp`",
-			heated(rodElements, rodSteps/10).with(sharp), heated(rodElements, rodSteps).with(sharp)},
+			rodStudy(rodElements, rodSteps/10).with(sharp), rodStudy(rodElements, rodSteps).with(sharp)},
 		{"Ten times the dofs: P2, 9,999 against 999, N = 2e3, with `estimator.sharp`",
-			heated(rodElements, rodSteps/10).with(sharp), heated(10*rodElements, rodSteps/10).with(sharp)},
+			rodStudy(rodElements, rodSteps/10).with(sharp), rodStudy(10*rodElements, rodSteps/10).with(sharp)},
 	} {
 		small, err := b.best(pair.small)
 		if err != nil {
@@ -37,7 +37,7 @@ func (b *bench) memory() error {
 	for i, steps := range []int{5_000, 50_000} {
 		var err error
 		if p[i], err = watchMemory(func() error {
-			_, err := b.run(heated(rodElements, steps).with(sharp))
+			_, err := b.run(rodStudy(rodElements, steps).with(sharp))
 			return err
 		}); err != nil {
 			return err
@@ -56,7 +56,7 @@ func (b *bench) sweep() error {
 		return errors.New("two cores are needed")
 	}
 	// The cases differ in the source, so they share neither solution nor estimate.
-	s := heated(rodElements, rodSteps/5).with(sharp)
+	s := rodStudy(rodElements, rodSteps/5).with(sharp)
 	s.problem["f"] = "a*cos(t)*x"
 	s.more = table{"params": table{"a": 1}, "sweep": table{"a": []int{1, 2, 3, 4, 5, 6, 7, 8}}}
 	one, err := b.best(s, "taskset", "-c", fmt.Sprint(cores[0]))

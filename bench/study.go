@@ -96,9 +96,9 @@ func (b *bench) best(s study, prefix ...string) (best outcome, err error) {
 	return best, nil
 }
 
-// bare returns the least time of each stage in this process, on all cores, with
+// inProcess returns the least time of each stage in this process, on all cores, with
 // its inputs in memory and its outputs discarded. It also returns the metrics.
-func (b *bench) bare(s study) (seconds, metrics map[string]float64, err error) {
+func (b *bench) inProcess(s study) (seconds, metrics map[string]float64, err error) {
 	seconds, metrics = map[string]float64{}, map[string]float64{}
 	builtins, made := plugins.Builtins(), map[string]*artifact.Reader{}
 	for _, st := range s.stages {

@@ -34,7 +34,7 @@ func (s *survey) findFeatures(p program) {
 }
 
 func (f *featureSearch) search(t Interval) {
-	if f.indivisible(t) || f.calm(box{t, f.x, f.y}, spaceHalvings) {
+	if f.indivisible(t) || f.resolved(box{t, f.x, f.y}, spaceHalvings) {
 		return
 	}
 	f.search(Interval{t.Lo, t.middle()})
@@ -46,16 +46,16 @@ func (f *featureSearch) search(t Interval) {
 	f.search(Interval{t.middle(), t.Hi})
 }
 
-// calm reports whether a box needs no halving in time. Where an argument's
+// resolved reports whether a box needs no halving in time. Where an argument's
 // range is mostly due to position, the halves in space are asked instead.
-func (f *featureSearch) calm(b box, halvings int) bool {
-	if !f.afford(enclosing * len(f.program)) {
+func (f *featureSearch) resolved(b box, halvings int) bool {
+	if !f.spend(intervalCost * len(f.program)) {
 		return true
 	}
 	f.over(b)
 	atEnd := (b.t.Lo == f.stretch.Lo || b.t.Hi == f.stretch.Hi) && b.t.width() <= margin*f.stretch.width()
 	i := slices.IndexFunc(f.program, func(in instruction) bool {
-		return in.op != nil && in.vars&varT != 0 && (in.vars != varT || !f.undefined(&in)) && f.hurried(&in, b.t.width(), atEnd)
+		return in.op != nil && in.vars&varT != 0 && (in.vars != varT || !f.undefined(&in)) && f.variesQuickly(&in, b.t.width(), atEnd)
 	})
 	if i < 0 {
 		return true
@@ -77,14 +77,14 @@ func (f *featureSearch) calm(b box, halvings int) bool {
 	} else {
 		low.y.Hi, high.y.Lo = b.y.middle(), b.y.middle()
 	}
-	return f.calm(low, halvings-1) && f.calm(high, halvings-1)
+	return f.resolved(low, halvings-1) && f.resolved(high, halvings-1)
 }
 
 // move bounds the change over a time h at a fixed position.
 func (a enclosure) move(h float64) float64 { return min(a.slope.largest()*h, a.value.width()) }
 
-// hurried reports whether an operation may do more in a time h than a few samples show.
-func (f *featureSearch) hurried(in *instruction, h float64, atEnd bool) bool {
+// variesQuickly reports whether an operation may do more in a time h than a few samples show.
+func (f *featureSearch) variesQuickly(in *instruction, h float64, atEnd bool) bool {
 	a, b := f.cells[in.in[0]], f.cells[in.in[1]]
 	// A power varies on the scale of its base's distance from 0. That of a line
 	// is monotone, and one whose base vanishes at some position is Hidden anyway.

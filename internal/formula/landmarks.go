@@ -8,8 +8,8 @@ import (
 const (
 	// mostLandmarks caps the switches, and also the features.
 	mostLandmarks = 200_000
-	// mostWork caps the instructions that a search runs. One on intervals counts as enclosing.
-	mostWork, enclosing = 60_000_000, 8
+	// mostWork caps the instructions that a search runs. One on intervals counts as intervalCost.
+	mostWork, intervalCost = 60_000_000, 8
 )
 
 // Landmarks is what someone who samples a function in time must know of it.
@@ -100,8 +100,8 @@ func (s *survey) between(switches []float64, visit func(Interval)) {
 // indivisible reports whether a stretch of time is too short to halve.
 func (s *survey) indivisible(t Interval) bool { return t.width() <= max(2*snap*t.Hi, 1e-30*s.t.Hi) }
 
-// afford counts work, and reports whether the search may go on.
-func (s *survey) afford(instructions int) bool {
+// spend counts work, and reports whether the search may go on.
+func (s *survey) spend(instructions int) bool {
 	s.work += instructions
 	s.Hidden = s.Hidden || s.work > mostWork
 	return s.work <= mostWork

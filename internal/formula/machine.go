@@ -137,7 +137,7 @@ func (m *machine) takeLimits(dst []float64, in *instruction, b *batch) {
 		switch {
 		case affine && math.Abs(v-jump) <= 0x1p-40*math.Abs(jump) && math.Abs(jump) < 0x1p50:
 			dst[i] = l.beside(jump, t)
-		case t.Side != At && (v == jump || !affine && in.vars == varT && t.grazes(v, jump)):
+		case t.Side != At && (v == jump || !affine && in.vars == varT && t.nearJump(v, jump)):
 			dst[i] = m.nudge(in.in[0], v, jump, b.item(i))
 		default:
 			continue

@@ -41,7 +41,7 @@ func Parse(src string, series ...string) (*Expr, error) {
 	if err := checkOrder(tokens); err != nil {
 		return nil, err
 	}
-	tree, err := parser.Parse(disguise(tokens))
+	tree, err := parser.Parse(mangle(tokens))
 	if err != nil {
 		return nil, fmt.Errorf("the formula is too involved; simplify it: %w", err)
 	}
@@ -58,10 +58,10 @@ func Parse(src string, series ...string) (*Expr, error) {
 	return &Expr{root: root, source: strings.TrimSpace(src), canonical: text.String(), series: slices.Sorted(maps.Keys(c.called))}, nil
 }
 
-// disguise writes tokens for expr's parser, with number or name i as the
+// mangle writes tokens for expr's parser, with number or name i as the
 // identifier _i, which keeps them clear of expr's integers, keywords and
 // built-ins. It brackets the operand of not, so that "not a < b" denies a < b.
-func disguise(tokens []token) string {
+func mangle(tokens []token) string {
 	var out strings.Builder
 	nots := []int{0} // operands of not that are open, at each depth of brackets
 	closeNots := func() {
@@ -90,7 +90,7 @@ func disguise(tokens []token) string {
 	return out.String()
 }
 
-// A converter turns expr's tree of disguised tokens into nodes.
+// A converter turns expr's tree of mangled tokens into nodes.
 type converter struct {
 	tokens []token
 	series []string
@@ -148,7 +148,7 @@ func (c *converter) convert(n ast.Node, depth int) (*node, error) {
 	return nil, c.tokens[c.last].errorf("this is not arithmetic; rewrite it")
 }
 
-// token returns the token that an identifier made by disguise stands for.
+// token returns the token that an identifier made by mangle stands for.
 func (c *converter) token(n *ast.IdentifierNode) token {
 	c.last, _ = strconv.Atoi(n.Value[1:])
 	return c.tokens[c.last]

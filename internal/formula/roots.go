@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// patience is the most boxes that a search examines without finding a crossing.
+// mostIdleBoxes is the most boxes that a search examines without finding a crossing.
 // It ends the search on an argument, such as sin(t)^2 + cos(t)^2 − 1, that is all rounding.
-const patience = 50_000
+const mostIdleBoxes = 50_000
 
 // crossings returns the times at which g reaches a level, unless they are more than most.
 func (s *survey) crossings(g *cell, at levels, most int) []float64 {
@@ -53,7 +53,7 @@ type rootSearch struct {
 
 // avoids reports whether an argument that depends on position provably meets no level.
 func (r *rootSearch) avoids(t Interval, depth int) bool {
-	if !r.afford(enclosing * len(r.program)) {
+	if !r.spend(intervalCost * len(r.program)) {
 		return false
 	}
 	if c, _ := r.over(box{t, r.x, r.y}); !meet(r.levels, c.value) {
@@ -63,7 +63,7 @@ func (r *rootSearch) avoids(t Interval, depth int) bool {
 }
 
 func (r *rootSearch) search(t Interval) {
-	if r.idle++; r.idle > patience || len(r.roots) >= r.most || !r.afford(enclosing*len(r.program)) {
+	if r.idle++; r.idle > mostIdleBoxes || len(r.roots) >= r.most || !r.spend(intervalCost*len(r.program)) {
 		r.Hidden = true
 		return
 	}
@@ -93,7 +93,7 @@ func (r *rootSearch) solve(t Interval) bool {
 		return true
 	}
 	var found []float64
-	for i := 0.0; i <= last-first && a != b && r.afford(60*len(r.program)); i++ {
+	for i := 0.0; i <= last-first && a != b && r.spend(60*len(r.program)); i++ {
 		found = append(found, r.bisect(t, a, b, r.levels.level(first+i)))
 	}
 	slices.Sort(found)

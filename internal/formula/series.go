@@ -95,7 +95,7 @@ func (m *machine) interpolate(dst []float64, in *instruction, b *batch) {
 		d, side := v-s.times[k], 0.0
 		if affine {
 			d, side = l.plus(line{intercept: -s.times[k]}).at(t), l.slope*float64(t.Side)
-		} else if t.Side != At && (d == 0 || in.vars == varT && t.grazes(v, s.times[k])) {
+		} else if t.Side != At && (d == 0 || in.vars == varT && t.nearJump(v, s.times[k])) {
 			if side = m.nudge(in.in[0], v, s.times[k], b.item(i)) - s.times[k]; side*d < 0 {
 				d = 0
 			}

@@ -85,9 +85,9 @@ func (l line) beside(k float64, t Time) float64 {
 // affine in t off a jump.
 var nudges = [...]float64{0x1p-50, 0x1p-44}
 
-// grazes reports whether rounding may have put v on the wrong side of a jump,
+// nearJump reports whether rounding may have put v on the wrong side of a jump,
 // at a time too far from its origin for a [pin].
-func (t Time) grazes(v, jump float64) bool {
+func (t Time) nearJump(v, jump float64) bool {
 	return math.Abs(v-jump) <= 0x1p-40*max(1, math.Abs(jump)) && math.Abs(t.Offset) > widestPin*t.Origin
 }
 

@@ -130,10 +130,10 @@ func (s *stepError) peak(known float64) float64 {
 		i := min(max(slices.Index(s.samples, best), 1), len(s.samples)-2)
 		p, q, r := s.samples[i-1], s.samples[i], s.samples[i+1]
 		slope := (q.value - p.value) / (q.theta - p.theta)
-		bend := ((r.value-q.value)/(r.theta-q.theta) - slope) / (r.theta - p.theta)
-		vertex := (p.theta+q.theta)/2 - slope/(2*bend)
-		gain := -bend * (vertex - best.theta) * (vertex - best.theta)
-		if !(bend < 0 && p.theta < vertex && vertex < r.theta && gain > 1e-9*known+s.noise) {
+		curvature := ((r.value-q.value)/(r.theta-q.theta) - slope) / (r.theta - p.theta)
+		vertex := (p.theta+q.theta)/2 - slope/(2*curvature)
+		gain := -curvature * (vertex - best.theta) * (vertex - best.theta)
+		if !(curvature < 0 && p.theta < vertex && vertex < r.theta && gain > 1e-9*known+s.noise) {
 			break
 		}
 		known = max(known, s.at(vertex))

@@ -94,8 +94,8 @@ func convolveFast(beta float64, mesh timemesh.Mesh, r []float64, tolerance float
 	halves, unused := make([]float64, len(y)), make([]float64, len(y))
 	for n := range r {
 		step := mesh.Step(n)
-		// Half a step wipes out the other modes, whatever follows.
-		active, _ := slices.BinarySearch(sum.Rate, 2*kernel.WipeOut/step)
+		// The other modes decay to 0 in half a step, whatever follows.
+		active, _ := slices.BinarySearch(sum.Rate, 2*kernel.Cutoff/step)
 		kernel.Decays(halves, unused, sum.Rate[:active], step/2)
 		for m, half := range halves[:active] {
 			y[m] = half * (half*y[m] + step*r[n])

@@ -36,7 +36,7 @@ func (a approximation) initialError() float64 {
 
 func (a approximation) residualProblem() residual.Problem {
 	return residual.Problem{
-		Beta: a.equation.Beta, Space: a.space, Source: a.space.StraightLoad(a.equation.Source),
+		Beta: a.equation.Beta, Space: a.space, Source: a.space.TransformedLoad(a.equation.Source),
 		Mesh: timemesh.Mesh(a.Mesh), Points: a.Points, Initial: a.Initial,
 		Tolerance: setting.HistoryTolerance(a.job.Options),
 	}

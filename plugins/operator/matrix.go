@@ -141,7 +141,7 @@ func checkDefinite(o sdk.Values, op discrete.Operator) error {
 			return blameFile(o, c.name, "%v", err)
 		}
 	}
-	if math.IsInf(space.Stiffest(op), 0) {
+	if math.IsInf(space.SpectralRadius(op), 0) {
 		return blameFile(o, "stiffness", "the eigenvalues of M⁻¹K are too large for floating-point numbers; rescale the problem")
 	}
 	return nil

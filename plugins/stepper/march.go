@@ -80,7 +80,7 @@ func (p problem) final(u []float64) (value float64, err error) {
 	if p.g != nil {
 		err = p.g.At(g, formula.TimeIn(p.mesh, p.mesh.Steps()-1, 1))
 	}
-	return p.Space.WholeNorm(u, g), err
+	return p.Space.NormWithBoundary(u, g), err
 }
 
 // method is a way to take a step. It solves for the increments, not for the new

@@ -10,7 +10,7 @@ import (
 //
 //	history at probe i = Σ_m read[i][m] Y_m,    Y_m ← decay[m] Y_m + Σ_k gain[k][m] δU_{n,k}.
 type recurrence interface {
-	// active returns how many of the slowest modes step n reads. It wipes out the others.
+	// active returns how many of the slowest modes step n reads. The others decay to 0 over it.
 	active(n int) int
 	// fill sets the coefficients of step n: read for its active modes, and
 	// decay and gain for the first kept.

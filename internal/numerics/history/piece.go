@@ -75,7 +75,7 @@ func (p *Piece) gains(dst []float64, stride int, z, mean float64) {
 	var moments [maxDegree]float64
 	x := z / 2
 	moments[0] = mean
-	if x > kernel.WipeOut/2+float64(degree*degree)/4 {
+	if x > kernel.Cutoff/2+float64(degree*degree)/4 {
 		moments[1] = mean * (1 - 1/x)
 		for j := 1; j+1 < degree; j++ {
 			moments[j+1] = moments[j-1] - float64(2*j+1)/x*moments[j]

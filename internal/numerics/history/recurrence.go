@@ -23,7 +23,7 @@ func newExponential(c Caputo, rate, weight []float64) *exponential {
 }
 
 func (e *exponential) active(n int) int {
-	count, _ := slices.BinarySearch(e.rate, kernel.WipeOut/e.distance(n, e.nearest()))
+	count, _ := slices.BinarySearch(e.rate, kernel.Cutoff/e.distance(n, e.nearest()))
 	return count
 }
 
@@ -52,7 +52,7 @@ func (e *exponential) fill(n int, c *coefficients, active, kept int) {
 }
 
 // rational is the recurrence of a scheme whose a(z) and b(z) are rational. They
-// decay only algebraically, so no mode is ever wiped out.
+// decay only algebraically, so no mode ever passes the cutoff.
 type rational struct {
 	mesh timemesh.Mesh
 	*Modes

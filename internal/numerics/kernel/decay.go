@@ -2,8 +2,8 @@ package kernel
 
 import "math"
 
-// WipeOut is the z from which e^{−z} counts as 0. It is then below rounding.
-const WipeOut = 38
+// Cutoff is the z from which e^{−z} counts as 0. It is then below rounding.
+const Cutoff = 38
 
 // Decays sets decay = e^{−z} and mean = (1 − e^{−z})/z for each z = rate·h ≥ 0,
 // to a few units in the last place. The slices must not overlap.
@@ -29,7 +29,7 @@ var inverseFactorials = [...]float64{
 
 // portableDecay writes −z = k ln 2 + r, so that e^{−z} = 2^k (1 + p) with p = e^r − 1.
 func portableDecay(z float64) (decay, mean float64) {
-	if z = max(z, 1e-300); z >= WipeOut {
+	if z = max(z, 1e-300); z >= Cutoff {
 		return 0, 1 / z
 	}
 	// Adding rounder leaves the biased exponent of 2^k in the last bits.

@@ -54,7 +54,7 @@ func decaysAVX2(decay *float64, mean *float64, rate *float64, h float64, n int)
 //go:noescape
 func squareAVX2(v *float64, n int) float64
 
-// bendAVX2 is portableBend.
+// chordSquareAVX2 is portableChordSquare.
 //
 //go:noescape
-func bendAVX2(v *float64, left *float64, right *float64, a float64, b float64, n int) float64
+func chordSquareAVX2(v *float64, left *float64, right *float64, a float64, b float64, n int) float64

@@ -1515,9 +1515,9 @@ loop:
 	MOVSD        X1, ret+16(FP)
 	RET
 
-// func bendAVX2(v *float64, left *float64, right *float64, a float64, b float64, n int) float64
+// func chordSquareAVX2(v *float64, left *float64, right *float64, a float64, b float64, n int) float64
 // Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·bendAVX2(SB), NOSPLIT, $0-56
+TEXT ·chordSquareAVX2(SB), NOSPLIT, $0-56
 	MOVQ         v+0(FP), AX
 	MOVQ         left+8(FP), CX
 	MOVQ         right+16(FP), DX

@@ -29,20 +29,20 @@ func Norm(v []float64) float64 {
 	return floats.Norm(v, 2)
 }
 
-// Bend returns the length of v − a·left − b·right.
-func Bend(v, left, right []float64, a, b float64) float64 {
+// ChordDistance returns the length of v − a·left − b·right.
+func ChordDistance(v, left, right []float64, a, b float64) float64 {
 	left, right = left[:len(v)], right[:len(v)]
 	if len(v) == 1 {
-		return math.Abs(bent(v[0], left[0], right[0], a, b))
+		return math.Abs(offChord(v[0], left[0], right[0], a, b))
 	}
 	whole, square := len(v)&^(lanes-1), 0.0
 	if vectorised && whole > 0 {
-		square = bendAVX2(&v[0], &left[0], &right[0], a, b, whole)
+		square = chordSquareAVX2(&v[0], &left[0], &right[0], a, b, whole)
 	} else {
-		square = portableBend(v[:whole], left, right, a, b)
+		square = portableChordSquare(v[:whole], left, right, a, b)
 	}
 	for i := whole; i < len(v); i++ {
-		x := bent(v[i], left[i], right[i], a, b)
+		x := offChord(v[i], left[i], right[i], a, b)
 		square = math.FMA(x, x, square)
 	}
 	if inRange(square) {
@@ -50,12 +50,14 @@ func Bend(v, left, right []float64, a, b float64) float64 {
 	}
 	length := 0.0
 	for i := range v {
-		length = math.Hypot(length, bent(v[i], left[i], right[i], a, b))
+		length = math.Hypot(length, offChord(v[i], left[i], right[i], a, b))
 	}
 	return length
 }
 
-func bent(v, left, right, a, b float64) float64 { return math.FMA(-b, right, math.FMA(-a, left, v)) }
+func offChord(v, left, right, a, b float64) float64 {
+	return math.FMA(-b, right, math.FMA(-a, left, v))
+}
 
 func inRange(square float64) bool { return 1e-280 < square && square < 1e280 }
 
@@ -67,10 +69,10 @@ func portableSquare(v []float64) float64 {
 	return fold(&sums)
 }
 
-func portableBend(v, left, right []float64, a, b float64) float64 {
+func portableChordSquare(v, left, right []float64, a, b float64) float64 {
 	var sums [lanes]float64
 	for i := range v {
-		x := bent(v[i], left[i], right[i], a, b)
+		x := offChord(v[i], left[i], right[i], a, b)
 		sums[i%lanes] = math.FMA(x, x, sums[i%lanes])
 	}
 	return fold(&sums)

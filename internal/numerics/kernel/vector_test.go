@@ -13,7 +13,7 @@ import (
 func TestDecaysAgreeWithTheLibraryAndThePortableCode(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for n := range 2000 {
-		rate := []float64{0, WipeOut, 1e-200, 1e290}[:min(n%40, 4)]
+		rate := []float64{0, Cutoff, 1e-200, 1e290}[:min(n%40, 4)]
 		for len(rate) < n%40 {
 			rate = append(rate, []float64{40 * rng.Float64(), math.Pow(10, 3-20*rng.Float64())}[rng.IntN(2)])
 		}
@@ -21,7 +21,7 @@ func TestDecaysAgreeWithTheLibraryAndThePortableCode(t *testing.T) {
 		Decays(decay, mean, rate, 1)
 		for m, z := range rate {
 			wantDecay, wantMean := math.Exp(-z), -math.Expm1(-max(z, 1e-300))/max(z, 1e-300)
-			if z >= WipeOut {
+			if z >= Cutoff {
 				wantDecay = 0
 			}
 			if !(math.Abs(decay[m]-wantDecay) <= 5e-16*wantDecay && math.Abs(mean[m]-wantMean) <= 7e-16*wantMean) {
@@ -44,11 +44,11 @@ func TestNormsAgreeWithTheLibraryAndThePortableCode(t *testing.T) {
 			}
 			sum := floats.AddScaledTo(make([]float64, n), v[0], -0.3, v[1])
 			floats.AddScaled(sum, -0.7, v[2])
-			norm, bend := Norm(v[0]), Bend(v[0], v[1], v[2], 0.3, 0.7)
-			if !(math.Abs(norm-floats.Norm(v[0], 2)) <= 1e-14*norm && math.Abs(bend-floats.Norm(sum, 2)) <= 1e-14*bend) {
-				t.Fatalf("%d entries of size %g: got %g and %g", n, scale, norm, bend)
+			norm, deviation := Norm(v[0]), ChordDistance(v[0], v[1], v[2], 0.3, 0.7)
+			if !(math.Abs(norm-floats.Norm(v[0], 2)) <= 1e-14*norm && math.Abs(deviation-floats.Norm(sum, 2)) <= 1e-14*deviation) {
+				t.Fatalf("%d entries of size %g: got %g and %g", n, scale, norm, deviation)
 			}
-			if n%lanes == 0 && scale == 1 && (norm != math.Sqrt(portableSquare(v[0])) || bend != math.Sqrt(portableBend(v[0], v[1], v[2], 0.3, 0.7))) {
+			if n%lanes == 0 && scale == 1 && (norm != math.Sqrt(portableSquare(v[0])) || deviation != math.Sqrt(portableChordSquare(v[0], v[1], v[2], 0.3, 0.7))) {
 				t.Fatalf("%d entries: the portable code gives other bits", n)
 			}
 		}

@@ -11,8 +11,8 @@ import (
 type cell struct {
 	origin, offset, width float64
 	// steps is how many steps give it the mean residual level. The bound then
-	// peaks there by bump above what that mean alone would give.
-	steps, level, bump float64
+	// peaks there by overshoot above what that mean alone would give.
+	steps, level, overshoot float64
 	// factor multiplies steps. That of an inner cell, one beside a singular time, is not optimised.
 	factor float64
 	inner  bool
@@ -24,13 +24,13 @@ func (m *Model) cells(target float64) (cells []cell) {
 	const mostShare, passes = 0.7, 12
 	for pass, allowed := 0, target; pass < passes; pass++ {
 		cells = cells[:0]
-		for n := range m.bumps {
+		for n := range m.overshoots {
 			cells = m.appendCells(cells, n, allowed)
 		}
 		alone, bounds := slices.Clone(cells), make([]float64, len(cells))
 		for i, c := range alone {
 			if !c.inner {
-				alone[i].level, alone[i].bump = 0, 0
+				alone[i].level, alone[i].overshoot = 0, 0
 			}
 		}
 		m.predict(bounds, alone)
@@ -69,13 +69,13 @@ func (m *Model) appendCells(cells []cell, n int, target float64) []cell {
 // origin. There a solution is like a power of the distance, so a step that spans a
 // wide range of distances becomes several cells, in geometric progression.
 func (m *Model) appendOutwards(cells []cell, n int, origin, near, target float64) []cell {
-	step, level, bump := m.sources.Mesh.Step(n), m.sources.Level[n], m.bumps[n]
+	step, level, overshoot := m.sources.Mesh.Step(n), m.sources.Level[n], m.overshoots[n]
 	starts, ends, power := m.singularEnd(n)
 	far, inner := near+step, starts || ends
 	part := func(from, width, steps float64) cell {
 		scale := math.Pow((from+width)/far, power)
 		reach := m.kernel.Step(min(step, width/steps)) / m.kernel.Step(step)
-		return cell{origin, from, width, steps, level * scale, bump * scale * reach, 1, false}
+		return cell{origin, from, width, steps, level * scale, overshoot * scale * reach, 1, false}
 	}
 	switch {
 	case inner:
@@ -83,12 +83,12 @@ func (m *Model) appendOutwards(cells []cell, n int, origin, near, target float64
 		c := part(0, near, 1)
 		if c.inner = true; near == step {
 			// It may grow, as slowly as if the solution were smooth there.
-			c.factor = max(m.coarsest, math.Pow(m.own(n, step)/(innerShare*target), 1/(m.sources.Order+m.beta)))
+			c.factor = max(m.coarsest, math.Pow(m.localError(n, step)/(innerShare*target), 1/(m.sources.Order+m.beta)))
 			return append(cells, c)
 		}
 		cells = append(cells, c)
 	case step <= near || near == 0:
-		return append(cells, cell{origin, near, step, 1, level, bump, 1, false})
+		return append(cells, cell{origin, near, step, 1, level, overshoot, 1, false})
 	}
 	span := math.Log(far / near)
 	count := math.Ceil(span / math.Ln2)
@@ -106,11 +106,11 @@ func (m *Model) appendOutwards(cells []cell, n int, origin, near, target float64
 // innerStep returns the length at which step n makes no more than the given error.
 func (m *Model) innerStep(n int, allowed float64) float64 {
 	low, high := shortest, m.sources.Mesh.Step(n)
-	if m.own(n, high) <= allowed || high <= 2*low {
+	if m.localError(n, high) <= allowed || high <= 2*low {
 		return high
 	}
 	for high > 1.02*low {
-		if middle := math.Sqrt(low) * math.Sqrt(high); m.own(n, middle) <= allowed {
+		if middle := math.Sqrt(low) * math.Sqrt(high); m.localError(n, middle) <= allowed {
 			low = middle
 		} else {
 			high = middle

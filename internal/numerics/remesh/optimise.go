@@ -26,7 +26,7 @@ func (m *Model) optimise(cells []cell, target float64) {
 		for i, c := range slices.Backward(cells) {
 			y.Hold(c.width, multipliers[i]/c.width)
 			if !c.inner {
-				price := (c.level*c.width*y.Value() + c.bump*multipliers[i]) / target
+				price := (c.level*c.width*y.Value() + c.overshoot*multipliers[i]) / target
 				cells[i].factor = max(m.coarsest, math.Pow(price/c.steps, 1/(q+1)))
 			}
 		}
@@ -50,7 +50,7 @@ func (m *Model) predict(bounds []float64, cells []cell) {
 	for i, c := range cells {
 		scale, before := math.Pow(c.factor, -m.sources.Order), y.Value()
 		y.Hold(c.width, c.level*scale)
-		bounds[i] = max(before, y.Value()) + c.bump*scale
+		bounds[i] = max(before, y.Value()) + c.overshoot*scale
 	}
 }
 

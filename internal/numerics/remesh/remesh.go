@@ -41,10 +41,10 @@ type Sources struct {
 
 // Model predicts the bound of one estimate on other meshes.
 type Model struct {
-	sources Sources
-	beta    float64
-	kernel  *response.Kernel
-	bumps   []float64
+	sources    Sources
+	beta       float64
+	kernel     *response.Kernel
+	overshoots []float64
 	// coarsest is the least factor.
 	coarsest float64
 }
@@ -57,7 +57,7 @@ func NewModel(sources Sources, beta float64) *Model {
 	for n, level := range sources.Level {
 		before := y.Value()
 		y.Hold(mesh.Step(n), level)
-		m.bumps = append(m.bumps, max(0, sources.Peak[n]-max(before, y.Value())))
+		m.overshoots = append(m.overshoots, max(0, sources.Peak[n]-max(before, y.Value())))
 	}
 	return m
 }
@@ -75,19 +75,19 @@ func (m *Model) singularEnd(n int) (starts, ends bool, power float64) {
 	return false, m.sources.Before[n] > 0, m.sources.Before[n]
 }
 
-// own returns the error that step n, beside a singular time, would make with the length h.
-func (m *Model) own(n int, h float64) float64 {
+// localError returns the error that step n, beside a singular time, would make with the length h.
+func (m *Model) localError(n int, h float64) float64 {
 	_, _, power := m.singularEnd(n)
 	step := m.sources.Mesh.Step(n)
-	level := m.sources.Level[n] + m.bumps[n]/m.kernel.Step(step)
+	level := m.sources.Level[n] + m.overshoots[n]/m.kernel.Step(step)
 	return level * math.Pow(h/step, power) * m.kernel.Step(h)
 }
 
 // Reach returns the lowest target that the shortest possible steps beside singular times allow.
 func (m *Model) Reach() (target float64) {
-	for n := range m.bumps {
+	for n := range m.overshoots {
 		if starts, ends, _ := m.singularEnd(n); starts || ends {
-			target = max(target, m.own(n, shortest)/innerShare)
+			target = max(target, m.localError(n, shortest)/innerShare)
 		}
 	}
 	return target

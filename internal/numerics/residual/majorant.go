@@ -16,8 +16,8 @@ const (
 	// differences at its ends, or the only one. The most that a power of the
 	// distance from a singularity needs, on cells that double, is 1 and 2.75.
 	twoSided, oneSided = 1.5, 4
-	// With the factor blind, a margin covers even a jump between two samples.
-	blind = 8
+	// With the factor jumpSafety, a margin covers even a jump between two samples.
+	jumpSafety = 8
 	// cancellation is the share of f's size that its formula may lose to rounding.
 	cancellation = 1e-11
 	// narrowest keeps rates of the order of 1/width finite.
@@ -52,7 +52,7 @@ func (s *Sampler) refine(seg *Segment) error {
 				if err := s.evaluate(v, seg, middle); err != nil {
 					return err
 				}
-				s.finer[len(s.finer)-1].bend, right.bend = -1, -1
+				s.finer[len(s.finer)-1].deviation, right.deviation = -1, -1
 				s.finer = append(s.finer, sample{middle, v, kernel.Norm(v), -1})
 			}
 			s.finer = append(s.finer, right)
@@ -136,26 +136,26 @@ func (s *Sampler) enclose(seg *Segment, cautious bool) {
 		final--
 	}
 	for i := first; i <= final; i++ {
-		if p := &s.samples[i]; p.bend < 0 {
+		if p := &s.samples[i]; p.deviation < 0 {
 			share := width(i) / (width(i-1) + width(i))
-			p.bend = kernel.Bend(p.vector, s.samples[i-1].vector, s.samples[i+1].vector, share, 1-share)
+			p.deviation = kernel.ChordDistance(p.vector, s.samples[i-1].vector, s.samples[i+1].vector, share, 1-share)
 		}
 	}
 	s.cells = append(s.cells[:0], s.endCell(0, 1))
 	for i := 1; i <= final; i++ {
-		h, bend, safety := width(i), 0.0, twoSided
+		h, deviation, safety := width(i), 0.0, twoSided
 		if i >= first {
-			bend = s.samples[i].bend * h / width(i-1)
+			deviation = s.samples[i].deviation * h / width(i-1)
 		}
 		if i < final {
-			bend = max(bend, s.samples[i+1].bend*h/width(i+1))
+			deviation = max(deviation, s.samples[i+1].deviation*h/width(i+1))
 		}
 		if cautious {
-			safety = blind
+			safety = jumpSafety
 		} else if i < first || i == final {
 			safety = oneSided
 		}
-		margin := safety * bend / 4
+		margin := safety * deviation / 4
 		s.cells = append(s.cells, Cell{h, s.samples[i].norm + margin, s.samples[i+1].norm + margin, margin})
 	}
 	if seg.endsAtSwitch {

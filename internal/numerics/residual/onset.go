@@ -15,12 +15,12 @@ type onset struct {
 	growth float64
 }
 
-// descent is the ratio of neighbouring distances in the onset of an unbounded R.
-const descent = 4
+// onsetRatio is the ratio of neighbouring distances in the onset of an unbounded R.
+const onsetRatio = 4
 
-// descend finds the onset of a segment. An unbounded R is followed as far as
+// findOnset finds the onset of a segment. An unbounded R is followed as far as
 // floating point goes, a bounded one in growing strides while it has any effect.
-func (s *Sampler) descend(seg *Segment) {
+func (s *Sampler) findOnset(seg *Segment) {
 	o, unbounded := &s.onset, math.IsInf(s.samples[0].norm, 1)
 	o.at, o.norm, o.growth = o.at[:0], o.norm[:0], 0
 	for at := s.samples[1].at; seg.singular && at > narrowest; {
@@ -31,7 +31,7 @@ func (s *Sampler) descend(seg *Segment) {
 		}
 		o.at, o.norm = append(o.at, at), append(o.norm, norm)
 		if unbounded {
-			at /= descent
+			at /= onsetRatio
 		} else if at *= math.Pow(at/seg.Length, 0.25); s.effect(at) < 1e-6*s.effect(seg.Length) {
 			break
 		}
@@ -39,7 +39,7 @@ func (s *Sampler) descend(seg *Segment) {
 	// Maxima over two windows are not misled by oscillation or rounding.
 	if n, window := len(o.at), min(16, len(o.at)/2); unbounded && window > 0 {
 		if near, far := slices.Max(o.norm[n-window:]), slices.Max(o.norm[n-2*window:n-window]); near > far && far > 0 {
-			o.growth = math.Log(near/far) / (float64(window) * math.Log(descent))
+			o.growth = math.Log(near/far) / (float64(window) * math.Log(onsetRatio))
 		}
 	}
 }
@@ -59,7 +59,7 @@ func (o *onset) envelope(h, gamma float64) (b float64) {
 func (s *Sampler) unboundedLevel(h, norm float64) float64 {
 	// Halfway to β, the power leaves room for an error in the growth.
 	gamma := (s.onset.growth + s.Beta) / 2
-	b := 1.5 * math.Pow(descent, gamma) * max(norm, s.onset.envelope(h, gamma))
+	b := 1.5 * math.Pow(onsetRatio, gamma) * max(norm, s.onset.envelope(h, gamma))
 	// As both k and t^{−γ} decrease, the mean b/(1−γ) does more from h on (Chebyshev's
 	// sum inequality). Before h the error is below its value at h for λ = 0, and the
 	// last factor lifts the constant's effect to that.

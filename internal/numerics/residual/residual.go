@@ -27,7 +27,7 @@ type Problem struct {
 	// Û starts at Initial, and is given by its increments at the Points of each step, as in [history.Piece].
 	Mesh            timemesh.Mesh
 	Points, Initial []float64
-	// Source is f, from [space.Space.StraightLoad].
+	// Source is f, from [space.Space.TransformedLoad].
 	Source *space.Data
 	// Tolerance is the relative error of the fast history; 0 asks for the dense one.
 	Tolerance float64
@@ -52,9 +52,9 @@ type Residual struct {
 	times         []formula.Time
 
 	// variation bounds ∫ ‖Û′‖ up to the end of the step, and stepVariation over the step.
-	variation, stepVariation float64
-	variations               []float64
-	initialNorm, stiffest    float64
+	variation, stepVariation    float64
+	variations                  []float64
+	initialNorm, spectralRadius float64
 	// size is that of the terms which cancel in R.
 	size float64
 }
@@ -66,7 +66,7 @@ func New(p Problem, probes []float64) *Residual {
 		Problem: p, dofs: dofs, degree: degree, probes: probes,
 		piece: history.NewPiece(p.Points), rows: make([]float64, (3*degree+1)*dofs),
 		within: make([]float64, len(probes)*2*degree), factors: make([]float64, len(probes)*(3*degree+1)),
-		initialNorm: p.Space.Norm(p.Initial), stiffest: space.Stiffest(p.Space.Operator),
+		initialNorm: p.Space.Norm(p.Initial), spectralRadius: space.SpectralRadius(p.Space.Operator),
 	}
 	r.local, r.variations = history.NewLocal(r.piece, p.Beta), r.piece.Variations()
 	for i, theta := range probes {
@@ -82,7 +82,7 @@ func (r *Residual) row(i int) []float64 { return r.rows[i*r.dofs:][:r.dofs] }
 
 func (r *Residual) applyOperator(dst, v []float64) {
 	r.Space.K.Apply(dst, v)
-	r.Space.StraightenLoad(dst)
+	r.Space.TransformLoad(dst)
 }
 
 func (r *Residual) shapeAt(dst []float64, theta float64) {
@@ -98,7 +98,7 @@ func (r *Residual) begin(n int, increments, dst []float64) error {
 	copy(r.rows[size:], increments)
 	for k := range p {
 		r.applyOperator(r.row(2*p+k), r.row(p+k))
-		r.Space.Straighten(r.row(p + k))
+		r.Space.Transform(r.row(p + k))
 		r.stepVariation += r.variations[k] * kernel.Norm(r.row(p+k))
 	}
 	r.variation += r.stepVariation
@@ -168,7 +168,7 @@ func (r *Residual) End() {
 
 // Noise returns the size of the rounding errors in R on the current step.
 func (r *Residual) Noise() float64 {
-	return epsilon * (16*r.size + r.stiffest*(r.initialNorm+r.variation)/2)
+	return epsilon * (16*r.size + r.spectralRadius*(r.initialNorm+r.variation)/2)
 }
 
 // Margin returns what the error may exceed k ∗ ‖R‖ by, up to the end of the current

@@ -59,8 +59,8 @@ type sample struct {
 	vector []float64
 	// norm is +Inf at the start of a segment where f is unbounded.
 	norm float64
-	// bend is the distance of the vector from the chord between its neighbours, or −1 if not known.
-	bend float64
+	// deviation is the distance of the vector from the chord between its neighbours, or −1 if not known.
+	deviation float64
 }
 
 // NewSampler returns a sampler that refines where that matters to the error, as effect tells.
@@ -166,7 +166,7 @@ func (s *Sampler) cover(seg *Segment, visit func(*Segment) error) error {
 		return err
 	}
 	// The growth is known to rounding, and f = t^{−β} makes the solution jump.
-	if s.descend(seg); s.onset.growth > s.Beta*(1-1e-9) {
+	if s.findOnset(seg); s.onset.growth > s.Beta*(1-1e-9) {
 		return fmt.Errorf("f grows like t^%.2g just after t = %g; the solution is continuous only for powers above −β", -s.onset.growth, seg.Start.Origin)
 	}
 	if err := s.refine(seg); err != nil {
@@ -186,7 +186,7 @@ func (s *Sampler) sampleProbes(seg *Segment) error {
 	s.times, s.samples = s.times[:0], s.samples[:0]
 	for i, theta := range s.probes {
 		s.times = append(s.times, seg.timeAt(theta*seg.Length))
-		s.samples = append(s.samples, sample{at: theta * seg.Length, vector: s.atProbes[i*s.dofs:][:s.dofs], bend: -1})
+		s.samples = append(s.samples, sample{at: theta * seg.Length, vector: s.atProbes[i*s.dofs:][:s.dofs], deviation: -1})
 		if seg.From > 0 || seg.Length < s.Mesh.Step(s.n) {
 			if err := s.withoutSource(s.samples[i].vector, s.theta(seg, s.samples[i].at)); err != nil {
 				return err

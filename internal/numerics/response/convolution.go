@@ -63,22 +63,22 @@ func (c *Convolution) Advance(h, a, b float64) (peak float64) {
 	// Two bounds hold over the piece, and either can be the better: the sum of
 	// each mode's maximum, and the chord of the sum plus each mode's bulge above its chord.
 	var start, end, maxima, bulges, remembered float64
-	// The modes that h wipes out lag behind ρ by less than h/wipeOut.
-	level := b + max(0, a-b)/wipeOut + 1e-10*max(c.level, a, b)
+	// The modes beyond the cutoff lag behind ρ by less than h/cutoff.
+	level := b + max(0, a-b)/cutoff + 1e-10*max(c.level, a, b)
 	for m, y := range c.modes {
 		x, w := k.rate[m], k.weight[m]
 		z := x * h
 		ofA, ofB := linearGains(z, decays[m], means[m])
 		next := decays[m]*y + h*(ofA*a+ofB*b)
-		// rise and bend are h y′ and −h² y″ at the start. Each mode is convex or concave.
+		// rise and curvature are h y′ and −h² y″ at the start. Each mode is convex or concave.
 		rise := h*a - z*y
-		bend := z*rise - h*(b-a)
+		curvature := z*rise - h*(b-a)
 		most := y
 		if next > y {
 			most = next
 		}
-		if bend > 0 {
-			bulge := bend / max(8, z*z)
+		if curvature > 0 {
+			bulge := curvature / max(8, z*z)
 			bulges += w * bulge
 			if rise > 0 && h*b < z*next {
 				// At an interior maximum y′ = 0, so y = ρ/x.

@@ -22,8 +22,8 @@ const (
 	// A panel spans a factor of panelRatio in x, with panelModes modes.
 	panelRatio = 7
 	panelModes = 4
-	// wipeOut is the x·h beyond which a mode forgets, within a time h, all that came before.
-	wipeOut = 24
+	// cutoff is the x·h beyond which a mode forgets, within a time h, all that came before.
+	cutoff = 24
 	// slack covers the quadrature of the density, and rounding.
 	slack = 1 + 1e-7
 )
@@ -99,10 +99,10 @@ func (k *Kernel) addPanel(m gauss.Rule, from, to float64) {
 // panels returns how many panels remember anything after a time h. The search starts at guess.
 func (k *Kernel) panels(h float64, guess int) int {
 	p := max(guess, 1)
-	for k.extend(p); p > 1 && k.edge[p-2]*h >= wipeOut; {
+	for k.extend(p); p > 1 && k.edge[p-2]*h >= cutoff; {
 		p--
 	}
-	for k.edge[p-1]*h < wipeOut {
+	for k.edge[p-1]*h < cutoff {
 		p++
 		k.extend(p)
 	}

@@ -33,10 +33,10 @@ func (s *Space) BoundaryValues(source Source) *Data {
 	return d
 }
 
-// WholeNorm returns the L2 norm of the function with the projection w and the
+// NormWithBoundary returns the L2 norm of the function with the projection w and the
 // boundary values g. The part that w misses is orthogonal to it, and has the
 // squared norm gᵀM_bb g − ‖M⁻¹M_b g‖².
-func (s *Space) WholeNorm(w, g []float64) float64 {
+func (s *Space) NormWithBoundary(w, g []float64) float64 {
 	scale := floats.Norm(g, math.Inf(1))
 	if scale == 0 {
 		return s.Norm(w)
@@ -47,6 +47,6 @@ func (s *Space) WholeNorm(w, g []float64) float64 {
 	}
 	s.Boundary.Mass.Apply(product, unit)
 	inner := product[:len(w)]
-	s.StraightenLoad(inner)
+	s.TransformLoad(inner)
 	return math.Hypot(s.Norm(w), scale*math.Sqrt(max(0, floats.Dot(unit, product[len(w):])-floats.Dot(inner, inner))))
 }

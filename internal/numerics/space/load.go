@@ -17,8 +17,8 @@ type Source struct {
 // and the part that is due to boundary values.
 func (s *Space) Load(source Source) *Data { return s.load(source, func([]float64) {}) }
 
-// StraightLoad returns M⁻¹ times [Space.Load], in Euclidean coordinates.
-func (s *Space) StraightLoad(source Source) *Data { return s.load(source, s.StraightenLoad) }
+// TransformedLoad returns M⁻¹ times [Space.Load], in Euclidean coordinates.
+func (s *Space) TransformedLoad(source Source) *Data { return s.load(source, s.TransformLoad) }
 
 func (s *Space) load(source Source, finish func([]float64)) *Data {
 	d := s.integrate(source.F, finish)

@@ -45,7 +45,7 @@ func TestPlansShareFactorsWhereThatPays(t *testing.T) {
 		{"equal but for rounding", 3, stepShifts(300, 1), 1, 1},
 		{"equal but for much rounding", 3, stepShifts(30_000, 1), 1, 3},
 		{"graded, cheap factor", 2, stepShifts(500, 3), 500, 500},
-		{"graded, dear factor", 50, stepShifts(500, 3), 10, 60},
+		{"graded, costly factor", 50, stepShifts(500, 3), 10, 60},
 		{"two sizes", 5, []float64{1, 1, 1, 2, 2, 1}, 3, 3},
 		{"faulty weights", 50, []float64{math.NaN(), -1, -2, 0, math.Inf(1), 1}, 6, 6},
 	} {
@@ -84,8 +84,8 @@ func checkSteps(t *testing.T, steps int, x []float64, image func(n int) []float6
 	}
 }
 
-// dear makes a plan in which most steps borrow a factor.
-func dear(t *testing.T, shifts []float64) []float64 {
+// sharingPlan makes a plan in which most steps borrow a factor.
+func sharingPlan(t *testing.T, shifts []float64) []float64 {
 	t.Helper()
 	anchors := costs{factor: 100, rate: 1}.anchors(shifts)
 	if 3*distinct(anchors) > len(shifts) {
@@ -104,7 +104,7 @@ func TestShiftedSolvesWithBorrowedFactors(t *testing.T) {
 			addImage(b, shifts[n], 1, x)
 			return b
 		}, func() func(int, []float64) error {
-			h := &Shifted{space: boxSpace(t), anchors: dear(t, shifts)}
+			h := &Shifted{space: boxSpace(t), anchors: sharingPlan(t, shifts)}
 			return func(n int, b []float64) error {
 				err := h.Solve(n, shifts[n], b)
 				if h.space.shift != h.anchors[n] {
@@ -133,7 +133,7 @@ func TestCoupledSolvesWithBorrowedFactors(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		c.anchors = dear(t, shifts)
+		c.anchors = sharingPlan(t, shifts)
 		return func(n int, b []float64) error { return c.Solve(n, shifts[n], b) }
 	})
 }

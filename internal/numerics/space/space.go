@@ -44,15 +44,16 @@ func (s *Space) Vector() []float64 { return make([]float64, s.Dofs()) }
 // Norm returns ‖v‖ = (vᵀMv)^{1/2}.
 func (s *Space) Norm(v []float64) float64 {
 	copy(s.scratch, v)
-	s.Straighten(s.scratch)
+	s.Transform(s.scratch)
 	return kernel.Norm(s.scratch)
 }
 
-// Straighten takes v to Euclidean coordinates, in which ‖v‖ is the length of the vector.
-func (s *Space) Straighten(v []float64) { s.mass.MulRoot(v) }
+// Transform changes the variable from v to Cᵀv, where M = C Cᵀ. These are
+// Euclidean coordinates, in which ‖v‖ is the length of the vector.
+func (s *Space) Transform(v []float64) { s.mass.MulRoot(v) }
 
-// StraightenLoad takes a load vector b to the Euclidean coordinates of M⁻¹b.
-func (s *Space) StraightenLoad(b []float64) { s.mass.SolveRoot(b) }
+// TransformLoad takes a load vector b to the Euclidean coordinates of M⁻¹b.
+func (s *Space) TransformLoad(b []float64) { s.mass.SolveRoot(b) }
 
 // SolveMass overwrites b with M⁻¹b.
 func (s *Space) SolveMass(b []float64) { s.mass.Solve(b) }

@@ -8,8 +8,8 @@ import (
 	"example.com/subdiff/internal/numerics/discrete"
 )
 
-// Stiffest returns about the largest eigenvalue of A, which scales the rounding errors in A·v.
-func Stiffest(op discrete.Operator) (lambda float64) {
+// SpectralRadius returns about the largest eigenvalue of A, which scales the rounding errors in A·v.
+func SpectralRadius(op discrete.Operator) (lambda float64) {
 	m, k := op.Mass, op.Stiffness
 	for i := range op.Dofs() {
 		lambda = max(lambda, floats.Norm(k.Value[k.Start[i]:k.Start[i+1]], 1)/m.At(i, i))
@@ -28,7 +28,7 @@ func LowerBound(op discrete.Operator) float64 {
 	if err != nil {
 		return 0
 	}
-	pencil, rounding := p.newFactor(), 64*0x1p-52*Stiffest(op)
+	pencil, rounding := p.newFactor(), 64*0x1p-52*SpectralRadius(op)
 	if pencil.Factor(0, 1) != nil {
 		return 0
 	}

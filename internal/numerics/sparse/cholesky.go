@@ -74,7 +74,7 @@ func (f *Cholesky) pivotRoots() []float64 {
 
 type reals struct{}
 
-func (reals) admits(d float64) bool { return d > 0 && !math.IsInf(d, 0) && !math.IsInf(1/d, 0) }
+func (reals) validPivot(d float64) bool { return d > 0 && !math.IsInf(d, 0) && !math.IsInf(1/d, 0) }
 
 func (reals) combine(c, d, mass, stiffness float64) float64 { return c*mass + d*stiffness }
 

@@ -38,7 +38,7 @@ func (f *Complex) Solve(mu complex128, b []complex128) error {
 
 type complexes struct{}
 
-func (complexes) admits(d complex128) bool {
+func (complexes) validPivot(d complex128) bool {
 	return !cmplx.IsNaN(d) && !cmplx.IsInf(d) && !cmplx.IsInf(1/d)
 }
 

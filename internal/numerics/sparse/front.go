@@ -9,8 +9,8 @@ type number interface{ float64 | complex128 }
 
 // arithmetic has the dense operations on one type of number.
 type arithmetic[T number] interface {
-	// admits reports whether d may be a pivot.
-	admits(d T) bool
+	// validPivot reports whether d may be a pivot.
+	validPivot(d T) bool
 	// combine returns c·mass + d·stiffness.
 	combine(c, d T, mass, stiffness float64) T
 	// dot does not conjugate.
@@ -98,7 +98,7 @@ func (f *front[T]) eliminate(width int) int {
 func (f *front[T]) factorRows(lo, hi int) int {
 	if hi-lo == 1 {
 		row := f.row(lo)
-		if !f.admits(row[0]) {
+		if !f.validPivot(row[0]) {
 			return lo
 		}
 		// Entries of L decay exponentially where M dominates. Adding and subtracting

@@ -49,7 +49,7 @@ func decays() {
 		return table.Offset(size - 32)
 	}
 	const ln2High = 0x1.62e42fee00000p-1
-	tiny, wipeOut, one := constant(1e-300), constant(38), constant(1)
+	tiny, cutoff, one := constant(1e-300), constant(38), constant(1)
 	log2e, rounder := constant(-math.Log2E), constant(0x1.8p52+1023)
 	high, low := constant(ln2High), constant(math.Ln2-ln2High)
 	var inverseFactorials []operand.Mem
@@ -63,8 +63,8 @@ func decays() {
 		z, alive, r, scale, k, p := build.YMM(), build.YMM(), build.YMM(), build.YMM(), build.YMM(), build.YMM()
 		build.VMULPD(at(rate, 0), h, z)
 		build.VMAXPD(tiny, z, z)
-		build.VCMPPD(operand.U8(1), wipeOut, z, alive)
-		build.VMINPD(wipeOut, z, r)
+		build.VCMPPD(operand.U8(1), cutoff, z, alive)
+		build.VMINPD(cutoff, z, r)
 		build.VMOVUPD(rounder, scale)
 		build.VFMADD231PD(log2e, r, scale)
 		build.VSUBPD(rounder, scale, k)
@@ -123,7 +123,7 @@ func sums() {
 		return x, x
 	})
 
-	function("bendAVX2", "func(v, left, right *float64, a, b float64, n int) float64", "is portableBend.")
+	function("chordSquareAVX2", "func(v, left, right *float64, a, b float64, n int) float64", "is portableChordSquare.")
 	v, left, right, a, b := integer("v"), integer("left"), integer("right"), broadcast("a"), broadcast("b")
 	sum(func(at func(reg.Register) operand.Mem) (operand.Op, reg.VecVirtual) {
 		x := build.YMM()
