@@ -1,6 +1,3 @@
-// Package plugins lists the built-in plugins. Each kind has a package below
-// this one, and package sdk is what they are all written with. Only sdk and its
-// subpackages are a stable API: the others may change with any release.
 package plugins
 
 import (
