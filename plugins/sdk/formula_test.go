@@ -96,3 +96,17 @@ func TestLoadOfTheSourceIsTheWholeRightHandSide(t *testing.T) {
 	}})
 	must(t, err)
 }
+
+func TestTimeInTakesLimitsFromInsideTheStep(t *testing.T) {
+	mesh := artifact.Mesh{Origin: []float64{0, 0, 1}, Offset: []float64{0, 0.5, 0}}
+	for theta, want := range map[float64]Time{
+		0:     {Offset: 0.5, Side: 1},
+		1e-30: {Offset: 0.5, Side: 1},
+		0.5:   {Offset: 0.75, Side: -1},
+		1:     {Origin: 1, Side: -1},
+	} {
+		if got := TimeIn(mesh, 1, theta); got != want {
+			t.Errorf("θ = %g: got %v, want %v", theta, got, want)
+		}
+	}
+}
