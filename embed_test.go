@@ -1,6 +1,7 @@
 package subdiff
 
 import (
+	"go/ast"
 	"go/parser"
 	"go/token"
 	"io/fs"
@@ -8,6 +9,12 @@ import (
 	"strings"
 	"testing"
 )
+
+// ownPackage returns the folder of an imported package, if it is of this module.
+func ownPackage(spec *ast.ImportSpec) (dir string, ours bool) {
+	dir, ours = strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), "example.com/subdiff")
+	return path.Join(".", dir), ours
+}
 
 // A new plugin builds against the embedded sources alone.
 func TestEmbeddedSourcesImportOnlyEachOther(t *testing.T) {
@@ -25,9 +32,9 @@ func TestEmbeddedSourcesImportOnlyEachOther(t *testing.T) {
 			return err
 		}
 		for _, spec := range file.Imports {
-			if dir, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), "example.com/subdiff"); ours {
+			if dir, ours := ownPackage(spec); ours {
 				imports++
-				if sources, _ := fs.Glob(SDK, path.Join(".", dir, "*.go")); len(sources) == 0 {
+				if sources, _ := fs.Glob(SDK, path.Join(dir, "*.go")); len(sources) == 0 {
 					t.Errorf("%s imports %s, which embed.go does not embed", name, spec.Path.Value)
 				}
 			}

@@ -10,8 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"example.com/subdiff/internal/cluster"
-	"example.com/subdiff/internal/store"
+	"example.com/subdiff/internal/bridge/cache"
 )
 
 // site is a folder with a study, beside the cluster of .ci/slurm.
@@ -92,7 +91,7 @@ func (s site) awaitCheckpoint() (id, log string) {
 			if json.Unmarshal(text, &a) != nil || a.Job == "" {
 				continue
 			}
-			var order cluster.Order
+			var order struct{ Tasks []struct{ Case int } }
 			text, _ = os.ReadFile(filepath.Join(s.scratch(), a.Array, "order.json"))
 			if json.Unmarshal(text, &order) == nil && order.Tasks[a.Index].Case == 0 && savedWork(filepath.Join(s.scratch(), e.Name(), "store.db")) > 0.1 {
 				id, log = fmt.Sprint(a.Job, "_", a.Index), filepath.Join(s.scratch(), a.Array, fmt.Sprint(a.Index, ".log"))
@@ -105,7 +104,7 @@ func (s site) awaitCheckpoint() (id, log string) {
 }
 
 func savedWork(path string) (seconds float64) {
-	db, err := store.Open(path)
+	db, err := cache.Open(path)
 	if err != nil {
 		return 0
 	}

@@ -7,18 +7,13 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
-	"example.com/subdiff/internal/host"
-	"example.com/subdiff/internal/pipeline"
-	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/workflow"
+	"example.com/subdiff/pipeline"
 )
 
 var (
@@ -144,32 +139,22 @@ func killAt(t *testing.T, dir, stage string, fraction float64, every time.Durati
 			t.Fatal(err)
 		}
 	}
-	program, err := exec.LookPath("pipeline")
-	check(err)
-	h := host.New(program, host.ServeCommand)
-	defer h.Close()
-	text, err := os.ReadFile(filepath.Join(dir, "study.toml"))
-	check(err)
-	study, err := workflow.Parse("study.toml", text, dir, nil)
-	check(err)
-	plan, err := study.Plan(t.Context(), h)
-	check(err)
-	db, err := store.Open(filepath.Join(dir, ".subdiff", "store.db"))
+	session, err := pipeline.Open(filepath.Join(dir, ".subdiff", "store.db"))
 	check(err)
 	ctx, kill := context.WithCancel(t.Context())
 	defer kill()
 	killed := false
-	_, err = pipeline.Run(ctx, plan, pipeline.Options{Store: db, Host: h, Jobs: 1, CheckpointEvery: every,
+	_, err = session.Run(ctx, pipeline.Study{Name: filepath.Join(dir, "study.toml")}, pipeline.Options{Jobs: 1, CheckpointEvery: every,
 		Events: func(e pipeline.Event) {
-			if p, ok := e.(pipeline.StageProgress); ok && p.Stage == stage && ctx.Err() == nil {
-				if reports = append(reports, p.Done); float64(p.Done) >= fraction*float64(p.Total) {
+			if e.Kind == pipeline.StageProgress && e.Stage == stage && ctx.Err() == nil {
+				if reports = append(reports, e.Done); float64(e.Done) >= fraction*float64(e.Total) {
 					kill()
 				}
-			} else if f, ok := e.(pipeline.StageFailed); ok && f.Stage == stage {
+			} else if e.Kind == pipeline.StageFailed && e.Stage == stage {
 				killed = true
 			}
 		}})
-	check(db.Close())
+	check(session.Close())
 	if !errors.Is(err, context.Canceled) {
 		check(err)
 	}

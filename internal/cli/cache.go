@@ -14,20 +14,20 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/store"
 )
 
-type janitor struct {
+type upkeep struct {
 	source
 	json       bool
 	keepRuns   int
-	collection store.Collection
+	collection cache.Collection
 }
 
 func newCache() *cobra.Command {
-	var j janitor
+	var j upkeep
 	cmd := j.command("cache", "Show the store's sizes; verify, clean or compact it", j.sizes)
 	cmd.Long = cmd.Short + ".\n\nAll of this is safe while runs use the store."
 	cmd.Example = `  pipeline cache
@@ -46,14 +46,14 @@ func newCache() *cobra.Command {
 }
 
 // command returns a command that works on the store, and prints what work writes.
-func (j *janitor) command(name, short string, work func(*cobra.Command, *store.Store, io.Writer) error) *cobra.Command {
+func (j *upkeep) command(name, short string, work func(*cobra.Command, cache.Store, io.Writer) error) *cobra.Command {
 	cmd := &cobra.Command{Use: name, Short: short, Args: cobra.NoArgs, ValidArgsFunction: cobra.NoFileCompletions}
 	cmd.RunE = action(func(cmd *cobra.Command, _ []string) error {
-		db, err := store.Open(j.storePath())
+		db, err := cache.Open(j.storePath())
 		if err != nil {
 			return err
 		}
-		defer context.AfterFunc(cmd.Context(), db.Hurry)()
+		defer context.AfterFunc(cmd.Context(), db.ShortenTimeout)()
 		var text strings.Builder
 		err = work(cmd, db, &text)
 		_, printErr := io.WriteString(cmd.OutOrStdout(), text.String())
@@ -63,7 +63,7 @@ func (j *janitor) command(name, short string, work func(*cobra.Command, *store.S
 	return cmd
 }
 
-func (j *janitor) sizes(_ *cobra.Command, db *store.Store, out io.Writer) error {
+func (j *upkeep) sizes(_ *cobra.Command, db cache.Store, out io.Writer) error {
 	u, err := db.Usage()
 	switch {
 	case err != nil:
@@ -72,10 +72,10 @@ func (j *janitor) sizes(_ *cobra.Command, db *store.Store, out io.Writer) error 
 		return json.NewEncoder(out).Encode(struct {
 			Version int    `json:"version"`
 			Store   string `json:"store"`
-			*store.Usage
+			*cache.Usage
 		}{1, j.storePath(), u})
 	case u.File == 0:
-		fmt.Fprintf(out, "%s: %v\n", j.storePath(), store.ErrNoStore)
+		fmt.Fprintf(out, "%s: %v\n", j.storePath(), cache.ErrNoStore)
 		return nil
 	}
 	fmt.Fprintf(out, "%s: %s, of which %s is data\n", j.storePath(), byteSize(u.File), byteSize(totalBytes(u.Buckets)))
@@ -88,7 +88,7 @@ func (j *janitor) sizes(_ *cobra.Command, db *store.Store, out io.Writer) error 
 	return nil
 }
 
-func (j *janitor) verify(cmd *cobra.Command, db *store.Store, out io.Writer) error {
+func (j *upkeep) verify(cmd *cobra.Command, db cache.Store, out io.Writer) error {
 	entries, faults, err := db.Verify(cmd.Context())
 	if err != nil {
 		return err
@@ -102,14 +102,14 @@ func (j *janitor) verify(cmd *cobra.Command, db *store.Store, out io.Writer) err
 		"and 'pipeline cache gc' removes damaged records and what nothing needs", j.storePath(), summary.Count(len(faults), "fault"), entries)
 }
 
-func (j *janitor) collect(cmd *cobra.Command, db *store.Store, out io.Writer) error {
+func (j *upkeep) collect(cmd *cobra.Command, db cache.Store, out io.Writer) error {
 	if j.keepRuns < 0 {
 		return badInput("--keep-runs is %d; give 0 or more", j.keepRuns)
 	}
 	c := j.collection
 	if cmd.Flags().Changed("keep-runs") {
 		c.Before = time.Now()
-		runs, err := pipeline.Runs(db)
+		runs, err := record.List(db)
 		if err != nil {
 			return err
 		}
@@ -136,7 +136,7 @@ func (j *janitor) collect(cmd *cobra.Command, db *store.Store, out io.Writer) er
 	return nil
 }
 
-func (j *janitor) compact(_ *cobra.Command, db *store.Store, out io.Writer) error {
+func (j *upkeep) compact(_ *cobra.Command, db cache.Store, out io.Writer) error {
 	before, after, err := db.Compact()
 	if err == nil {
 		fmt.Fprintf(out, "%s: %s → %s\n", j.storePath(), byteSize(before), byteSize(after))
@@ -147,16 +147,16 @@ func (j *janitor) compact(_ *cobra.Command, db *store.Store, out io.Writer) erro
 // explainLoss adds to an error about a lost artifact how to get it back.
 func (s *source) explainLoss(err error, study string) error {
 	switch {
-	case errors.Is(err, store.ErrDropped):
+	case errors.Is(err, cache.ErrDropped):
 		return fmt.Errorf("the loop has dropped this output of a superseded iteration; compute it again and keep it with\n  %s --keep-all", s.runCommand(study))
-	case store.Lost(err):
+	case cache.Lost(err):
 		return fmt.Errorf("%w; compute it again with\n  %s\nand add --keep-all if it is of an earlier iteration", err, s.runCommand(study))
 	}
 	return err
 }
 
 // writeAmounts writes a table, the largest first, unless it is empty.
-func writeAmounts(out io.Writer, title, unit string, amounts map[string]store.Amount) {
+func writeAmounts(out io.Writer, title, unit string, amounts map[string]cache.Amount) {
 	if len(amounts) == 0 {
 		return
 	}
@@ -172,7 +172,7 @@ func writeAmounts(out io.Writer, title, unit string, amounts map[string]store.Am
 	}
 }
 
-func totalBytes(amounts map[string]store.Amount) (total int64) {
+func totalBytes(amounts map[string]cache.Amount) (total int64) {
 	for _, a := range amounts {
 		total += a.Bytes
 	}

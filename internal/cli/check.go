@@ -4,23 +4,19 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/conformance"
-	"example.com/subdiff/internal/host"
+	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/workflow"
 )
 
 type checker struct {
-	subject conformance.Subject
-	name    string
+	subject bridge.Subject
 	json    bool
 }
 
@@ -43,7 +39,7 @@ a command. It is run with your rights. The exit code is 1 if a check fails.`,
 	flags := cmd.Flags()
 	flags.StringArrayVar(&c.subject.Sets, "set", nil, "give the plugin an option, as `OPTION=VALUE`, or problem.KEY=VALUE; may be repeated")
 	flags.StringVar(&c.subject.Order, "order", "", "require the order `P` on a smooth solution: a number, or a formula such as 2-beta")
-	flags.StringVar(&c.name, "name", "", "the `NAME` of the plugin, if COMMAND offers several")
+	flags.StringVar(&c.subject.Name, "name", "", "the `NAME` of the plugin, if COMMAND offers several")
 	flags.DurationVar(&c.subject.Timeout, "timeout", time.Minute, "the `TIME` that one run of the plugin may take; 0 for no limit")
 	flags.BoolVar(&c.json, "json", false, "print one JSON document instead of lines")
 	for _, flag := range []string{"set", "order", "name", "timeout"} {
@@ -56,17 +52,13 @@ func (c *checker) run(cmd *cobra.Command, args []string) error {
 	if err := c.choose(cmd, args); err != nil {
 		return err
 	}
-	self, err := os.Executable()
-	if err != nil {
-		return fmt.Errorf("finding the program that serves the built-in plugins: %w", err)
-	}
-	var findings []conformance.Finding
+	var findings []bridge.Finding
 	var writeErr error
 	out, failed := cmd.OutOrStdout(), 0
-	err = conformance.Check(cmd.Context(), c.subject, []string{self, host.ServeCommand}, func(f conformance.Finding) {
+	err := engine.CheckPlugin(cmd.Context(), c.subject, func(f bridge.Finding) {
 		findings = append(findings, f)
 		verdict := string(f.Verdict)
-		if f.Verdict == conformance.Fail {
+		if f.Verdict == bridge.Fail {
 			verdict = "FAIL"
 			failed++
 		}
@@ -77,9 +69,9 @@ func (c *checker) run(cmd *cobra.Command, args []string) error {
 	})
 	if err == nil && c.json {
 		err = json.NewEncoder(out).Encode(struct {
-			Version int                   `json:"version"`
-			Passed  bool                  `json:"passed"`
-			Checks  []conformance.Finding `json:"checks"`
+			Version int              `json:"version"`
+			Passed  bool             `json:"passed"`
+			Checks  []bridge.Finding `json:"checks"`
 		}{1, failed == 0, findings})
 	}
 	if err = cmp.Or(err, writeErr); err == nil && failed > 0 {
@@ -94,36 +86,20 @@ func (c *checker) choose(cmd *cobra.Command, args []string) error {
 	case c.subject.Timeout < 0:
 		return badInput("--timeout is %v; give a time such as 1m, or 0 for no limit", c.subject.Timeout)
 	case dash == 0 && len(args) > 0:
-		dir, err := os.Getwd()
-		c.subject.External = &workflow.External{Name: c.name, Command: args, Dir: dir, Where: "the command"}
-		return err
+		c.subject.Command = args
 	case dash >= 0 || len(args) == 0 || len(args) > 2:
 		return badInput("name a plugin as WORKFLOW NAME, as a built-in's name, or as -- COMMAND...")
-	case c.name != "":
+	case c.subject.Name != "":
 		return badInput("--name goes with -- COMMAND only")
+	case len(args) == 2 && args[0] == "":
+		return badInput("the name of the workflow is empty")
 	case len(args) == 2:
-		return c.chooseDeclared(cmd, args[0], args[1])
+		c.subject.Workflow, c.subject.Name = args[0], args[1]
 	case !slices.Contains(pluginNames(), args[0]):
 		return badInput("no built-in plugin is called %q%s", args[0],
 			cmp.Or(suggest.Hint(args[0], pluginNames()), "; name your own as WORKFLOW NAME, or as -- COMMAND..."))
+	default:
+		c.subject.Name = args[0]
 	}
-	c.subject.Builtin = args[0]
 	return nil
-}
-
-func (c *checker) chooseDeclared(cmd *cobra.Command, file, name string) error {
-	data, dir, err := readWorkflow(file)
-	if err != nil {
-		return err
-	}
-	study, err := workflow.Parse(file, data, dir, nil)
-	if err != nil {
-		return err
-	}
-	external, others, err := conformance.Declared(cmd.Context(), study, name)
-	if err == nil && external == nil {
-		return badInput("%s has no [plugins.%s]; it declares %s", file, name, cmp.Or(strings.Join(others, ", "), "no plugin"))
-	}
-	c.subject.External = external
-	return err
 }

@@ -7,15 +7,14 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/workflow"
 )
 
 // chooseCases returns the increasing indices of the cases that --case names: by
 // a number from 1, by parameters as "N=40,k=2", or all of them if it is empty.
-func chooseCases(report *pipeline.Report, choice string) ([]int, error) {
+func chooseCases(report *record.Report, choice string) ([]int, error) {
 	number, err := strconv.Atoi(choice)
 	var all, chosen []int
 	for i, c := range report.Cases {
@@ -30,7 +29,7 @@ func chooseCases(report *pipeline.Report, choice string) ([]int, error) {
 	return chosen, nil
 }
 
-func hasParams(c pipeline.Case, choice string) bool {
+func hasParams(c record.Case, choice string) bool {
 	for term := range strings.SplitSeq(choice, ",") {
 		name, want, _ := strings.Cut(term, "=")
 		value, ok := c.Params[strings.TrimSpace(name)]
@@ -43,7 +42,7 @@ func hasParams(c pipeline.Case, choice string) bool {
 	return true
 }
 
-func listCases(report *pipeline.Report, cases []int) string {
+func listCases(report *record.Report, cases []int) string {
 	const most = 50
 	var lines []string
 	for _, i := range cases[:min(most, len(cases))] {
@@ -55,9 +54,12 @@ func listCases(report *pipeline.Report, cases []int) string {
 	return strings.Join(lines, "\n")
 }
 
+// output is a port of a stage.
+type output struct{ Stage, Port string }
+
 // chooseOutput finds the output that --stage names, as NAME or NAME.PORT.
-func chooseOutput(report *pipeline.Report, choice string) (workflow.Source, error) {
-	var matches []workflow.Source
+func chooseOutput(report *record.Report, choice string) (output, error) {
+	var matches []output
 	var exportable, ports []string
 	isStage := false
 	for _, stage := range report.Stages {
@@ -65,7 +67,7 @@ func chooseOutput(report *pipeline.Report, choice string) (workflow.Source, erro
 		for _, port := range stage.Outputs {
 			exportable = append(exportable, stage.Name)
 			if full := stage.Name + "." + port.Name; (choice == stage.Name || choice == full) && !slices.Contains(ports, full) {
-				matches, ports = append(matches, workflow.Source{Stage: stage.Name, Port: port.Name}), append(ports, full)
+				matches, ports = append(matches, output{Stage: stage.Name, Port: port.Name}), append(ports, full)
 			}
 		}
 	}
@@ -77,9 +79,9 @@ func chooseOutput(report *pipeline.Report, choice string) (workflow.Source, erro
 	case len(matches) == 1:
 		return matches[0], nil
 	case len(matches) > 1:
-		return workflow.Source{}, badInput("--stage %s: the stage has several outputs; choose from %s", choice, strings.Join(ports, ", "))
+		return output{}, badInput("--stage %s: the stage has several outputs; choose from %s", choice, strings.Join(ports, ", "))
 	case isStage:
-		return workflow.Source{}, badInput("--stage %s: the stage has no output to export%s", choice, choices)
+		return output{}, badInput("--stage %s: the stage has no output to export%s", choice, choices)
 	}
-	return workflow.Source{}, badInput("--stage %s: no such stage%s", choice, cmp.Or(suggest.Hint(choice, exportable), choices))
+	return output{}, badInput("--stage %s: no such stage%s", choice, cmp.Or(suggest.Hint(choice, exportable), choices))
 }

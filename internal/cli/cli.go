@@ -11,19 +11,22 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/host"
+	"example.com/subdiff/internal/bridge"
+	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/plugins"
-	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/pipeline"
+	"example.com/subdiff/store"
+)
+
+// Studies run through the public API of package pipeline. These give the rest.
+var (
+	engine  = bridge.Pipeline.(bridge.Engine[*pipeline.Session, pipeline.Study, pipeline.Event])
+	records = bridge.Store.(bridge.Runs[*store.Run])
 )
 
 // Main runs the command that args name, and returns its exit code.
 func Main(args []string) int {
-	// Every run waits for its plugin processes, so they skip the rest of the set-up.
-	if len(args) == 1 && args[0] == host.ServeCommand {
-		sdk.Serve(plugins.Builtins()...)
-		return 0
-	}
+	protocol.DelayCollection()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// A second signal ends the process at once.
@@ -37,7 +40,7 @@ func Main(args []string) int {
 	if err == nil {
 		return 0
 	}
-	end := endingOf(ctx, cmd, err)
+	end := exitOf(ctx, cmd, err)
 	if end.message != "" {
 		fmt.Fprintln(os.Stderr, summary.Lines(end.message))
 	}

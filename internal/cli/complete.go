@@ -10,6 +10,7 @@ import (
 	"github.com/BurntSushi/toml"
 	"github.com/spf13/cobra"
 
+	"example.com/subdiff/internal/formats/studyfile"
 	"example.com/subdiff/workflows"
 )
 
@@ -59,8 +60,8 @@ func completeWorkflow(_ *cobra.Command, args []string, typed string) ([]string, 
 func completeStage(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 	var study struct{ Stages map[string]any }
 	if len(args) == 1 {
-		if data, _, err := readWorkflow(args[0]); err == nil {
-			_ = toml.Unmarshal(data, &study) // a broken study offers nothing
+		if f, err := studyfile.Read(args[0]); err == nil {
+			_ = toml.Unmarshal(f.Data, &study) // a broken study offers nothing
 		}
 	}
 	return starting(slices.Sorted(maps.Keys(study.Stages)), typed), cobra.ShellCompDirectiveNoFileComp

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"example.com/subdiff/internal/formats/atomicfile"
 	"example.com/subdiff/internal/results/export"
 	"example.com/subdiff/internal/results/summary"
 )
@@ -70,7 +71,7 @@ func (d destination) write(cmd *cobra.Command, result *export.Result) error {
 	case d.path == "":
 		return write(cmd.OutOrStdout())
 	case !d.series:
-		return export.File(d.path, write)
+		return atomicfile.Write(d.path, write)
 	}
 	err := result.Series(cmd.Context(), d.path)
 	if err == nil && d.derived {

@@ -5,16 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/export"
-	"example.com/subdiff/internal/store"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -89,7 +88,7 @@ func (e *exporter) run(cmd *cobra.Command, args []string) error {
 	case len(args) > 0 && sameFile(to.path, args[0]) || sameFile(to.path, e.storePath()):
 		return badInput("--output %s would overwrite the study or its store; choose another file", to.path)
 	}
-	return e.read(func(db *store.Store) error {
+	return e.read(func(db cache.Store) error {
 		report, err := e.report(cmd.Context(), db, args)
 		if err != nil {
 			return err
@@ -105,7 +104,7 @@ func (e *exporter) run(cmd *cobra.Command, args []string) error {
 }
 
 // report returns the record of the chosen run, or else what the store has of the named study.
-func (e *exporter) report(ctx context.Context, db *store.Store, args []string) (*pipeline.Report, error) {
+func (e *exporter) report(ctx context.Context, db cache.Store, args []string) (*record.Report, error) {
 	if len(args) == 0 {
 		report, err := e.chooseRun(db, e.runID)
 		if err == nil {
@@ -113,15 +112,10 @@ func (e *exporter) report(ctx context.Context, db *store.Store, args []string) (
 		}
 		return report, err
 	}
-	plan, h, err := e.plan(ctx, args[0])
-	if err != nil {
-		return nil, err
-	}
-	h.Close()
-	return pipeline.Lookup(ctx, plan, db)
+	return engine.Lookup(ctx, e.study(args[0]), db)
 }
 
-func (e *exporter) write(cmd *cobra.Command, to destination, report *pipeline.Report, db *store.Store) error {
+func (e *exporter) write(cmd *cobra.Command, to destination, report *record.Report, db cache.Store) error {
 	if sameFile(to.path, report.Origin) {
 		return badInput("--output %s would overwrite the study; choose another file", to.path)
 	}
@@ -143,14 +137,14 @@ func (e *exporter) write(cmd *cobra.Command, to destination, report *pipeline.Re
 }
 
 // metrics prepares the table of metrics. Cases that have not ended give the rows they have.
-func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) (*export.Result, error) {
+func (e *exporter) metrics(report *record.Report, cases []int, log io.Writer) (*export.Result, error) {
 	longest, unfinished, started := 0, 0, false
 	for _, i := range cases {
 		c := report.Cases[i]
 		longest = max(longest, len(c.Iterations))
 		// A few stages of the first iteration may be cached from another study.
-		started = started || len(c.Iterations) > 1 || c.Status != pipeline.Incomplete
-		if c.Status == pipeline.Incomplete {
+		started = started || len(c.Iterations) > 1 || c.Status != record.Incomplete
+		if c.Status == record.Incomplete {
 			unfinished++
 		}
 	}
@@ -166,7 +160,7 @@ func (e *exporter) metrics(report *pipeline.Report, cases []int, log io.Writer) 
 }
 
 // artifact prepares the output of the chosen stage.
-func (e *exporter) artifact(report *pipeline.Report, cases []int, db *store.Store, log io.Writer) (*export.Result, error) {
+func (e *exporter) artifact(report *record.Report, cases []int, db cache.Store, log io.Writer) (*export.Result, error) {
 	from, err := chooseOutput(report, e.stage)
 	if err != nil {
 		return nil, err
@@ -183,33 +177,23 @@ func (e *exporter) artifact(report *pipeline.Report, cases []int, db *store.Stor
 		return nil, err
 	}
 	var operator *artifact.Reader
-	for _, port := range slices.Sorted(maps.Keys(result.Inputs)) {
-		if a.Type != artifact.TypeSolution {
-			break // only a solution needs an input, and the store may have dropped the others
-		}
-		input, err := db.Artifact(result.Inputs[port])
-		if err != nil {
+	if a.Type == artifact.TypeSolution {
+		if operator, err = result.Operator(db); err != nil {
 			return nil, err
-		}
-		if operator == nil && input.Type == artifact.TypeOperator {
-			operator = input
 		}
 	}
 	return export.Artifact(a, operator, strings.Join(e.times, ","))
 }
 
 // result finds a stage in the chosen iteration, or in the last one that has it.
-func (e *exporter) result(c pipeline.Case, stage string, log io.Writer) (*pipeline.Stage, error) {
-	last := len(c.Iterations)
-	for last > 0 && c.Iterations[last-1].Stage(stage) == nil {
-		last--
-	}
-	switch unfinished := c.Status == pipeline.Incomplete; {
+func (e *exporter) result(c record.Case, stage string, log io.Writer) (*record.Stage, error) {
+	last := c.Latest(stage)
+	switch unfinished := c.Status == record.Incomplete; {
 	case unfinished && (last == 0 || e.iteration > last):
 		return nil, errNotRun
 	case unfinished && c.Looped && e.iteration == 0:
 		fmt.Fprintf(log, "warning: the loop has not ended; this is iteration %d\n", last)
-	case last == 0 && c.Status == pipeline.Failed:
+	case last == 0 && c.Status == record.Failed:
 		return nil, fmt.Errorf("--stage %s: the case failed before this stage had a result: %s", stage, c.Message)
 	case last == 0:
 		return nil, badInput("--stage %s: the loop ended before this stage had to run", stage)
@@ -223,13 +207,13 @@ func (e *exporter) result(c pipeline.Case, stage string, log io.Writer) (*pipeli
 
 // explainAbsence says how to come by results that the store lacks: by waiting
 // for a run that is computing them, or else by starting one.
-func (e *exporter) explainAbsence(report *pipeline.Report, db *store.Store) error {
-	heads, err := pipeline.Runs(db)
+func (e *exporter) explainAbsence(report *record.Report, db cache.Store) error {
+	heads, err := record.List(db)
 	if err != nil {
 		return err
 	}
 	for _, head := range heads {
-		if head.Origin == report.Origin && slices.Equal(head.Sets, e.sets) && head.State() == pipeline.Running {
+		if head.Origin == report.Origin && slices.Equal(head.Sets, e.sets) && head.State() == record.Running {
 			return fmt.Errorf("run %s has not got to these results yet; 'pipeline status' shows how far it is", head.ID)
 		}
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/results/diagram"
 )
 
@@ -28,16 +27,15 @@ are those that a loop feeds back. No store is touched.`,
 			if languages[format] == nil {
 				return badInput("--format %s: unknown format; choose from %s", format, strings.Join(names, ", "))
 			}
-			plan, h, err := s.plan(cmd.Context(), args[0])
+			plan, err := engine.Plan(cmd.Context(), s.study(args[0]))
 			if err != nil {
 				return err
 			}
-			h.Close()
-			cases, err := chooseCases(pipeline.Blank(plan), caseName)
+			cases, err := chooseCases(plan.Report, caseName)
 			if err != nil {
 				return err
 			}
-			_, err = io.WriteString(cmd.OutOrStdout(), languages[format](diagram.Of(plan.Title, plan.Cases[cases[0]])))
+			_, err = io.WriteString(cmd.OutOrStdout(), languages[format](diagram.Of(plan.Title, plan.Nodes[cases[0]])))
 			return err
 		}),
 	}

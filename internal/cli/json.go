@@ -5,7 +5,7 @@ import (
 	"io"
 	"maps"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 )
 
 // documentVersion changes when a field of the document goes, or changes its meaning.
@@ -24,7 +24,7 @@ type document struct {
 
 type caseDocument struct {
 	Params     map[string]any      `json:"params"`
-	Status     pipeline.Status     `json:"status"`
+	Status     record.Status       `json:"status"`
 	Message    string              `json:"message"`
 	Warnings   []string            `json:"warnings"`
 	Metrics    map[string]float64  `json:"metrics"`
@@ -37,9 +37,9 @@ type iterationDocument struct {
 
 // writeJSON writes the document of a report, which is nil if the run failed
 // before it began. An empty list or table is never null.
-func writeJSON(w io.Writer, r *pipeline.Report, failure error) error {
+func writeJSON(w io.Writer, r *record.Report, failure error) error {
 	if r == nil {
-		r = &pipeline.Report{}
+		r = &record.Report{}
 	}
 	doc := document{Version: documentVersion, Executed: r.Executed, Cached: r.Cached, Warnings: r.Warnings, Cases: []caseDocument{}}
 	if failure != nil {

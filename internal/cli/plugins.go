@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/workflow"
 	"example.com/subdiff/plugins"
 	"example.com/subdiff/plugins/sdk"
 )
@@ -97,7 +96,7 @@ func portEntries(ports []sdk.Port) (entries []entry) {
 
 func optionEntries(options []sdk.Option) (entries []entry) {
 	for _, o := range options {
-		entries = append(entries, entry{o.Name, workflow.Explain(o), o.Help})
+		entries = append(entries, entry{o.Name, engine.Explain(o), o.Help})
 	}
 	return entries
 }

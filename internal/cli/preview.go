@@ -10,9 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/workflow"
 )
 
 // previewDocument is what run --dry-run --json prints.
@@ -26,27 +27,26 @@ type previewDocument struct {
 }
 
 type previewCase struct {
-	Params    map[string]any  `json:"params"`
-	Status    pipeline.Status `json:"status"`
-	Iteration int             `json:"iteration"`
-	Stages    []previewStage  `json:"stages"`
+	Params    map[string]any `json:"params"`
+	Status    record.Status  `json:"status"`
+	Iteration int            `json:"iteration"`
+	Stages    []previewStage `json:"stages"`
 }
 
 type previewStage struct {
-	Stage   string          `json:"stage"`
-	Action  pipeline.Action `json:"action"`
-	Reasons []string        `json:"reasons"`
+	Stage   string        `json:"stage"`
+	Action  bridge.Action `json:"action"`
+	Reasons []string      `json:"reasons"`
 }
 
 // preview is run --dry-run.
 func (r *runner) preview(cmd *cobra.Command, name string) error {
-	plan, err := r.prepare(cmd.Context(), name)
+	db, err := cache.Open(r.storePath())
 	if err != nil {
 		return err
 	}
-	r.options.Host.Close()
-	defer func() { _ = r.options.Store.Close() }() // nothing is written
-	forecasts, err := pipeline.Preview(cmd.Context(), plan, r.options)
+	defer func() { _ = db.Close() }() // nothing is written
+	plan, forecasts, err := engine.Preview(cmd.Context(), r.study(name), db, r.options.Force, r.options.KeepAll)
 	if err != nil {
 		return err
 	}
@@ -56,9 +56,9 @@ func (r *runner) preview(cmd *cobra.Command, name string) error {
 		for _, step := range f.Steps {
 			c.Stages = append(c.Stages, previewStage{step.Stage, step.Action, append([]string{}, step.Reasons...)})
 			switch step.Action {
-			case pipeline.Compute:
+			case bridge.Compute:
 				doc.Run++
-			case pipeline.Await:
+			case bridge.Await:
 				doc.Wait++
 			}
 		}
@@ -70,20 +70,20 @@ func (r *runner) preview(cmd *cobra.Command, name string) error {
 	return columns(cmd.OutOrStdout(), func(w io.Writer) { doc.write(w, plan) })
 }
 
-func (doc previewDocument) write(w io.Writer, plan *workflow.Plan) {
+func (doc previewDocument) write(w io.Writer, plan *bridge.Plan) {
 	if doc.Run == 0 {
 		fmt.Fprintln(w, "nothing to run: the store has every result")
 		return
 	}
 	loops := ""
 	for i, c := range doc.Cases {
-		if !slices.ContainsFunc(c.Stages, func(s previewStage) bool { return s.Action != pipeline.Reuse }) {
+		if !slices.ContainsFunc(c.Stages, func(s previewStage) bool { return s.Action != bridge.Reuse }) {
 			continue
 		}
 		heading := summary.CaseName(i, len(doc.Cases), c.Params, plan.Swept)
-		if plan.Cases[i].Loop != nil {
+		if plan.Cases[i].Looped {
 			heading = strings.TrimPrefix(fmt.Sprintf("%s, iteration %d", heading, c.Iteration), ", ")
-			if c.Status == pipeline.Incomplete {
+			if c.Status == record.Incomplete {
 				loops = "; further iterations depend on their results"
 			}
 		}
@@ -91,7 +91,7 @@ func (doc previewDocument) write(w io.Writer, plan *workflow.Plan) {
 			fmt.Fprintln(w, heading)
 		}
 		for _, s := range c.Stages {
-			if s.Action != pipeline.Reuse {
+			if s.Action != bridge.Reuse {
 				fmt.Fprintf(w, "  %s\t%s\t%s\n", s.Action, s.Stage, summary.Line(strings.Join(s.Reasons, "; ")))
 			}
 		}

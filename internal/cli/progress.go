@@ -10,10 +10,10 @@ import (
 
 	"golang.org/x/term"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/workflow"
-	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/pipeline"
 )
 
 const (
@@ -28,26 +28,29 @@ const (
 type progress struct {
 	out     *os.File
 	live    bool
-	plan    *workflow.Plan
+	plan    *bridge.Plan
 	started time.Time
 	quit    chan struct{}
 	drawing sync.WaitGroup
 
 	mu                      sync.Mutex
-	running                 []pipeline.StageProgress
+	running                 []pipeline.Event
 	executed, cached, ended int
-	latest                  *pipeline.IterationFinished // of a loop
-	drawn                   int                         // lines on the screen
+	latest                  *pipeline.Event // of a loop
+	drawn                   int             // lines on the screen
 }
 
-// watch starts to show the progress of plan. The caller must call stop.
-func watch(out *os.File, plan *workflow.Plan) *progress {
-	p := &progress{out: out, plan: plan, started: time.Now(), quit: make(chan struct{})}
-	p.live = term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb"
+// newProgress returns a display that is yet to start. The caller must call stop.
+func newProgress(out *os.File) *progress {
+	return &progress{out: out, live: term.IsTerminal(int(out.Fd())) && os.Getenv("TERM") != "dumb", quit: make(chan struct{})}
+}
+
+func (p *progress) start(plan *bridge.Plan) {
+	p.plan, p.started = plan, time.Now()
 	pause, longest := frameTime, frameTime
 	if !p.live {
 		pause, longest = firstPause, longestPause
-		fmt.Fprintf(out, "running %s, %s\n", summary.Line(plan.Name), summary.Count(len(plan.Cases), "case"))
+		fmt.Fprintf(p.out, "running %s, %s\n", summary.Line(plan.Name), summary.Count(len(plan.Cases), "case"))
 	}
 	p.drawing.Go(func() {
 		for ; ; pause = min(2*pause, longest) {
@@ -59,7 +62,6 @@ func watch(out *os.File, plan *workflow.Plan) *progress {
 			}
 		}
 	})
-	return p
 }
 
 // stop ends the display, and wipes it from a terminal.
@@ -69,34 +71,29 @@ func (p *progress) stop() {
 	fmt.Fprint(p.out, p.wipe())
 }
 
-func (p *progress) handle(event pipeline.Event) {
+func (p *progress) handle(e pipeline.Event) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	leave := func(place pipeline.Place) {
-		p.running = slices.DeleteFunc(p.running, func(s pipeline.StageProgress) bool { return s.Place == place })
+	at := slices.IndexFunc(p.running, func(s pipeline.Event) bool {
+		return s.Case == e.Case && s.Iteration == e.Iteration && s.Stage == e.Stage
+	})
+	if at >= 0 && e.Kind == pipeline.StageProgress {
+		p.running[at] = e
+	} else if at >= 0 {
+		p.running = slices.Delete(p.running, at, at+1)
 	}
-	switch e := event.(type) {
+	switch e.Kind {
+	case pipeline.StageResumed:
+		fmt.Fprintf(p.out, "%s%s resumes from a checkpoint\n", p.wipe(), p.name(e))
+		fallthrough
 	case pipeline.StageStarted:
-		leave(e.Place)
-		p.running = append(p.running, pipeline.StageProgress{Place: e.Place})
-		if e.Resumed {
-			fmt.Fprintf(p.out, "%s%s resumes from a checkpoint\n", p.wipe(), p.name(e.Place))
-		}
-	case pipeline.StageProgress:
-		if i := slices.IndexFunc(p.running, func(s pipeline.StageProgress) bool { return s.Place == e.Place }); i >= 0 {
-			p.running[i] = e
-		}
+		p.running = append(p.running, e)
 	case pipeline.StageFinished:
-		leave(e.Place)
-		if e.Result.Cached {
-			p.cached++
-		} else {
-			p.executed++
-		}
-	case pipeline.StageFailed:
-		leave(e.Place)
+		p.executed++
+	case pipeline.StageCached:
+		p.cached++
 	case pipeline.IterationFinished:
-		if p.plan.Cases[e.Case].Loop != nil {
+		if p.plan.Cases[e.Case].Looped {
 			p.latest = &e
 		}
 	case pipeline.CaseFinished:
@@ -106,10 +103,25 @@ func (p *progress) handle(event pipeline.Event) {
 	}
 }
 
+// glance gives the main metrics of an iteration.
+func (p *progress) glance(e pipeline.Event) string {
+	var it record.Iteration
+	for _, n := range p.plan.Nodes[e.Case] {
+		stage := record.Stage{Name: n.Name, Plugin: n.Plugin, Metrics: map[string]float64{}}
+		for name, value := range e.Metrics {
+			if metric, own := strings.CutPrefix(name, n.Name+"."); own {
+				stage.Metrics[metric] = value
+			}
+		}
+		it.Stages = append(it.Stages, stage)
+	}
+	return summary.Glance(it, p.plan.Declared, p.plan.Show)
+}
+
 // name calls a stage by its name, and by its case's if there are several.
-func (p *progress) name(place pipeline.Place) string {
-	c := summary.CaseName(place.Case, len(p.plan.Cases), p.plan.Cases[place.Case].Params, p.plan.Swept)
-	return strings.TrimSuffix(summary.Line(place.Stage)+" of "+c, " of ")
+func (p *progress) name(e pipeline.Event) string {
+	c := summary.CaseName(e.Case, len(p.plan.Cases), p.plan.Cases[e.Case].Params, p.plan.Swept)
+	return strings.TrimSuffix(summary.Line(e.Stage)+" of "+c, " of ")
 }
 
 // lines describes the run: its counts, the latest iteration, and the running stages.
@@ -121,20 +133,14 @@ func (p *progress) lines() []string {
 	}
 	lines := []string{head}
 	if e := p.latest; e != nil {
-		declared := map[string][]sdk.Metric{}
-		for _, stage := range p.plan.Cases[e.Case].Stages {
-			if result := e.Result.Stage(stage.Name); result != nil {
-				declared[result.Plugin] = stage.Plugin.Metrics
-			}
-		}
-		line := fmt.Sprintf("iteration %d: %s", e.Iteration+1, summary.Glance(e.Result, declared, p.plan.Show))
+		line := fmt.Sprintf("iteration %d: %s", e.Iteration+1, p.glance(*e))
 		if several {
 			line = fmt.Sprintf("case %d, %s", e.Case+1, line)
 		}
 		lines = append(lines, line)
 	}
 	for _, s := range p.running {
-		lines = append(lines, fmt.Sprintf("%3d%% %s", percent(s.Done, s.Total), p.name(s.Place)))
+		lines = append(lines, fmt.Sprintf("%3d%% %s", percent(s.Done, s.Total), p.name(s)))
 	}
 	return lines
 }

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/store"
 )
 
 // provenance is what runs ID --json prints.
@@ -17,13 +17,13 @@ type provenance struct {
 	Version int `json:"version"`
 	runHead
 	Text       string                        `json:"text"`
-	Identities map[string][]store.Ingredient `json:"identities"`
-	Cases      []pipeline.Case               `json:"cases"`
+	Identities map[string][]cache.Ingredient `json:"identities"`
+	Cases      []record.Case                 `json:"cases"`
 
 	swept []string
 }
 
-func newProvenance(r *pipeline.Report) provenance {
+func newProvenance(r *record.Report) provenance {
 	return provenance{documentVersion, headOf(r), r.Text, r.Identities, r.Cases, r.Swept}
 }
 
@@ -55,9 +55,9 @@ func (p provenance) write(out io.Writer) error {
 
 // writeTimings gives each stage's distinct results in a case, and the time that
 // they took, be it in this run or in the one that computed them.
-func writeTimings(w io.Writer, c pipeline.Case) {
+func writeTimings(w io.Writer, c record.Case) {
 	var stages []string
-	results := map[string][]pipeline.Stage{}
+	results := map[string][]record.Stage{}
 	for _, it := range c.Iterations {
 		for _, s := range it.Stages {
 			if results[s.Name] == nil {
@@ -82,7 +82,7 @@ func writeTimings(w io.Writer, c pipeline.Case) {
 	}
 }
 
-func caseLine(i, cases int, params map[string]any, swept []string, status pipeline.Status) string {
+func caseLine(i, cases int, params map[string]any, swept []string, status record.Status) string {
 	if cases == 1 {
 		return "case 1: " + string(status)
 	}

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/report"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/store"
 )
 
 type reporter struct {
@@ -53,29 +53,24 @@ func (r *reporter) run(cmd *cobra.Command, args []string) error {
 	if err := checkOut(cmd, r.out); err != nil {
 		return err
 	}
-	return r.read(func(db *store.Store) error {
+	return r.read(func(db cache.Store) error {
 		if cmd.Flags().Changed("run") {
 			results, err := r.chooseRun(db, r.runID)
 			switch {
 			case err != nil:
 				return err
-			case len(args) > 0 && results.Name != args[0] && results.Origin != pipeline.Origin(args[0]):
+			case len(args) > 0 && results.Name != args[0] && results.Origin != record.Origin(args[0]):
 				return badInput("run %s is of %s, not of %s; leave out the workflow, or choose another run", results.ID, results.Name, args[0])
 			}
 			r.sets = results.Sets
 			return r.publish(cmd, r.out, results, db)
 		}
-		plan, h, err := r.plan(cmd.Context(), args[0])
+		results, err := engine.Lookup(cmd.Context(), r.study(args[0]), db)
 		if err != nil {
 			return err
 		}
-		h.Close()
-		results, err := pipeline.Lookup(cmd.Context(), plan, db)
-		if err != nil {
-			return err
-		}
-		if !slices.ContainsFunc(results.Cases, func(c pipeline.Case) bool {
-			return len(c.Iterations) > 1 || len(c.Last().Metrics()) > 0 || c.Status != pipeline.Incomplete
+		if !slices.ContainsFunc(results.Cases, func(c record.Case) bool {
+			return len(c.Iterations) > 1 || len(c.Last().Metrics()) > 0 || c.Status != record.Incomplete
 		}) {
 			return fmt.Errorf("%s does not hold these results; compute them with\n  %s", r.storePath(), r.runCommand(args[0]))
 		}
@@ -103,7 +98,7 @@ func checkOut(cmd *cobra.Command, dir string) error {
 }
 
 // publish writes the report, and says where it is.
-func (s *source) publish(cmd *cobra.Command, dir string, results *pipeline.Report, db *store.Store) error {
+func (s *source) publish(cmd *cobra.Command, dir string, results *record.Report, db cache.Store) error {
 	warnings, err := report.Write(cmd.Context(), dir, report.Source{Report: results, Store: db, Command: s.runCommand(results.Name)})
 	switch {
 	case errors.Is(err, report.ErrTaken):

@@ -6,18 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/store"
-	"example.com/subdiff/internal/suggest"
-	"example.com/subdiff/internal/workflow"
+	"example.com/subdiff/pipeline"
 )
 
 type runner struct {
@@ -96,80 +95,53 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	for _, line := range byCase(report, func(c pipeline.Case) []string { return c.Warnings }) {
+	for _, line := range byCase(report, func(c record.Case) []string { return c.Warnings }) {
 		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", summary.Lines(line))
 	}
 	end := verdict(report, !r.json && term.IsTerminal(int(os.Stdout.Fd())))
 	if r.out != "" {
-		err = r.read(func(db *store.Store) error { return r.publish(cmd, r.out, report, db) })
+		err = r.read(func(db cache.Store) error { return r.publish(cmd, r.out, report, db) })
 	}
 	if err != nil && end != nil {
-		return &ending{classify(err).code, strings.TrimSpace(end.Error() + "\n" + err.Error())}
+		return &exitError{classify(err).code, strings.TrimSpace(end.Error() + "\n" + err.Error())}
 	}
 	return cmp.Or(err, end)
 }
 
-// prepare plans the study, and puts its host and store in the options. The caller closes both.
-func (r *runner) prepare(ctx context.Context, name string) (*workflow.Plan, error) {
-	plan, h, err := r.plan(ctx, name)
+// compute runs the study. The report, and not the error, tells of cases that
+// end badly. No plugin is left running when it returns.
+func (r *runner) compute(ctx context.Context, name string) (*record.Report, error) {
+	session, err := pipeline.Open(r.storePath())
 	if err != nil {
 		return nil, err
 	}
-	if err = checkForced(plan, r.options.Force); err == nil {
-		r.options.Store, err = store.Open(r.storePath())
-	}
-	if r.options.Host = h; err != nil {
-		h.Close()
-		return nil, err
-	}
-	return plan, nil
-}
-
-func checkForced(plan *workflow.Plan, forced []string) error {
-	var names []string
-	for _, stage := range plan.Cases[0].Stages {
-		names = append(names, stage.Name)
-	}
-	for _, name := range forced {
-		if !slices.Contains(names, name) {
-			return badInput("--force %s: no such stage%s", name, cmp.Or(suggest.Hint(name, names), "; choose from "+strings.Join(names, ", ")))
-		}
-	}
-	return nil
-}
-
-// compute runs the study. No plugin is left running when it returns.
-func (r *runner) compute(ctx context.Context, name string) (*pipeline.Report, error) {
-	plan, err := r.prepare(ctx, name)
-	if err != nil {
-		return nil, err
-	}
-	defer r.options.Host.Close()
-	if r.executor.name == "slurm" {
-		if err := r.submit(ctx, plan); err != nil {
-			return nil, errors.Join(err, r.options.Store.Close())
-		}
-	}
-	progress := watch(os.Stderr, plan)
+	defer func() { _ = session.Close() }() // the run has flushed the store
+	progress := newProgress(os.Stderr)
 	defer progress.stop()
-	r.options.Events = progress.handle
-	report, err := pipeline.Run(ctx, plan, r.options)
-	if closeErr := r.options.Store.Close(); err == nil {
-		err = closeErr
+	engine.Extend(session, bridge.Extension{Planned: progress.start, Cluster: r.executor.cluster()})
+	options := r.options
+	// The flag's 0 means none.
+	options.CheckpointEvery, options.Events = cmp.Or(options.CheckpointEvery, -1), progress.handle
+	run, err := session.Run(ctx, r.study(name), options)
+	if run == nil {
+		return nil, err
 	}
-	return report, err
+	if _, ofCases := errors.AsType[*pipeline.CaseError](err); ofCases {
+		err = nil
+	}
+	return records.Report(run), err
 }
 
 // verdict returns the ending of the worst case: bad input, then a failure, then
 // a loop that missed its condition. Seen says that the user has the tables in
 // view, which already explain the last.
-func verdict(report *pipeline.Report, seen bool) error {
+func verdict(report *record.Report, seen bool) error {
 	var bad, failed, unmet bool
-	lines := byCase(report, func(c pipeline.Case) []string {
+	lines := byCase(report, func(c record.Case) []string {
 		switch c.Status {
-		case pipeline.Done, pipeline.Converged:
+		case record.Done, record.Converged:
 			return nil
-		case pipeline.MaxIterations, pipeline.Stalled:
+		case record.MaxIterations, record.Stalled:
 			if unmet = true; seen {
 				return nil
 			}
@@ -180,17 +152,17 @@ func verdict(report *pipeline.Report, seen bool) error {
 	})
 	switch message := strings.Join(lines, "\n"); {
 	case bad:
-		return &ending{exitBadInput, message}
+		return &exitError{exitBadInput, message}
 	case failed:
-		return &ending{exitFailed, message}
+		return &exitError{exitFailed, message}
 	case unmet:
-		return &ending{exitUnmet, message}
+		return &exitError{exitUnmet, message}
 	}
 	return nil
 }
 
 // byCase gathers the cases' messages. Each comes once, with the cases that have it.
-func byCase(report *pipeline.Report, messages func(pipeline.Case) []string) (lines []string) {
+func byCase(report *record.Report, messages func(record.Case) []string) (lines []string) {
 	cases := map[string][]int{}
 	for i, c := range report.Cases {
 		for _, message := range messages(c) {

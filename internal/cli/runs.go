@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/store"
 	"example.com/subdiff/internal/suggest"
 )
 
@@ -41,7 +41,7 @@ ID is a run's ID, a start or an end of it that no other has, or last.`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			out := cmd.OutOrStdout()
-			return s.read(func(db *store.Store) error {
+			return s.read(func(db cache.Store) error {
 				if len(args) == 0 {
 					return s.listRuns(out, db, asJSON)
 				}
@@ -67,8 +67,8 @@ ID is a run's ID, a start or an end of it that no other has, or last.`,
 }
 
 // chooseRun returns the record that choice names: by a start or an end of its ID, or as "last".
-func (s *source) chooseRun(db *store.Store, choice string) (*pipeline.Report, error) {
-	heads, err := pipeline.Runs(db)
+func (s *source) chooseRun(db cache.Store, choice string) (*record.Report, error) {
+	heads, err := record.List(db)
 	if err != nil {
 		return nil, err
 	}
@@ -85,7 +85,7 @@ func (s *source) chooseRun(db *store.Store, choice string) (*pipeline.Report, er
 	case len(matches) > 1:
 		return nil, badInput("%q fits %d runs, such as %s and %s; give more of the ID", choice, len(matches), matches[0], matches[1])
 	}
-	return pipeline.Recorded(db, matches[0])
+	return record.Read(db, matches[0])
 }
 
 // runsDocument is what runs --json and status --json print.
@@ -96,21 +96,21 @@ type runsDocument[Run any] struct {
 
 // runHead is what every document says of a run.
 type runHead struct {
-	ID       string         `json:"id"`
-	State    pipeline.State `json:"state"`
-	Workflow string         `json:"workflow"`
-	Sets     []string       `json:"sets"`
-	Started  time.Time      `json:"started"`
-	Seconds  float64        `json:"seconds"`
-	Executed int            `json:"executed"`
-	Cached   int            `json:"cached"`
+	ID       string       `json:"id"`
+	State    record.State `json:"state"`
+	Workflow string       `json:"workflow"`
+	Sets     []string     `json:"sets"`
+	Started  time.Time    `json:"started"`
+	Seconds  float64      `json:"seconds"`
+	Executed int          `json:"executed"`
+	Cached   int          `json:"cached"`
 	// Statuses counts the cases by their status.
-	Statuses map[pipeline.Status]int `json:"statuses"`
+	Statuses map[record.Status]int `json:"statuses"`
 }
 
-func headOf(r *pipeline.Report) runHead {
-	h := runHead{r.ID, r.State(), r.Name, append([]string{}, r.Sets...), r.Started, r.Seconds, r.Executed, r.Cached, map[pipeline.Status]int{}}
-	if h.State == pipeline.Running {
+func headOf(r *record.Report) runHead {
+	h := runHead{r.ID, r.State(), r.Name, append([]string{}, r.Sets...), r.Started, r.Seconds, r.Executed, r.Cached, map[record.Status]int{}}
+	if h.State == record.Running {
 		h.Seconds = time.Since(r.Started).Seconds()
 	}
 	for _, c := range r.Cases {
@@ -137,15 +137,15 @@ func (h runHead) write(w io.Writer) {
 		h.Started.Local().Format(time.DateTime), h.Seconds, h.Executed, h.Cached, h.tally())
 }
 
-func (s *source) listRuns(out io.Writer, db *store.Store, asJSON bool) error {
-	reports, err := pipeline.Runs(db)
+func (s *source) listRuns(out io.Writer, db cache.Store, asJSON bool) error {
+	reports, err := record.List(db)
 	if err != nil {
 		return err
 	}
 	doc := runsDocument[runHead]{documentVersion, []runHead{}}
 	for _, report := range reports {
 		if !report.Closed {
-			if report, err = pipeline.Recorded(db, report.ID); err != nil {
+			if report, err = record.Read(db, report.ID); err != nil {
 				return err
 			}
 		}

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"runtime"
@@ -9,16 +8,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/cluster"
+	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/slurm"
-	"example.com/subdiff/internal/workflow"
+	"example.com/subdiff/pipeline"
 )
 
 // executor holds the flags that say where cases are computed.
 type executor struct {
 	name, scratch string
-	resources     slurm.Resources
+	resources     []bridge.Resource
 }
 
 // resourceFlags gives each flag's key in [slurm].
@@ -55,27 +53,26 @@ func (e *executor) check(cmd *cobra.Command) error {
 			if e.name != "slurm" {
 				return badInput("--%s is for a cluster; add --executor slurm", f.flag)
 			}
-			if err := e.resources.Set(f.key, value); err != nil {
+			if err := engine.CheckResource(f.key, value); err != nil {
 				return badInput("--%s: %v", f.flag, err)
 			}
+			e.resources = append(e.resources, bridge.Resource{Key: f.key, Value: value})
 		}
 	}
 	return nil
 }
 
-// submit has the cluster compute what the store lacks, which leaves the local run to report it.
-func (r *runner) submit(ctx context.Context, plan *workflow.Plan) (err error) {
-	r.options.Elsewhere, err = cluster.Run(ctx, plan, cluster.Options{
-		Run: r.options, Store: r.storePath(), Scratch: r.executor.scratch, Resources: r.executor.resources, Bundled: isBundled(plan.Name),
-		Say: func(message string) { fmt.Fprintln(os.Stderr, summary.Lines(message)) },
-	})
-	r.options.Force = nil
-	return err
+// cluster returns nil if the cases are computed here.
+func (e *executor) cluster() *bridge.Cluster {
+	if e.name != "slurm" {
+		return nil
+	}
+	return &bridge.Cluster{Scratch: e.scratch, Resources: e.resources, Say: func(message string) { fmt.Fprintln(os.Stderr, summary.Lines(message)) }}
 }
 
 func newSlurmTask() *cobra.Command {
 	return &cobra.Command{
-		Use:    cluster.TaskCommand + " DIR INDEX",
+		Use:    bridge.TaskCommand + " DIR INDEX",
 		Short:  "Compute one case of a job array",
 		Hidden: true,
 		Args:   cobra.ExactArgs(2),
@@ -88,24 +85,14 @@ func runSlurmTask(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return badInput("the index %q is not a whole number", args[1])
 	}
-	task, err := cluster.OpenTask(args[0], index)
-	if err != nil {
-		return err
-	}
 	// Not every cluster confines a task to its CPUs.
 	if cpus, err := strconv.Atoi(os.Getenv("SLURM_CPUS_ON_NODE")); err == nil && cpus > 0 {
 		runtime.GOMAXPROCS(min(cpus, runtime.GOMAXPROCS(0)))
 	}
-	s := source{sets: task.Sets}
-	plan, h, err := s.planText(cmd.Context(), task.Name, []byte(task.Text), task.Dir, task.Bundled)
-	if err != nil {
-		return err
-	}
-	defer h.Close()
-	if plan, err = task.Select(plan, h); err != nil {
-		return err
-	}
-	progress := watch(os.Stderr, plan)
+	progress := newProgress(os.Stderr)
 	defer progress.stop()
-	return task.Run(cmd.Context(), plan, h, progress.handle)
+	return engine.RunTask(cmd.Context(), args[0], index, func(plan *bridge.Plan) func(pipeline.Event) {
+		progress.start(plan)
+		return progress.handle
+	})
 }

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/store"
 )
 
 // runStatus is a run in what status --json prints.
@@ -24,9 +24,9 @@ type runStatus struct {
 }
 
 type caseStatus struct {
-	Params  map[string]any  `json:"params"`
-	Status  pipeline.Status `json:"status"`
-	Message string          `json:"message"`
+	Params  map[string]any `json:"params"`
+	Status  record.Status  `json:"status"`
+	Message string         `json:"message"`
 	// Iterations counts those that have results, and Metrics are of the last.
 	Iterations int                `json:"iterations"`
 	Metrics    map[string]float64 `json:"metrics"`
@@ -59,7 +59,7 @@ checkpoint. WORKFLOW and --set narrow the choice. Only the store is read.`,
 		Example: `  pipeline status
   pipeline status study.toml --json`,
 		RunE: action(func(cmd *cobra.Command, args []string) error {
-			return s.read(func(db *store.Store) error {
+			return s.read(func(db cache.Store) error {
 				runs, err := s.statuses(db, args)
 				switch {
 				case err != nil:
@@ -80,33 +80,33 @@ checkpoint. WORKFLOW and --set narrow the choice. Only the store is read.`,
 }
 
 // statuses returns the latest of the chosen runs, and then the others that are running.
-func (s *source) statuses(db *store.Store, args []string) ([]runStatus, error) {
-	heads, err := pipeline.Runs(db)
+func (s *source) statuses(db cache.Store, args []string) ([]runStatus, error) {
+	heads, err := record.List(db)
 	if err != nil {
 		return nil, err
 	}
 	var origins []string
 	for _, name := range args {
 		path, _ := filepath.Abs(name) // the file may be gone
-		origins = append(origins, pipeline.Origin(name), path)
+		origins = append(origins, record.Origin(name), path)
 	}
 	runs := []runStatus{}
 	for _, head := range slices.Backward(heads) {
 		if origins != nil && !slices.Contains(origins, head.Origin) || s.sets != nil && !slices.Equal(s.sets, head.Sets) || len(runs) > 0 && head.Closed {
 			continue
 		}
-		report, err := pipeline.Recorded(db, head.ID)
+		report, err := record.Read(db, head.ID)
 		if err != nil {
 			return nil, err
 		}
-		if len(runs) == 0 || report.State() == pipeline.Running {
+		if len(runs) == 0 || report.State() == record.Running {
 			runs = append(runs, statusOf(report, db))
 		}
 	}
 	return runs, nil
 }
 
-func statusOf(r *pipeline.Report, db *store.Store) runStatus {
+func statusOf(r *record.Report, db cache.Store) runStatus {
 	status := runStatus{runHead: headOf(r), Host: r.Process.Host, PID: r.Process.PID, swept: r.Swept}
 	for _, c := range r.Cases {
 		status.Cases = append(status.Cases, caseStatus{c.Params, c.Status, c.Message, len(c.Iterations), c.Last().Metrics(),
@@ -118,7 +118,7 @@ func statusOf(r *pipeline.Report, db *store.Store) runStatus {
 		if saved, err := db.CheckpointSeconds(a.Key); err == nil {
 			stage.Checkpoint, stage.Seconds = &saved, max(a.Seconds, saved)
 		}
-		if c := &status.Cases[a.Case]; c.Status == pipeline.Incomplete {
+		if c := &status.Cases[a.Case]; c.Status == record.Incomplete {
 			c.Stages = append(c.Stages, stage)
 		}
 	}
@@ -139,14 +139,14 @@ func (s *source) writeStatuses(w io.Writer, runs []runStatus, args []string) {
 		r.write(w)
 		for i, c := range r.Cases {
 			// The tally has the cases that have not begun.
-			if c.Iterations > 0 || len(c.Stages) > 0 || c.Status != pipeline.Incomplete {
+			if c.Iterations > 0 || len(c.Stages) > 0 || c.Status != record.Incomplete {
 				c.write(w, caseLine(i, len(r.Cases), c.Params, r.swept, c.Status))
 			}
 		}
 		switch r.State {
-		case pipeline.Running:
+		case record.Running:
 			fmt.Fprintf(w, "process %d on %s\n", r.PID, summary.Line(r.Host))
-		case pipeline.Interrupted:
+		case record.Interrupted:
 			fmt.Fprintln(w, "resume with:", summary.Line((&source{sets: r.Sets, store: s.store}).runCommand(r.Workflow)))
 		}
 	}
@@ -160,7 +160,7 @@ func (c caseStatus) write(w io.Writer, line string) {
 		line += "; " + c.glance
 	}
 	fmt.Fprintln(w, line)
-	if c.Message != "" && c.Status != pipeline.Incomplete {
+	if c.Message != "" && c.Status != record.Incomplete {
 		fmt.Fprintln(w, " ", summary.Line(c.Message))
 	}
 	for _, s := range c.Stages {

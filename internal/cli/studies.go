@@ -1,13 +1,22 @@
 package cli
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
 	"text/tabwriter"
 
+	"github.com/BurntSushi/toml"
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/workflow"
+	"example.com/subdiff/internal/formats/studyfile"
 	"example.com/subdiff/workflows"
 )
 
@@ -31,7 +40,7 @@ func newStudies() *cobra.Command {
 			}
 			text, ok := workflows.Read(args[0])
 			if !ok {
-				return badInput("no bundled study is called %q%s", args[0], studyHint(args[0], nil))
+				return badInput("no bundled study is called %q%s", args[0], studyfile.Hint(args[0], nil))
 			}
 			if dir != "" {
 				return saveStudy(cmd.OutOrStdout(), args[0], dir)
@@ -51,11 +60,34 @@ func listStudies(w io.Writer) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, name := range workflows.Names() {
 		text, _ := workflows.Read(name)
-		study, err := workflow.Parse(name, text, ".", nil)
-		if err != nil {
+		var study struct{ Title string }
+		if err := toml.Unmarshal(text, &study); err != nil {
 			return err
 		}
 		fmt.Fprintf(table, "%s\t%s\n", name, study.Title)
 	}
 	return table.Flush()
+}
+
+// saveStudy writes a bundled study and its data into dir, and lists the files. It overwrites nothing.
+func saveStudy(w io.Writer, name, dir string) error {
+	files := workflows.Data(name)
+	files[path.Base(name)+".toml"], _ = workflows.Read(name)
+	names := slices.Sorted(maps.Keys(files))
+	for _, file := range names {
+		switch held, err := os.ReadFile(filepath.Join(dir, file)); {
+		case errors.Is(err, fs.ErrNotExist):
+		case err != nil:
+			return badInput("%v", err)
+		case !bytes.Equal(held, files[file]):
+			return badInput("%s exists with other contents; move it, or save to another folder", filepath.Join(dir, file))
+		}
+	}
+	if err := studyfile.WriteAll(dir, files); err != nil {
+		return err
+	}
+	for _, file := range names {
+		fmt.Fprintln(w, filepath.Join(dir, file))
+	}
+	return nil
 }

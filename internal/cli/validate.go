@@ -18,17 +18,16 @@ every case. These are the checks that run makes before any work. No store is tou
 		Example: `  pipeline validate study.toml
   pipeline validate study.toml --set problem.beta=0.3`,
 		RunE: action(func(cmd *cobra.Command, args []string) error {
-			plan, h, err := s.plan(cmd.Context(), args[0])
+			plan, err := engine.Plan(cmd.Context(), s.study(args[0]))
 			if err != nil {
 				return err
 			}
-			h.Close()
-			first, loop := plan.Cases[0], ""
-			if first.Loop != nil {
+			loop := ""
+			if plan.Cases[0].Looped {
 				loop = ", with a loop"
 			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s of %s%s\n", summary.Line(plan.Name),
-				summary.Count(len(plan.Cases), "case"), summary.Count(len(first.Stages), "stage"), loop)
+				summary.Count(len(plan.Cases), "case"), summary.Count(len(plan.Nodes[0]), "stage"), loop)
 			return err
 		}),
 	}

@@ -5,8 +5,8 @@ import (
 	"runtime"
 	"runtime/debug"
 
+	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/internal/protocol"
-	"example.com/subdiff/internal/store"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -26,7 +26,7 @@ platform:  %s/%s
 protocol:  %d
 artifacts: %d
 store:     %d
-`, Version, commitOf(settings), runtime.Version(), runtime.GOOS, runtime.GOARCH, protocol.Version, artifact.Version, store.Version)
+`, Version, commitOf(settings), runtime.Version(), runtime.GOOS, runtime.GOARCH, protocol.Version, artifact.Version, cache.Version)
 }
 
 // commitOf names the commit that Go records in a build from a clone. By default `go run` records none.

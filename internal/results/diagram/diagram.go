@@ -9,8 +9,8 @@ import (
 	"strings"
 	"unicode"
 
+	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/workflow"
 )
 
 // Diagram is a case's graph.
@@ -30,24 +30,16 @@ type edge struct {
 }
 
 // Of returns the diagram of a case. A fed edge leads to each stage that reads the fed output.
-func Of(title string, c *workflow.Case) Diagram {
+func Of(title string, stages []bridge.Node) Diagram {
 	d, index := Diagram{title: title}, map[string]int{}
-	for i, s := range c.Stages {
-		plugin := s.Plugin.Name
-		if s.External != nil {
-			plugin = s.External.Name
-		}
-		d.nodes, index[s.Name] = append(d.nodes, node{s.Name, plugin}), i
+	for i, s := range stages {
+		d.nodes, index[s.Name] = append(d.nodes, node{s.Name, s.Plugin}), i
 	}
-	var feed map[workflow.Source]workflow.Source
-	if c.Loop != nil {
-		feed = c.Loop.Feed
-	}
-	for i, s := range c.Stages {
+	for i, s := range stages {
 		for _, port := range slices.Sorted(maps.Keys(s.Inputs)) {
-			d.edges = append(d.edges, edge{index[s.Inputs[port].Stage], i, port, false})
-			if feeding, ok := feed[s.Inputs[port]]; ok {
-				d.edges = append(d.edges, edge{index[feeding.Stage], i, "next " + port, true})
+			d.edges = append(d.edges, edge{index[s.Inputs[port]], i, port, false})
+			if feeding, ok := s.Fed[port]; ok {
+				d.edges = append(d.edges, edge{index[feeding], i, "next " + port, true})
 			}
 		}
 	}

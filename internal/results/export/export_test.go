@@ -10,7 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/internal/formats/atomicfile"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -58,12 +59,12 @@ func TestSolutionSumsTheLastIncrementOfEachStep(t *testing.T) {
 }
 
 func TestTextStaysText(t *testing.T) {
-	r := &pipeline.Report{
+	r := &record.Report{
 		Declared: map[string][]sdk.Metric{"p": {{Name: "m"}}},
-		Cases: []pipeline.Case{{
-			Status: pipeline.Done,
+		Cases: []record.Case{{
+			Status: record.Done,
 			Params: map[string]any{"a": "=1+1", "b": " @x,\"y\"", "c": -1.5, "d": "\x1b[2J", "status": "-t"},
-			Iterations: []pipeline.Iteration{{Stages: []pipeline.Stage{
+			Iterations: []record.Iteration{{Stages: []record.Stage{
 				{Name: "-s", Plugin: "p", Metrics: map[string]float64{"m": 1.0 / 3}},
 			}}},
 		}},
@@ -85,7 +86,7 @@ func TestFileIsWholeOrUntouched(t *testing.T) {
 		failure error
 		want    string
 	}{{io.ErrUnexpectedEOF, "old"}, {nil, "new"}} {
-		err := File(path, func(w io.Writer) error {
+		err := atomicfile.Write(path, func(w io.Writer) error {
 			_, err := io.WriteString(w, "new")
 			return errors.Join(err, test.failure)
 		})

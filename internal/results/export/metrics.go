@@ -8,28 +8,28 @@ import (
 	"math"
 	"slices"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
 )
 
-// metrics is the table of metrics, with a record for each case and iteration.
+// metrics is the table of metrics, with a row for each case and iteration.
 type metrics struct {
 	params, names []string
-	records       []record
+	records       []metricRow
 }
 
-type record struct {
+type metricRow struct {
 	Case      int                `json:"case"`
 	Iteration int                `json:"iteration"`
-	Status    pipeline.Status    `json:"status"`
+	Status    record.Status      `json:"status"`
 	Params    map[string]any     `json:"params"`
 	Metrics   map[string]float64 `json:"metrics"`
 }
 
 // Metrics returns the table of metrics for the cases with the given indices,
 // and for one iteration, counted from 1, or all if that is 0.
-func Metrics(r *pipeline.Report, cases []int, iteration int) *Result {
-	m := &metrics{params: slices.Clone(r.Swept), names: summary.MetricNames(r), records: []record{}}
+func Metrics(r *record.Report, cases []int, iteration int) *Result {
+	m := &metrics{params: slices.Clone(r.Swept), names: summary.MetricNames(r), records: []metricRow{}}
 	known := map[string]any{}
 	for _, c := range r.Cases {
 		maps.Copy(known, c.Params)
@@ -43,7 +43,7 @@ func Metrics(r *pipeline.Report, cases []int, iteration int) *Result {
 		c := r.Cases[i]
 		for k, it := range c.Iterations {
 			if iteration == 0 || iteration == k+1 {
-				m.records = append(m.records, record{i + 1, k + 1, c.Status, c.Params, it.Metrics()})
+				m.records = append(m.records, metricRow{i + 1, k + 1, c.Status, c.Params, it.Metrics()})
 			}
 		}
 	}
@@ -68,8 +68,8 @@ func (m *metrics) header() []string {
 	return append(header, m.names...)
 }
 
-// cell returns a record's value in column k, or nil if it has none.
-func (m *metrics) cell(r record, k int) any {
+// cell returns a row's value in column k, or nil if it has none.
+func (m *metrics) cell(r metricRow, k int) any {
 	if k < len(leading) {
 		return []any{float64(r.Case), float64(r.Iteration), r.Status}[k]
 	}
@@ -129,9 +129,9 @@ func (m *metrics) json(w *bufio.Writer, title string) error {
 	out := json.NewEncoder(w)
 	out.SetIndent("", " ")
 	return out.Encode(struct {
-		Version int      `json:"version"`
-		Type    string   `json:"type"`
-		Title   string   `json:"title"`
-		Rows    []record `json:"rows"`
+		Version int         `json:"version"`
+		Type    string      `json:"type"`
+		Title   string      `json:"title"`
+		Rows    []metricRow `json:"rows"`
 	}{version, "metrics", title, m.records})
 }

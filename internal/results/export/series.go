@@ -12,6 +12,8 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+
+	"example.com/subdiff/internal/formats/atomicfile"
 )
 
 // collection is a PVD file.
@@ -38,12 +40,12 @@ func (r *Result) Series(ctx context.Context, index string) error {
 	if r.grid.frames == nil {
 		return refuse("%s does not change with time, so it makes no series; use --output NAME.vtu", r.noun)
 	}
-	return writeFailure(index, r.grid.series(ctx, index))
+	return atomicfile.NameError(index, r.grid.series(ctx, index))
 }
 
 func (g *grid) series(ctx context.Context, index string) error {
 	dir, old := filepath.Dir(index), readFolder(index)
-	draft := draftBeside(index)
+	draft := atomicfile.DraftBeside(index)
 	if err := os.Mkdir(draft, 0o777); err != nil {
 		return err
 	}
@@ -69,7 +71,7 @@ func (g *grid) series(ctx context.Context, index string) error {
 	for i, t := range times {
 		list.Frames = append(list.Frames, dataSet{t, path.Join(next.name, frameName(i))})
 	}
-	err := replace(index, func(w io.Writer) error { return buffered(ctx, w, list.write) })
+	err := atomicfile.Write(index, func(w io.Writer) error { return buffered(ctx, w, list.write) })
 	switch {
 	case err != nil && fresh:
 		next.remove()
@@ -105,7 +107,7 @@ func (g *grid) writeFrames(ctx context.Context, f *frames, dir string, digest io
 		if err != nil {
 			return err
 		}
-		return finish(file, func(w io.Writer) error {
+		return atomicfile.Finish(file, func(w io.Writer) error {
 			return buffered(ctx, io.MultiWriter(w, digest), func(w *bufio.Writer) error { return v.write(w, f.instants, i, u) })
 		})
 	})

@@ -21,13 +21,8 @@ type frames struct {
 }
 
 func (r *Result) solution(a, operator *artifact.Reader, times string) (err error) {
-	if operator == nil {
-		if operator, err = bareOperator(a); err != nil {
-			return err
-		}
-	}
 	f := new(frames)
-	if f.field, err = field.Open(a, operator); err != nil {
+	if f.field, err = field.OpenAny(a, operator); err != nil {
 		return err
 	}
 	if f.instants, err = chooseInstants(f.field.Solution.Mesh, times); err != nil {
@@ -58,30 +53,10 @@ func (r *Result) solution(a, operator *artifact.Reader, times string) (err error
 	return nil
 }
 
-// bareOperator returns an operator that says nothing but how many unknowns a solution has.
-func bareOperator(solution *artifact.Reader) (*artifact.Reader, error) {
-	s, err := artifact.ReadSolution(solution)
-	if err != nil {
-		return nil, err
-	}
-	zero := artifact.Matrix{Columns: 1, Start: make([]int64, s.Dofs()+1)}
-	var b artifact.Buffer
-	if err := (artifact.Operator{Mass: zero, Stiffness: zero, Quadrature: artifact.Sampling{Matrix: zero}}).Write(artifact.NewWriter(&b, nil)); err != nil {
-		return nil, err
-	}
-	return b.Reader(), nil
-}
-
-// arrange orders the nodes: in 1D by x, so that they plot as a curve, and
-// otherwise as the operator does. It returns their grid, and the place of each.
+// arrange orders the nodes, and returns their grid and the place of each.
 func (f *frames) arrange(op artifact.Operator) (g *grid, place []int64) {
-	g = &grid{points: op.Points, cells: artifact.Cells{Size: op.Cells.Size}, frames: f}
-	if op.Dimension == 1 {
-		f.order = increasing(op.Points.X)
-		g.points.X = slices.Sorted(slices.Values(op.Points.X))
-	} else {
-		f.order = indices(op.Nodes())
-	}
+	g = &grid{cells: artifact.Cells{Size: op.Cells.Size}, frames: f}
+	f.order, g.points = f.field.Order()
 	place = make([]int64, len(f.order))
 	for i, node := range f.order {
 		place[node] = int64(i)

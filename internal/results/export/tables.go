@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
 )
 
 // chosenTables returns the terminal's tables of some cases, and of a loop's iterations one or all.
-func chosenTables(r *pipeline.Report, cases []int, iteration int) []summary.Table {
+func chosenTables(r *record.Report, cases []int, iteration int) []summary.Table {
 	part := *r
 	part.Cases = nil
 	var loops []int

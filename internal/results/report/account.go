@@ -9,9 +9,9 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/store"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -87,7 +87,7 @@ type message struct {
 }
 
 func (p *page) status() {
-	r, counts := p.Report, map[pipeline.Status]int{}
+	r, counts := p.Report, map[record.Status]int{}
 	add := func(kind, text, name string) {
 		text = summary.Lines(text)
 		switch i := slices.IndexFunc(p.Messages, func(m message) bool { return m.Kind == kind && m.Text == text }); {
@@ -100,7 +100,7 @@ func (p *page) status() {
 		}
 	}
 	for i, c := range r.Cases {
-		if counts[c.Status]++; c.Status != pipeline.Done && c.Status != pipeline.Converged {
+		if counts[c.Status]++; c.Status != record.Done && c.Status != record.Converged {
 			add(string(c.Status), c.Message, summary.CaseName(i, len(r.Cases), c.Params, r.Swept))
 		}
 	}
@@ -140,7 +140,7 @@ func (p *page) provenance() {
 	}
 	type result struct {
 		stage string
-		key   store.Digest
+		key   cache.Digest
 	}
 	rows, seen := map[[3]string]*timing{}, map[result]bool{}
 	for _, c := range r.Cases {

@@ -3,14 +3,14 @@ package report
 import (
 	"slices"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/figure"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // addBound puts a stage's values at the nodes beside the error or estimate of the same solution.
-func (s *sheet) addBound(stage pipeline.Stage, curve figure.Series) {
+func (s *sheet) addBound(stage record.Stage, curve figure.Series) {
 	curve.Marked, curve.Sparse = true, true
 	curve.Open = !slices.ContainsFunc(s.Report.Declared[stage.Plugin], func(m sdk.Metric) bool { return m.Role == sdk.RoleError })
 	solution := stage.Name
@@ -32,7 +32,7 @@ func (s *sheet) addBound(stage pipeline.Stage, curve figure.Series) {
 
 // solves reports whether a stage has a solution among its outputs.
 func (p *page) solves(stage string) bool {
-	return slices.ContainsFunc(p.Report.Stages, func(o pipeline.Outline) bool {
+	return slices.ContainsFunc(p.Report.Stages, func(o record.Outline) bool {
 		return o.Name == stage && slices.ContainsFunc(o.Outputs, func(port sdk.Port) bool { return port.Type == artifact.TypeSolution })
 	})
 }

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/field"
-	"example.com/subdiff/internal/pipeline"
 	"example.com/subdiff/internal/results/figure"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -63,7 +63,7 @@ func (p *page) drawCase(index int) {
 	}
 }
 
-func (p *page) lastSolved(c pipeline.Case) pipeline.Iteration {
+func (p *page) lastSolved(c record.Case) record.Iteration {
 	for _, it := range slices.Backward(c.Iterations) {
 		for _, stage := range it.Stages {
 			for port := range stage.Outputs {
@@ -114,7 +114,7 @@ func (s *sheet) plot(name, caption string, chart figure.Chart) {
 	}
 }
 
-func (s *sheet) output(stage pipeline.Stage, port string) error {
+func (s *sheet) output(stage record.Stage, port string) error {
 	kind := s.typeOf(stage.Name, port)
 	if kind != artifact.TypeSolution && kind != artifact.TypeEstimate && kind != artifact.TypeSignal {
 		return nil
@@ -154,13 +154,10 @@ func (s *sheet) output(stage pipeline.Stage, port string) error {
 	return nil
 }
 
-func (s *sheet) solution(name, label string, stage pipeline.Stage, solution *artifact.Reader) error {
-	var operator *artifact.Reader
-	for _, port := range slices.Sorted(maps.Keys(stage.Inputs)) {
-		// The other inputs may have been dropped.
-		if input, err := s.Store.Artifact(stage.Inputs[port]); err == nil && operator == nil && input.Type == artifact.TypeOperator {
-			operator = input
-		}
+func (s *sheet) solution(name, label string, stage record.Stage, solution *artifact.Reader) error {
+	operator, err := stage.Operator(s.Store)
+	if err != nil {
+		return err
 	}
 	f, err := field.Open(solution, operator)
 	if err != nil {

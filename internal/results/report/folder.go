@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/results/export"
+	"example.com/subdiff/internal/formats/atomicfile"
 	"example.com/subdiff/internal/results/figure"
 )
 
@@ -88,7 +88,7 @@ func (p *page) save(dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	if err := export.File(filepath.Join(dir, Index), func(w io.Writer) error { _, err := w.Write(text); return err }); err != nil {
+	if err := atomicfile.Write(filepath.Join(dir, Index), func(w io.Writer) error { _, err := w.Write(text); return err }); err != nil {
 		return err
 	}
 	for _, pl := range p.plates {
@@ -97,7 +97,7 @@ func (p *page) save(dir string) error {
 				return err
 			}
 			write := func(w io.Writer) error { return figure.Write(w, pl.figure, format) }
-			if err := export.File(filepath.Join(dir, pl.Name+"."+format), write); err != nil {
+			if err := atomicfile.Write(filepath.Join(dir, pl.Name+"."+format), write); err != nil {
 				return err
 			}
 		}

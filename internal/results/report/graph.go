@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 )
 
 // A graph is the stages of a case, each after those that it reads.
@@ -19,7 +19,7 @@ type edge struct {
 	port     string
 }
 
-func graphOf(wiring []pipeline.Wiring) (g graph) {
+func graphOf(wiring []record.Wiring) (g graph) {
 	for _, w := range wiring {
 		g.stages, g.plugins = append(g.stages, w.Stage), append(g.plugins, w.Plugin)
 	}

@@ -14,16 +14,16 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/figure"
 	"example.com/subdiff/internal/results/summary"
-	"example.com/subdiff/internal/store"
 )
 
 // Source is what a report is made from.
 type Source struct {
-	Report *pipeline.Report
-	Store  *store.Store
+	Report *record.Report
+	Store  cache.Store
 	// Command is the shell command that computes the results.
 	Command string
 }

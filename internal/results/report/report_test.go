@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/figure"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -109,14 +109,14 @@ func TestPointsOnALineAreJoinedInOrder(t *testing.T) {
 }
 
 func TestBoundsShareTheStyleOfTheirSolution(t *testing.T) {
-	r := &pipeline.Report{Declared: map[string][]sdk.Metric{"exact": {{Role: sdk.RoleError}}}}
+	r := &record.Report{Declared: map[string][]sdk.Metric{"exact": {{Role: sdk.RoleError}}}}
 	for _, name := range []string{"a", "b"} {
-		r.Stages = append(r.Stages, pipeline.Outline{Name: name, Outputs: []sdk.Port{{Type: artifact.TypeSolution}}})
-		r.Graph = append(r.Graph, pipeline.Wiring{Stage: name})
+		r.Stages = append(r.Stages, record.Outline{Name: name, Outputs: []sdk.Port{{Type: artifact.TypeSolution}}})
+		r.Graph = append(r.Graph, record.Wiring{Stage: name})
 	}
-	stages := []pipeline.Stage{{Name: "a bound"}, {Name: "b error", Plugin: "exact"}, {Name: "b bound"}, {Name: "a error", Plugin: "exact"}}
+	stages := []record.Stage{{Name: "a bound"}, {Name: "b error", Plugin: "exact"}, {Name: "b bound"}, {Name: "a error", Plugin: "exact"}}
 	for _, stage := range stages {
-		r.Graph = append(r.Graph, pipeline.Wiring{Stage: stage.Name, Inputs: map[string]string{"solution": stage.Name[:1]}})
+		r.Graph = append(r.Graph, record.Wiring{Stage: stage.Name, Inputs: map[string]string{"solution": stage.Name[:1]}})
 	}
 	s := &sheet{page: &page{Source: Source{Report: r}, graph: graphOf(r.Graph)}}
 	for _, stage := range stages {
@@ -130,7 +130,7 @@ func TestBoundsShareTheStyleOfTheirSolution(t *testing.T) {
 }
 
 func TestLoneLegendEntry(t *testing.T) {
-	p := &page{Source: Source{Report: &pipeline.Report{Labels: map[string]string{"a": "L1", "b": "error"}}}}
+	p := &page{Source: Source{Report: &record.Report{Labels: map[string]string{"a": "L1", "b": "error"}}}}
 	for label, want := range map[string]string{"error.max": "", "error": "", "L1": "L1"} {
 		curves := []figure.Series{{Label: label}}
 		if p.dropLoneLabel(curves, "error"); curves[0].Label != want {

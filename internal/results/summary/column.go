@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/subdiff/internal/pipeline"
-	"example.com/subdiff/internal/store"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/plugins/sdk"
 )
 
@@ -16,7 +16,7 @@ type column struct {
 	name   string
 	role   sdk.Role
 	norm   string
-	inputs map[store.Digest]bool // of its stage, in all iterations
+	inputs map[cache.Digest]bool // of its stage, in all iterations
 }
 
 // measures reports whether c is an error or an estimate of one.
@@ -47,8 +47,8 @@ func (c column) format(x float64) string {
 }
 
 // columnsOf lists the metrics that the iterations have, by stage and then as declared.
-func columnsOf(r *pipeline.Report, iterations []pipeline.Iteration) (columns []column) {
-	inputs := map[string]map[store.Digest]bool{}
+func columnsOf(r *record.Report, iterations []record.Iteration) (columns []column) {
+	inputs := map[string]map[cache.Digest]bool{}
 	for _, it := range iterations {
 		for _, stage := range it.Stages {
 			for _, m := range r.Declared[stage.Plugin] {
@@ -57,7 +57,7 @@ func columnsOf(r *pipeline.Report, iterations []pipeline.Iteration) (columns []c
 					continue
 				}
 				if inputs[name] == nil {
-					inputs[name] = map[store.Digest]bool{}
+					inputs[name] = map[cache.Digest]bool{}
 					columns = append(columns, column{name, m.Role, m.Norm, inputs[name]})
 				}
 				for _, digest := range stage.Inputs {
@@ -70,8 +70,8 @@ func columnsOf(r *pipeline.Report, iterations []pipeline.Iteration) (columns []c
 }
 
 // MetricNames lists the metrics that a report has, by stage and then as declared.
-func MetricNames(r *pipeline.Report) (names []string) {
-	var iterations []pipeline.Iteration
+func MetricNames(r *record.Report) (names []string) {
+	var iterations []record.Iteration
 	for _, c := range r.Cases {
 		iterations = append(iterations, c.Iterations...)
 	}

@@ -9,22 +9,22 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/plugins/sdk"
 )
 
 // A page is a summary in the making.
 type page struct {
-	report *pipeline.Report
+	report *record.Report
 	show   []string
 }
 
 // Tables returns the report's tables: one for each loop, then those of the other
 // cases. Show names the metrics to tabulate, as stage.metric; if it is empty they
 // are chosen by their roles.
-func Tables(r *pipeline.Report, show []string) (tables []Table) {
+func Tables(r *record.Report, show []string) (tables []Table) {
 	p := &page{report: r, show: show}
-	var plain []pipeline.Case
+	var plain []record.Case
 	for i, c := range r.Cases {
 		if c.Looped {
 			tables = append(tables, p.loop(i, c))
@@ -34,7 +34,7 @@ func Tables(r *pipeline.Report, show []string) (tables []Table) {
 	}
 	switch {
 	case len(plain) == 1:
-		t := &table{rows: []pipeline.Iteration{plain[0].Last()}}
+		t := &table{rows: []record.Iteration{plain[0].Last()}}
 		tables = append(tables, p.fill(t, Single, Label(plain[0].Params, r.Swept), p.unfinished(plain)...))
 	case len(plain) > 1:
 		tables = append(tables, p.sweep(plain)...)
@@ -50,14 +50,14 @@ func CaseName(i, cases int, params map[string]any, swept []string) string {
 	return strings.TrimSuffix(fmt.Sprintf("case %d (%s)", i+1, Label(params, swept)), " ()")
 }
 
-func (p *page) loop(index int, c pipeline.Case) Table {
+func (p *page) loop(index int, c record.Case) Table {
 	t := &table{header: []string{"iteration"}}
 	for i, it := range c.Iterations {
 		t.add(it, float64(i+1))
 	}
 	note := fmt.Sprintf("%s after %s", c.Status, Count(len(c.Iterations), "iteration"))
 	switch {
-	case c.Status == pipeline.Failed:
+	case c.Status == record.Failed:
 		// The cause goes to standard error.
 		note = fmt.Sprintf("failed in iteration %d", max(1, len(c.Iterations)))
 	case c.Message != "":
@@ -67,9 +67,9 @@ func (p *page) loop(index int, c pipeline.Case) Table {
 }
 
 // unfinished names the cases whose rows have gaps.
-func (p *page) unfinished(cases []pipeline.Case) (notes []string) {
+func (p *page) unfinished(cases []record.Case) (notes []string) {
 	for _, c := range cases {
-		if c.Status != pipeline.Done {
+		if c.Status != record.Done {
 			notes = append(notes, strings.TrimSuffix(string(c.Status)+": "+Label(c.Params, p.report.Swept), ": "))
 		}
 	}
@@ -78,7 +78,7 @@ func (p *page) unfinished(cases []pipeline.Case) (notes []string) {
 
 // sweep returns convergence tables along the fastest parameter that changes a
 // size. If none does, it returns one table with a column for each parameter.
-func (p *page) sweep(cases []pipeline.Case) []Table {
+func (p *page) sweep(cases []record.Case) []Table {
 	swept := p.report.Swept
 	for k, axis := range slices.Backward(swept) {
 		others := slices.Delete(slices.Clone(swept), k, k+1)
@@ -102,7 +102,7 @@ func (p *page) sweep(cases []pipeline.Case) []Table {
 }
 
 // groups gathers the cases that agree in the named parameters, in order of appearance.
-func groups(cases []pipeline.Case, names []string) (panels [][]pipeline.Case) {
+func groups(cases []record.Case, names []string) (panels [][]record.Case) {
 	index := map[string]int{}
 	for _, c := range cases {
 		label := Label(c.Params, names)
@@ -115,7 +115,7 @@ func groups(cases []pipeline.Case, names []string) (panels [][]pipeline.Case) {
 	return panels
 }
 
-func byParams(cases []pipeline.Case, names []string) *table {
+func byParams(cases []record.Case, names []string) *table {
 	t := &table{header: names}
 	for _, c := range cases {
 		lead := make([]any, len(names))
@@ -139,9 +139,9 @@ func (p *page) varyingSize(t *table) string {
 }
 
 // Glance writes an iteration's main metrics on one line.
-func Glance(it pipeline.Iteration, declared map[string][]sdk.Metric, show []string) string {
-	p := &page{report: &pipeline.Report{Declared: declared}, show: show}
-	t := &table{header: []string{"iteration"}, rows: []pipeline.Iteration{it}}
+func Glance(it record.Iteration, declared map[string][]sdk.Metric, show []string) string {
+	p := &page{report: &record.Report{Declared: declared}, show: show}
+	t := &table{header: []string{"iteration"}, rows: []record.Iteration{it}}
 	columns, _ := p.columns(t)
 	metrics, parts := it.Metrics(), []string{}
 	for _, c := range columns {

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/subdiff/internal/pipeline"
-	"example.com/subdiff/internal/store"
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/plugins/sdk"
 )
 
@@ -18,28 +18,28 @@ var declared = map[string][]sdk.Metric{
 }
 
 // iteration has the errors n^−p and 1/n, and an estimate of three times the first.
-func iteration(n, p float64) pipeline.Iteration {
+func iteration(n, p float64) record.Iteration {
 	e := math.Pow(n, -p)
-	return pipeline.Iteration{Stages: []pipeline.Stage{
+	return record.Iteration{Stages: []record.Stage{
 		{Name: "solve", Plugin: "stepper", Metrics: map[string]float64{"steps": n, "final": 0.25}},
 		{Name: "error", Plugin: "exact", Metrics: map[string]float64{"max": e, "l2": 1 / n}},
 		{Name: "bound", Plugin: "estimate", Metrics: map[string]float64{"max": 3 * e}},
 	}}
 }
 
-func plain(n, p float64) pipeline.Case {
-	return pipeline.Case{Params: map[string]any{"N": n, "p": p}, Status: pipeline.Done, Iterations: []pipeline.Iteration{iteration(n, p)}}
+func plain(n, p float64) record.Case {
+	return record.Case{Params: map[string]any{"N": n, "p": p}, Status: record.Done, Iterations: []record.Iteration{iteration(n, p)}}
 }
 
 func TestWrite(t *testing.T) {
-	failed := pipeline.Case{Params: map[string]any{"N": 1000.0, "p": 1.0}, Status: pipeline.Failed}
-	loop := pipeline.Case{Looped: true, Status: pipeline.Stalled, Message: "no room", Iterations: []pipeline.Iteration{iteration(10, 1), iteration(20, 1)}}
+	failed := record.Case{Params: map[string]any{"N": 1000.0, "p": 1.0}, Status: record.Failed}
+	loop := record.Case{Looped: true, Status: record.Stalled, Message: "no room", Iterations: []record.Iteration{iteration(10, 1), iteration(20, 1)}}
 	for _, test := range []struct {
 		name, swept, show string
-		cases             []pipeline.Case
+		cases             []record.Case
 		want              string
 	}{
-		{"panels, with the size varying slowest", "N p", "", []pipeline.Case{plain(10, 1), plain(10, 2), plain(100, 1), plain(100, 2), failed}, `
+		{"panels, with the size varying slowest", "N p", "", []record.Case{plain(10, 1), plain(10, 2), plain(100, 1), plain(100, 2), failed}, `
 p = 1
    N   error.max  order   bound.max  order   eff.
   10  1.0000e-01      -  3.0000e-01      -  3.000
@@ -55,7 +55,7 @@ p = 2
 order: observed against solve.steps
 eff.: the effectivity bound.max / error.max
 `},
-		{"a lone pair in different norms, finest first", "N", "error.l2 bound.max", []pipeline.Case{plain(100, 2), plain(10, 2)}, `
+		{"a lone pair in different norms, finest first", "N", "error.l2 bound.max", []record.Case{plain(100, 2), plain(10, 2)}, `
   N    error.l2  order   bound.max  order   eff.
 100  1.0000e-02  1.000  3.0000e-04  2.000  0.030
  10  1.0000e-01      -  3.0000e-02      -  0.300
@@ -63,13 +63,13 @@ eff.: the effectivity bound.max / error.max
 order: observed against solve.steps
 eff.: the effectivity bound.max / error.l2
 `},
-		{"no size varies", "p", "error.max", []pipeline.Case{plain(10, 1), plain(10, 2)}, `
+		{"no size varies", "p", "error.max", []record.Case{plain(10, 1), plain(10, 2)}, `
 p   error.max
 1  1.0000e-01
 2  1.0000e-02
 
 `},
-		{"one case", "", "", []pipeline.Case{plain(10, 1)}, `
+		{"one case", "", "", []record.Case{plain(10, 1)}, `
 solve.steps  10
 solve.final  0.25
 error.max    1.0000e-01
@@ -78,7 +78,7 @@ eff.         3.000
 
 eff.: the effectivity bound.max / error.max
 `},
-		{"loop", "", "solve.steps error.l2", []pipeline.Case{loop}, `
+		{"loop", "", "solve.steps error.l2", []record.Case{loop}, `
 iteration  solve.steps    error.l2
         1           10  1.0000e-01
         2           20  5.0000e-02
@@ -87,7 +87,7 @@ stalled: no room
 `},
 	} {
 		var got strings.Builder
-		r := &pipeline.Report{Declared: declared, Swept: strings.Fields(test.swept), Cases: test.cases, Executed: 1, Cached: 2, Seconds: 0.42}
+		r := &record.Report{Declared: declared, Swept: strings.Fields(test.swept), Cases: test.cases, Executed: 1, Cached: 2, Seconds: 0.42}
 		if err := Write(&got, r, strings.Fields(test.show)); err != nil {
 			t.Fatal(err)
 		}
@@ -98,10 +98,10 @@ stalled: no room
 }
 
 func TestSchemesSideBySideKeepTheirOwnErrors(t *testing.T) {
-	on := func(name string, role sdk.Role, solution store.Digest) column {
-		return column{name, role, "max", map[store.Digest]bool{"operator": true, solution: true}}
+	on := func(name string, role sdk.Role, solution cache.Digest) column {
+		return column{name, role, "max", map[cache.Digest]bool{"operator": true, solution: true}}
 	}
-	for _, second := range []store.Digest{"cq", "l1"} {
+	for _, second := range []cache.Digest{"cq", "l1"} {
 		got := pairsOf([]column{
 			on("e1", sdk.RoleError, "l1"), on("e2", sdk.RoleError, second),
 			on("b1", sdk.RoleEstimate, "l1"), on("b2", sdk.RoleEstimate, second),

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/plugins/sdk"
 )
 
@@ -12,13 +12,13 @@ import (
 type table struct {
 	header []string // of the columns before the metrics
 	lead   [][]any  // their values, by row
-	rows   []pipeline.Iteration
+	rows   []record.Iteration
 	// size names the metric against which orders are taken, if they are.
 	size string
 }
 
 // add appends a row.
-func (t *table) add(it pipeline.Iteration, lead ...any) {
+func (t *table) add(it record.Iteration, lead ...any) {
 	t.lead, t.rows = append(t.lead, lead), append(t.rows, it)
 }
 

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"example.com/subdiff/internal/pipeline"
+	"example.com/subdiff/internal/bridge/record"
 )
 
 // Write writes the report's [Tables] and a closing line, for a terminal.
-func Write(w io.Writer, r *pipeline.Report, show []string) error {
+func Write(w io.Writer, r *record.Report, show []string) error {
 	var paragraphs []string
 	add := func(lines ...string) {
 		if lines = slices.DeleteFunc(lines, func(line string) bool { return line == "" }); len(lines) > 0 {

@@ -1,0 +1,199 @@
+package workflow
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/subdiff/internal/formats/studyfile"
+	"example.com/subdiff/internal/formats/textfile"
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/suggest"
+)
+
+// Study is a workflow file with the --set arguments applied, checked as far as
+// it can be without its plugins.
+type Study struct {
+	// Title and Description are as the file has them.
+	Title, Description string
+	// DataDir, if set before Plan, holds the data files that the text itself names.
+	// Those from --set stay relative to the study's folder.
+	DataDir string
+
+	name, text, dir string
+	sets            []string
+	root            *node
+	// cases holds what each case puts in the place of [params].
+	cases []map[string]*node
+	// varied names the parameters that cases set, slowest first.
+	varied []string
+	// pinned is set if an override may have made some cases the same.
+	pinned bool
+}
+
+var sections = []string{"title", "description", "show", "labels", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins", "slurm"}
+
+// Parse reads a workflow. Errors call it name, its paths are relative to dir,
+// and sets are the --set arguments. Any error is an [*Error].
+func Parse(name string, data []byte, dir string, sets []string) (*Study, error) {
+	if len(data) > studyfile.MaxBytes {
+		return nil, Refuse(name, "the file is larger than the limit of %d bytes; keep long lists in data files", studyfile.MaxBytes)
+	}
+	text, err := textfile.Decode(name, data)
+	if err != nil {
+		return nil, Refuse("", "%v", err)
+	}
+	if dir, err = filepath.Abs(dir); err != nil {
+		return nil, Refuse(name, "%v", err)
+	}
+	var r report
+	root, f := readTOML(name, text)
+	if r.add(f) {
+		return nil, r.err()
+	}
+	s := &Study{name: name, text: text, dir: dir, sets: slices.Clone(sets), root: root}
+	if s.checkShape(&r); r.err() != nil {
+		return nil, r.err()
+	}
+	for _, set := range sets {
+		r.add(s.apply(set))
+	}
+	if s.checkShape(&r); r.err() != nil || r.add(s.listCases()) {
+		return nil, r.err()
+	}
+	s.Title, s.Description = s.prose("title"), s.prose("description")
+	return s, nil
+}
+
+func (s *Study) prose(key string) string {
+	if n := s.root.get(key); n != nil {
+		return n.value.(string)
+	}
+	return ""
+}
+
+// checkShape reports misplaced sections and keys.
+func (s *Study) checkShape(r *report) {
+	for _, key := range s.root.keys() {
+		n := s.root.get(key)
+		switch key {
+		case "title", "description":
+			if _, ok := n.value.(string); !ok {
+				r.add(n.errorf("must be a string, not %s", n.show()))
+			}
+		case "show":
+			// Its entries can be checked only against the plugins.
+		case "params", "sweep":
+			checkParams(r, n, "")
+		case "problem", "labels":
+			wantTable(r, n)
+		case "series":
+			s.checkSeries(r, n)
+		case "loop":
+			checkKeys(r, n, "feed", "until", "max_iterations")
+		case "slurm":
+			checkKeys(r, n, slurmKeys...)
+		case "cases":
+			checkCases(r, n)
+		case "stages":
+			checkStages(r, n)
+		case "plugins":
+			checkPlugins(r, n)
+		default:
+			if _, near := suggest.Closest(key, sections); near || n.isTable() {
+				r.add(n.unknown("section", sections))
+			} else {
+				r.add(faultAt(n.place(), "unknown key %q; move it under [params], [problem] or a stage", key))
+			}
+		}
+	}
+	if r.err() == nil && len(s.root.get("stages").keys()) == 0 {
+		r.add(faultAt(s.name+":1", `the workflow has no stages; add a [stages.NAME] table with plugin = "..."`))
+	}
+}
+
+func wantTable(r *report, n *node) bool {
+	if !n.isTable() {
+		r.add(n.errorf("must be a table, not %s; write [%s] on a line of its own", n.show(), n.path()))
+	}
+	return n.isTable()
+}
+
+func checkKeys(r *report, n *node, known ...string) {
+	wantTable(r, n)
+	for _, key := range n.keys() {
+		if !slices.Contains(known, key) && !r.full() {
+			r.add(n.get(key).unknown("key", known))
+		}
+	}
+}
+
+// checkParams checks the names in a table of parameters, but for the key except.
+func checkParams(r *report, n *node, except string) {
+	wantTable(r, n)
+	for _, name := range n.keys() {
+		switch param := n.get(name); {
+		case name == except && except != "":
+		case !isName(name):
+			r.add(param.errorf("a parameter's name has letters, digits and _, and does not start with a digit; rename it"))
+		case formula.Reserved(name):
+			r.add(param.errorf("%s has a meaning in formulas; give the parameter another name", name))
+		case param.isTable():
+			r.add(param.errorf(`a parameter is a number, a string, a boolean or a list; to vary a setting, give it the value "${name}" and vary name`))
+		}
+	}
+}
+
+func checkCases(r *report, n *node) {
+	cases, _ := n.items()
+	if len(cases) == 0 {
+		r.add(n.errorf("start each case with [[cases]], in double brackets"))
+	}
+	for _, c := range cases {
+		checkParams(r, c, "sweep")
+		if own := c.get("sweep"); own != nil {
+			checkParams(r, own, "")
+		}
+	}
+}
+
+func checkStages(r *report, n *node) {
+	if !n.isTable() {
+		r.add(n.errorf("start each stage with [stages.NAME]"))
+	}
+	if len(n.keys()) > maxStages {
+		r.add(n.errorf("%d stages are more than the limit of %d; split the study", len(n.keys()), maxStages))
+		return
+	}
+	for _, name := range n.keys() {
+		switch stage := n.get(name); {
+		case !stage.isTable():
+			r.add(stage.errorf("a stage is a table; start it with [stages.NAME]"))
+		case !isLabel(name):
+			r.add(stage.errorf("a stage's name has letters, digits, _ and -; rename it"))
+		case stage.get("plugin") == nil:
+			if slip, ok := suggest.Closest("plugin", stage.keys()); ok {
+				r.add(stage.get(slip).unknown("key", []string{"plugin"}))
+			} else {
+				r.add(stage.errorf(`the stage has no plugin; add plugin = "NAME", with a name from "pipeline plugins"`))
+			}
+		}
+	}
+}
+
+func checkPlugins(r *report, n *node) {
+	wantTable(r, n)
+	for _, name := range n.keys() {
+		p := n.get(name)
+		switch keys := p.keys(); {
+		case !p.isTable():
+			r.add(p.errorf("a plugin is a table; start it with [plugins.NAME]"))
+		case len(keys) > 0 && p.get(keys[0]).get("command") != nil:
+			r.add(p.errorf("a name with a dot needs quotes; write [plugins.%q]", name+"."+keys[0]))
+		case !slices.ContainsFunc(keys, func(k string) bool { return suggest.Hint(k, []string{"command"}) != "" }):
+			r.add(p.errorf(`the plugin has no command; add one such as command = ["python3", "%s.py"]`, strings.ToLower(name)))
+		default:
+			checkKeys(r, p, "command", "sources")
+		}
+	}
+}

@@ -1,0 +1,73 @@
+package store
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"example.com/subdiff/internal/field"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Solution is a stage's output as a function of time. It reads from the store
+// as it goes, and is quickest when asked for increasing times. It is safe for concurrent use.
+type Solution struct {
+	// End is the final time.
+	End float64
+	// X and Y locate the values that At returns, boundary nodes included. They
+	// are nil where the problem has no such variable. In 1D, X increases.
+	X, Y []float64
+
+	mu sync.Mutex
+	at func(t float64) ([]float64, error)
+}
+
+// At returns the values at a time in [0, End], as `pipeline export --times` does:
+// one for each node in space, or just one for a scalar problem or a probe.
+func (s *Solution) At(t float64) ([]float64, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.at(t)
+}
+
+// Solution opens the solution of a stage, or the signal of a probe, from the last
+// iteration that has it. Name a stage that has several as STAGE.PORT.
+func (c Case) Solution(stage string) (*Solution, error) {
+	name, port, _ := strings.Cut(stage, ".")
+	last := c.whole.Latest(name)
+	if last == 0 {
+		var names []string
+		for _, s := range c.whole.Last().Stages {
+			names = append(names, s.Name)
+		}
+		return nil, fmt.Errorf("the case (%s) has no result of a stage %q; it has those of %q", c.Status, name, names)
+	}
+	result := c.whole.Iterations[last-1].Stage(name)
+	found := map[string]*artifact.Reader{}
+	for output, digest := range result.Outputs {
+		if port != "" && output != port {
+			continue
+		}
+		a, err := c.db.Artifact(digest)
+		if err != nil {
+			return nil, fmt.Errorf("stage %q: %w", stage, err)
+		}
+		if a.Type == artifact.TypeSolution || a.Type == artifact.TypeSignal {
+			found[name+"."+output] = a
+		}
+	}
+	choices := slices.Sorted(maps.Keys(found))
+	switch {
+	case len(found) == 0:
+		return nil, fmt.Errorf("%q is neither a solution nor a signal; name a stepper or a probe", stage)
+	case len(found) > 1:
+		return nil, fmt.Errorf("stage %q has several solutions; choose from %q", stage, choices)
+	}
+	curve, err := field.OpenCurve(found[choices[0]], func() (*artifact.Reader, error) { return result.Operator(c.db) })
+	if err != nil {
+		return nil, fmt.Errorf("stage %q: %w", stage, err)
+	}
+	return &Solution{End: curve.End, X: curve.X, Y: curve.Y, at: curve.At}, nil
+}
