@@ -14,7 +14,7 @@ import (
 // The longest entry that holds a file applies. The compiler itself guards each internal folder.
 var mayImport = map[string][]string{
 	"internal/numerics": {"internal/numerics", "internal/formula"},
-	"internal/formula":  {"internal/numerics/mittag", "internal/suggest"},
+	"internal/formula":  {"internal/numerics/mittag", "internal/numerics/timemesh", "internal/suggest"},
 	"internal/suggest":  {},
 	"internal/protocol": {"plugins/sdk/artifact"},
 	"internal/formats":  {"internal/formats", "internal/numerics", "internal/formula", "internal/protocol", "internal/suggest", "workflows"},

@@ -42,6 +42,7 @@ func Example() {
 
 const meshes = `
 [problem]
+beta = 0.5
 T = 1
 
 [sweep]

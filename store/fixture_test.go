@@ -19,7 +19,7 @@ var writeFixture = flag.Bool("write-fixture", false, "write testdata/version1.db
 // The fixture pins the file's layout, the digest of an artifact and the key of a recipe.
 func TestVersion1Fixture(t *testing.T) {
 	const fixture = "testdata/version1.db.gz"
-	recipe := cache.Recipe{Plugin: []cache.Ingredient{{"name", "toy"}}, Settings: map[string]string{"options.n": "3"}, Inputs: map[string]cache.Digest{"in": cache.Sum(nil)}}
+	recipe := cache.Recipe{Plugin: []cache.Ingredient{{Label: "name", Value: "toy"}}, Settings: map[string]string{"options.n": "3"}, Inputs: map[string]cache.Digest{"in": cache.Sum(nil)}}
 	result := &cache.Result{Recipe: recipe, Metrics: map[string]float64{"sum": 3}, Warnings: []string{"careful"}, Seconds: 0.5}
 	checkpoint := &cache.Checkpoint{State: manifest("{}", "f8", 1), Arrays: map[string][]byte{"v": ramp(9, 1)},
 		Outputs: map[string]*cache.Draft{"out": {}}, Seconds: 2}

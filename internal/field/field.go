@@ -132,8 +132,8 @@ func (f *Field) AtNode(dst []float64, n int) error {
 // AtTime sets dst to the values at a time in [0, T].
 func (f *Field) AtTime(dst []float64, t float64) error {
 	mesh := f.Solution.Mesh
-	if end := mesh.Time(mesh.Steps()); !(0 <= t && t <= end*(1+1e-14)) {
-		return fmt.Errorf("the time %g lies outside [0, %g]", t, end)
+	if err := checkTime(t, mesh.Time(mesh.Steps())); err != nil {
+		return err
 	}
 	since := func(n int) float64 { return (t - mesh.Origin[n]) - mesh.Offset[n] }
 	n := sort.Search(mesh.Steps()-1, func(n int) bool { return since(n+1) <= 0 })
