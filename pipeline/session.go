@@ -47,8 +47,9 @@ type Options struct {
 	Force []string
 	// KeepAll keeps the outputs of every iteration of a loop.
 	KeepAll bool
-	// Events, if set, receives one event at a time, and the run waits for it. It
-	// may cancel the run's context, but must not call the session.
+	// Events, if set, receives one event at a time, on the run's own goroutines,
+	// and the run waits for it. It may cancel the run's context, but must not call
+	// the session or panic.
 	Events func(Event)
 }
 
@@ -73,8 +74,8 @@ func Open(path string) (*Session, error) {
 	return s, nil
 }
 
-// Close cancels a run that is under way, and ends the plugin processes. The
-// solutions of the session's runs can still be read.
+// Close ends the plugin processes. A run that is under way ends with
+// [context.Canceled]. The solutions of the session's runs can still be read.
 func (s *Session) Close() error {
 	s.close()
 	s.turn <- struct{}{}
@@ -98,6 +99,10 @@ func (s *Session) Run(ctx context.Context, study Study, options Options) (*store
 	}
 	if s.open.Err() != nil {
 		return nil, errClosed
+	}
+	// The select may have taken the turn all the same, and a cancelled call costs a plugin its process.
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

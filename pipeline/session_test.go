@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"example.com/subdiff/pipeline"
 	"example.com/subdiff/plugins/sdk"
@@ -171,6 +172,67 @@ func TestConcurrentRunsGetTheirOwnResults(t *testing.T) {
 		})
 	}
 	callers.Wait()
+}
+
+func TestACancelledContextStartsNothing(t *testing.T) {
+	session, path := open(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	must(session.Run(t.Context(), pipeline.Study{Text: meshes}, pipeline.Options{}))
+	for range 40 {
+		if run, err := session.Run(ctx, pipeline.Study{Text: meshes}, pipeline.Options{}); run != nil || !errors.Is(err, context.Canceled) {
+			t.Fatalf("got %v, %v", run, err)
+		}
+	}
+	if past := must(must(store.Open(path)).Runs()); len(past) != 1 {
+		t.Errorf("the store has %d runs", len(past))
+	}
+}
+
+func TestEachRunReadsTheFilesOfItsFolder(t *testing.T) {
+	session, _ := open(t)
+	study := pipeline.Study{Text: strings.Replace(rod, `"mesh.graded", steps = 5`, `"mesh.points", file = "times.txt"`, 1)}
+	first := t.TempDir()
+	for i, dir := range []string{first, first, t.TempDir()} {
+		t.Chdir(dir)
+		if err := os.WriteFile("times.txt", []byte([]string{"0 2", "0 1 2", "0 1 1.5 2"}[i]), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if got := must(session.Run(t.Context(), study, pipeline.Options{})).Cases[0].Metrics["solve.steps"]; got != float64(i+1) {
+			t.Errorf("run %d has %g steps", i+1, got)
+		}
+	}
+}
+
+func TestRunningAgainRestoresADeletedStore(t *testing.T) {
+	session, path := open(t)
+	study := pipeline.Study{Text: rod}
+	run := must(session.Run(t.Context(), study, pipeline.Options{}))
+	u, past := must(run.Cases[0].Solution("solve")), must(store.Open(path))
+	// Closing lets go of the file at once.
+	if err := errors.Join(past.Close(), os.RemoveAll(filepath.Dir(path))); err != nil {
+		t.Fatal(err)
+	}
+	var atErr error
+	// The session's own hold on the file lingers for a moment.
+	for deadline := time.Now().Add(10 * time.Second); atErr == nil && time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		if _, atErr = u.At(0.1); atErr == nil {
+			_, atErr = u.At(2)
+		}
+	}
+	_, openErr := run.Cases[0].Solution("solve")
+	for _, err := range []error{atErr, openErr} {
+		if !errors.Is(err, fs.ErrNotExist) || !strings.Contains(err.Error(), "run the study again") {
+			t.Errorf("got %v", err)
+		}
+	}
+	if _, err := past.Run(run.ID); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("reading the lost run: %v", err)
+	}
+	again := must(session.Run(t.Context(), study, pipeline.Options{}))
+	if got := must(u.At(1))[0]; again.Executed != run.Executed || math.Abs(got-2) > 1e-11 {
+		t.Errorf("executed %d of %d stages, and u(0, 1) = %v", again.Executed, run.Executed, got)
+	}
 }
 
 func TestCloseEndsARun(t *testing.T) {

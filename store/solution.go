@@ -13,6 +13,9 @@ import (
 
 // Solution is a stage's output as a function of time. It reads from the store
 // as it goes, and is quickest when asked for increasing times. It is safe for concurrent use.
+//
+// If the store has lost the data, say to `pipeline cache gc`, the error of At or
+// [Case.Solution] is [io/fs.ErrNotExist]. Running the study again restores them.
 type Solution struct {
 	// End is the final time.
 	End float64
@@ -20,8 +23,9 @@ type Solution struct {
 	// are nil where the problem has no such variable. In 1D, X increases.
 	X, Y []float64
 
-	mu sync.Mutex
-	at func(t float64) ([]float64, error)
+	stage string
+	mu    sync.Mutex
+	at    func(t float64) ([]float64, error)
 }
 
 // At returns the values at a time in [0, End], as `pipeline export --times` does:
@@ -29,7 +33,11 @@ type Solution struct {
 func (s *Solution) At(t float64) ([]float64, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.at(t)
+	u, err := s.at(t)
+	if err != nil {
+		return nil, stageError(s.stage, err)
+	}
+	return u, nil
 }
 
 // Solution opens the solution of a stage, or the signal of a probe, from the last
@@ -52,7 +60,7 @@ func (c Case) Solution(stage string) (*Solution, error) {
 		}
 		a, err := c.db.Artifact(digest)
 		if err != nil {
-			return nil, fmt.Errorf("stage %q: %w", stage, err)
+			return nil, stageError(stage, err)
 		}
 		if a.Type == artifact.TypeSolution || a.Type == artifact.TypeSignal {
 			found[name+"."+output] = a
@@ -67,7 +75,7 @@ func (c Case) Solution(stage string) (*Solution, error) {
 	}
 	curve, err := field.OpenCurve(found[choices[0]], func() (*artifact.Reader, error) { return result.Operator(c.db) })
 	if err != nil {
-		return nil, fmt.Errorf("stage %q: %w", stage, err)
+		return nil, stageError(stage, err)
 	}
-	return &Solution{End: curve.End, X: curve.X, Y: curve.Y, at: curve.At}, nil
+	return &Solution{End: curve.End, X: curve.X, Y: curve.Y, stage: stage, at: curve.At}, nil
 }

@@ -43,7 +43,7 @@ type previewStage struct {
 func (r *runner) preview(cmd *cobra.Command, name string) error {
 	db, err := cache.Open(r.storePath())
 	if err != nil {
-		return err
+		return r.studyFirst(cmd.Context(), name, err)
 	}
 	defer func() { _ = db.Close() }() // nothing is written
 	plan, forecasts, err := engine.Preview(cmd.Context(), r.study(name), db, r.options.Force, r.options.KeepAll)

@@ -113,7 +113,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 func (r *runner) compute(ctx context.Context, name string) (*record.Report, error) {
 	session, err := pipeline.Open(r.storePath())
 	if err != nil {
-		return nil, err
+		return nil, r.studyFirst(ctx, name, err)
 	}
 	defer func() { _ = session.Close() }() // the run has flushed the store
 	progress := newProgress(os.Stderr)
@@ -130,6 +130,12 @@ func (r *runner) compute(ctx context.Context, name string) (*record.Report, erro
 		err = nil
 	}
 	return records.Report(run), err
+}
+
+// studyFirst returns a fault of the study, which decides the exit code, or else that of the store.
+func (r *runner) studyFirst(ctx context.Context, name string, ofStore error) error {
+	_, err := engine.Plan(ctx, r.study(name))
+	return cmp.Or(err, ofStore)
 }
 
 // verdict returns the ending of the worst case: bad input, then a failure, then

@@ -46,7 +46,7 @@ type CaseFinished struct {
 	Result record.Case
 }
 
-// Warning carries a new entry of [Report.Warnings].
+// Warning carries a new entry of [record.Report.Warnings].
 type Warning struct {
 	Message string
 }

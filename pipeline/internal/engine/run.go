@@ -43,8 +43,8 @@ type Options struct {
 }
 
 // Run computes what the store lacks of a plan. A failed case is no error: see
-// [Case.Status]. The error is the context's or the store's, and comes with the
-// report so far, which is never nil.
+// [record.Case.Status]. The error is the context's or the store's, and comes with
+// the report so far, which is never nil.
 func Run(ctx context.Context, plan *workflow.Plan, o Options) (*record.Report, error) {
 	defer context.AfterFunc(ctx, o.Store.ShortenTimeout)()
 	r := newRun(plan, o)
