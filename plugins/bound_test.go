@@ -84,20 +84,26 @@ func (d *draw) profile() (string, []float64) {
 }
 
 func (d *draw) pose(tb testing.TB) {
-	d.beta, d.end = d.oneOf(0.05, 0.99, d.between(0.05, 0.99), d.between(0.05, 0.99), d.between(0.05, 0.99)), d.oneOf(1, d.decades(-2, 2))
+	d.beta, d.end = d.oneOf(0.05, 0.99, d.between(0.05, 0.99), d.between(0.05, 0.99), d.between(0.05, 0.99)), d.oneOf(1, d.decades(-2, 2), d.decades(2, 7))
 	problem := set{"beta": d.beta, "T": d.end}
 	d.chain = newChain(tb, problem)
 	lambda := d.oneOf(0, 1, 1e6, d.decades(-2, 2), d.decades(0, 6))
 	// A wave is sin ωt times a function g of the discrete space, for which Ag is known.
 	g, ag, shape := "1", fmt.Sprint(lambda), func(float64) float64 { return 1 }
-	if d.IntN(4) > 0 {
+	var wall *boundaryValue
+	if d.IntN(3) > 0 {
 		d.stage("operator.scalar", set{"lambda": lambda})
 	} else {
-		a := d.decades(-2, 1)
+		a := d.oneOf(d.decades(-2, 1), d.decades(-12, -2))
+		if d.IntN(2) == 0 {
+			wall, lambda, ag = d.wall(), 0, "0"
+		}
 		d.stage("operator.fem1d", set{"elements": 2 + d.IntN(3), "degree": 2 + d.IntN(2), "diffusion": fmt.Sprint(a), "reaction": ag})
 		g, ag, shape = "x*(1 - x)", fmt.Sprintf("(2*%v + %v*x*(1 - x))", a, lambda), func(x float64) float64 { return x * (1 - x) }
 	}
-	d.space = d.modes()
+	if d.space = d.modes(); wall != nil {
+		d.terms = append(d.terms, d.space.setWall(wall))
+	}
 	if d.IntN(2) == 0 {
 		u0, amplitude := d.profile()
 		problem["u0"] = u0
@@ -128,6 +134,12 @@ func (d *draw) pose(tb testing.TB) {
 			f += fmt.Sprintf(" + %s*t^(%v)", factor, p)
 		}
 		d.terms = append(d.terms, term{from, amplitude, powerResponse(d.beta, p)})
+	}
+	if d.space.op.Dimension > 0 && wall == nil && d.space.op.Dofs() <= 5 {
+		f += " + " + d.moving()
+	}
+	if d.IntN(8) == 0 {
+		f += unlisted
 	}
 	slices.Sort(breakpoints)
 	problem["f"], problem["breakpoints"] = f, breakpoints
@@ -194,6 +206,9 @@ func (d *draw) spoil() {
 		out := solution.Begin(w)
 		for step := range slices.Chunk(increments, solution.Degree()*solution.Dofs()) {
 			must(d.tb, out.Step(step))
+		}
+		if solution.BoundaryNodes > 0 {
+			must(d.tb, out.Boundary(d.array("solution", "boundary")))
 		}
 		return out.Seal()
 	})

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/numerics/mittag"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -18,6 +19,53 @@ type modes struct {
 	lambda []float64
 	// vectors has the M-orthonormal eigenvectors as columns.
 	vectors mat.Dense
+	// wall, if not nil, is the value at the boundary node wallNode.
+	wall     *boundaryValue
+	wallNode int
+}
+
+// boundaryValue is height·(t − from)^power after from, and 0 before.
+type boundaryValue struct{ beta, from, height, power float64 }
+
+// column returns the coordinates of M⁻¹ times the wall's column of a boundary matrix, and its entry in the wall's row.
+func (m *modes) column(a artifact.Matrix) (coordinates []float64, own float64) {
+	unit, column := make([]float64, a.Columns), make([]float64, a.Rows())
+	unit[m.wallNode] = 1
+	a.Apply(column, unit)
+	dofs := len(m.lambda)
+	v := mat.NewVecDense(dofs, nil)
+	v.MulVec(m.vectors.T(), mat.NewVecDense(dofs, column[:dofs]))
+	return v.RawVector().Data, column[dofs+m.wallNode]
+}
+
+// setWall puts g at x = 0, and returns the term that it adds to the projection of the solution.
+func (m *modes) setWall(g *boundaryValue) term {
+	m.wall, m.wallNode = g, slices.Index(m.op.Points.X[len(m.lambda):], 0)
+	amplitude, _ := m.column(m.op.Boundary.Mass)
+	stiffness, _ := m.column(m.op.Boundary.Stiffness)
+	floats.Mul(amplitude, m.lambda)
+	floats.Sub(amplitude, stiffness)
+	floats.Scale(g.height, amplitude)
+	return term{g.from, amplitude, powerResponse(g.beta, g.power)}
+}
+
+// exported returns a function that gives, of the solution as it is exported, the
+// coordinates of its projection and the norm of what is left of its error, less rounding.
+// Size is the norm of the boundary's part.
+func (c *chain) exported(m *modes) func(dst []float64, n int, theta, since float64) (rest, size float64) {
+	f, err := field.Open(c.artifacts["solution"], c.artifacts["operator"])
+	must(c.tb, err)
+	u := f.Vector()
+	lift, own := m.column(m.op.Boundary.Mass)
+	return func(dst []float64, n int, theta, since float64) (rest, size float64) {
+		must(c.tb, f.InStep(u, n, theta))
+		got, want := u[len(dst)+m.wallNode], 0.0
+		if since > 0 || since == 0 && theta < 1 {
+			want = m.wall.height * math.Pow(since, m.wall.power)
+		}
+		floats.AddScaledTo(dst, m.of(m.op.Mass, u[:len(dst)]), got, lift)
+		return max(0, math.Abs(got-want)-1e-13*math.Abs(want)) * math.Sqrt(own-floats.Dot(lift, lift)), math.Abs(got) * math.Sqrt(own)
+	}
 }
 
 func denseOf(a artifact.Matrix) *mat.SymDense {
@@ -105,7 +153,11 @@ func (c *chain) trueErrors(m *modes, terms []term) (nodal []float64, sup float64
 	must(c.tb, err)
 	mesh, dofs, increments := solution.Mesh, solution.Dofs(), c.array("solution", "increments")
 	u, e, rows := m.of(m.op.Mass, solution.Initial), make([]float64, dofs), make([][]float64, solution.Degree())
-	errorAt := func(theta, origin, offset float64) float64 {
+	var exported func(dst []float64, n int, theta, since float64) (rest, size float64)
+	if m.wall != nil {
+		exported = c.exported(m)
+	}
+	errorAt := func(n int, theta, origin, offset float64) float64 {
 		copy(e, u)
 		for k, point := range solution.Points {
 			basis := theta / point
@@ -116,7 +168,10 @@ func (c *chain) trueErrors(m *modes, terms []term) (nodal []float64, sup float64
 			}
 			floats.AddScaled(e, basis, rows[k])
 		}
-		size := 0.0
+		size, rest := 0.0, 0.0
+		if exported != nil {
+			rest, size = exported(e, n, theta, origin-m.wall.from+offset)
+		}
 		for _, part := range terms {
 			if s := origin - part.from + offset; s >= 0 {
 				for j, lambda := range m.lambda {
@@ -125,7 +180,7 @@ func (c *chain) trueErrors(m *modes, terms []term) (nodal []float64, sup float64
 				}
 			}
 		}
-		return max(0, floats.Norm(e, 2)-2e-13*float64(dofs)*size)
+		return math.Hypot(max(0, floats.Norm(e, 2)-2e-13*float64(dofs)*size), rest)
 	}
 	for n := range mesh.Steps() {
 		for k := range rows {
@@ -133,13 +188,13 @@ func (c *chain) trueErrors(m *modes, terms []term) (nodal []float64, sup float64
 		}
 		origin, offset, step := mesh.Origin[n], mesh.Offset[n], mesh.Step(n)
 		if n == 0 {
-			nodal = append(nodal, errorAt(0, 0, 0))
+			nodal = append(nodal, errorAt(n, 0, 0, 0))
 		}
-		nodal = append(nodal, errorAt(1, mesh.Origin[n+1], mesh.Offset[n+1]))
-		sup = max(sup, supremum(step, func(s float64) float64 { return errorAt(s/step, origin, offset+s) }))
+		nodal = append(nodal, errorAt(n, 1, mesh.Origin[n+1], mesh.Offset[n+1]))
+		sup = max(sup, supremum(step, func(s float64) float64 { return errorAt(n, s/step, origin, offset+s) }))
 		for _, part := range terms {
 			if before := part.from - origin - offset; 0 < before && before < step {
-				sup = max(sup, supremum(step-before, func(s float64) float64 { return errorAt((before+s)/step, part.from, s) }))
+				sup = max(sup, supremum(step-before, func(s float64) float64 { return errorAt(n, (before+s)/step, part.from, s) }))
 			}
 		}
 		floats.Add(u, rows[len(rows)-1])

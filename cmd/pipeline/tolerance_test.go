@@ -1,6 +1,11 @@
 package main
 
 import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -37,5 +42,22 @@ func TestToleranceBelowRoundingIsNoSuccess(t *testing.T) {
 	out, exit := runPipeline(t, "run", "kink", "--set", "tol=1e-16", "--set", "stages.solve.degree=6")
 	if exit != 3 || !strings.Contains(out, "stalled") || !strings.Contains(out, "the best bound reached is") {
 		t.Errorf("exit code %d\n%s", exit, out)
+	}
+}
+
+func TestANoisySeriesTakesAboutOneStepForEachInterval(t *testing.T) {
+	t.Parallel()
+	random, table := rand.New(rand.NewPCG(1, 2)), []byte("t,v\n")
+	for i := range 5000 {
+		at := float64(i) / 4999
+		table = fmt.Appendf(table, "%v,%v\n", at, math.Sin(6*at)+0.2*random.NormFloat64())
+	}
+	file := filepath.Join(t.TempDir(), "noisy.csv")
+	if err := os.WriteFile(file, table, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	c := runStudy(t, "kink", "--set", "tol=1e-3", "--set", fmt.Sprintf("series.s.file=%q", file), "--set", "problem.f=s(t)")[0]
+	if c.Status != "converged" || c.Metrics["solve.steps"] > 6000 {
+		t.Errorf("%s with %v", c.Status, c.Metrics)
 	}
 }

@@ -10,7 +10,8 @@
 // alone, so results do not depend on how they are batched.
 //
 // [Func.Landmarks] runs the same program on intervals, to find where a formula
-// switches and where it varies quickly.
+// switches and where it varies quickly. Where that search is incomplete, a [Range]
+// encloses what samples may miss.
 //
 // The language is described in docs/formulas.md.
 package formula

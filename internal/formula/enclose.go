@@ -10,19 +10,36 @@ var unknown = enclosure{everything, everything}
 // A box is a range of each variable.
 type box struct{ t, x, y Interval }
 
+// A premise says which operations are known not to switch inside a box. They
+// stay on the branch that they have in its middle.
+type premise int
+
+const (
+	// anywhere is for a box of which nothing is known.
+	anywhere premise = iota
+	// betweenSwitches settles the operations of t alone.
+	betweenSwitches
+	// atOnePoint settles all of them, for a box that has no extent in space.
+	atOnePoint
+)
+
 // An encloser runs a program in interval arithmetic, without directed rounding.
-// No operation of t alone may switch inside a box: it is taken to stay on the
-// branch that it has in the middle.
 type encloser struct {
 	*machine
+	premise premise
 	cells   []enclosure
 	time    [1]Time
 	place   [2]float64
 	scratch [2]float64
 }
 
-func newEncloser(p program) *encloser {
-	return &encloser{machine: newMachine(p, 1), cells: make([]enclosure, len(p))}
+func newEncloser(p program, known premise) *encloser {
+	return &encloser{machine: newMachine(p, 1), premise: known, cells: make([]enclosure, len(p))}
+}
+
+// settled reports whether an instruction is known not to switch inside a box.
+func (e *encloser) settled(in *instruction) bool {
+	return e.premise == atOnePoint || e.premise == betweenSwitches && in.vars == varT
 }
 
 // at returns the program's result at time t.
@@ -40,15 +57,15 @@ func (e *encloser) over(b box) (enclosure, float64) {
 	for i := range e.program {
 		in, c, v := &e.program[i], &e.cells[i], e.registers[i][0]
 		switch {
-		case in.constant(), in.vars == varT && in.op != nil && (in.op.jumps != nowhere || !finite(v) && e.undefined(in)):
+		case in.constant(), e.settled(in) && in.op != nil && (in.op.jumps != nowhere || !finite(v) && e.undefined(in)):
 			*c = enclosure{value: hull(v, v)}
 		case in.op != nil:
 			*c = e.operate(in)
-			if in.vars == varT && finite(v) {
+			if in.vars&varT == 0 {
+				c.slope = point(0)
+			} else if e.settled(in) && finite(v) {
 				// The mean value theorem is the sharper on short boxes.
 				c.value = c.value.clamp(point(v).widen(snap * math.Abs(v)).plus(c.slope.times(reach)))
-			} else if in.vars&varT == 0 {
-				c.slope = point(0)
 			}
 		case in.vars == varT:
 			*c = enclosure{hull(in.line.at(Time{Offset: b.t.Lo}), in.line.at(Time{Offset: b.t.Hi})), point(in.line.slope)}
@@ -62,14 +79,14 @@ func (e *encloser) over(b box) (enclosure, float64) {
 }
 
 // undefined reports whether a cell is NaN in the middle of the box. The edges
-// of its domain are switches, so a cell of t alone is then NaN throughout.
+// of its domain are switches, so a settled cell is then NaN throughout.
 func (e *encloser) undefined(in *instruction) bool { return math.IsNaN(e.registers[in.out][0]) }
 
 func (e *encloser) operate(in *instruction) enclosure {
 	a, b, c := e.cells[in.in[0]], e.cells[in.in[1]], e.cells[in.in[2]]
 	switch op := in.op; {
 	case op.series != nil:
-		return op.series.enclose(a, e.registers[in.in[0]][0], in.vars == varT)
+		return op.series.enclose(a, e.registers[in.in[0]][0], e.settled(in))
 	case op == opNeg:
 		return enclosure{a.value.negated(), a.slope.negated()}
 	case op == opAdd:
@@ -77,7 +94,7 @@ func (e *encloser) operate(in *instruction) enclosure {
 	case op == opSub:
 		return enclosure{a.value.minus(b.value), a.slope.minus(b.slope)}
 	case op == opPhase:
-		return enclosure{a.value.minus(b.value).clamp(positive), a.slope}
+		return enclosure{a.value.minus(b.value).clamp(Interval{0, c.value.Hi}), a.slope}
 	case op == opMul && in.in[0] == in.in[1]:
 		return enclosure{a.value.image(func(v float64) float64 { return v * v }), a.value.times(a.slope).times(point(2))}
 	case op == opMul:
@@ -101,10 +118,13 @@ func (e *encloser) operate(in *instruction) enclosure {
 		r := a.value.image(func(v float64) float64 { return e.scalar(op, v) })
 		return enclosure{value: r}
 	case op.logical():
-		if in.vars == varT {
+		if e.settled(in) {
 			return enclosure{value: point(e.registers[in.out][0])}
 		}
-		return enclosure{value: Interval{0, 1}}
+		// Each of not, and, or is monotone.
+		ends := [2]float64{}
+		op.kernel(ends[:], []float64{a.value.Lo, a.value.Hi}, []float64{b.value.Lo, b.value.Hi}, nil)
+		return enclosure{value: hull(ends[0], ends[1]).clamp(Interval{0, 1})}
 	case op.most == unlimited:
 		return e.extreme(in, a, b)
 	case op.name == "hypot":
@@ -131,9 +151,9 @@ func (a enclosure) join(b enclosure) enclosure {
 // extreme encloses min or max.
 func (e *encloser) extreme(in *instruction, a, b enclosure) enclosure {
 	switch {
-	case in.vars == varT && e.registers[in.out][0] == e.registers[in.in[0]][0]:
+	case e.settled(in) && e.registers[in.out][0] == e.registers[in.in[0]][0]:
 		return a
-	case in.vars == varT:
+	case e.settled(in):
 		return b
 	case in.op.name == "min":
 		return enclosure{Interval{min(a.value.Lo, b.value.Lo), min(a.value.Hi, b.value.Hi)}, a.slope.join(b.slope)}

@@ -22,15 +22,20 @@ type featureSearch struct {
 	stretch Interval
 }
 
-func (s *survey) findFeatures(p program) {
-	if p.result().vars&varT == 0 {
-		return
-	}
-	f := featureSearch{survey: s, encloser: newEncloser(p)}
-	s.between(s.Switches, func(t Interval) {
+// findFeatures adds the features between some switches. An operation that moves is
+// judged at one point after another, and the others over the whole extent in space.
+func (s *survey) findFeatures(e *encloser, switches []float64) {
+	f := featureSearch{survey: s, encloser: e}
+	s.between(switches, func(t Interval) {
 		f.stretch = t
 		f.search(t)
 	})
+}
+
+// judges reports whether an instruction is this search's concern, in the box just enclosed.
+func (f *featureSearch) judges(in *instruction) bool {
+	moves := slices.ContainsFunc(f.moving, func(m mover) bool { return m.cell == in.cell })
+	return in.op != nil && in.vars&varT != 0 && moves == (f.premise == atOnePoint) && (!f.settled(in) || !f.undefined(in))
 }
 
 func (f *featureSearch) search(t Interval) {
@@ -38,7 +43,7 @@ func (f *featureSearch) search(t Interval) {
 		return
 	}
 	f.search(Interval{t.Lo, t.middle()})
-	if len(f.Features) == mostLandmarks {
+	if len(f.Features) >= mostLandmarks {
 		f.Hidden, f.work = true, mostWork
 		return
 	}
@@ -55,13 +60,13 @@ func (f *featureSearch) resolved(b box, halvings int) bool {
 	f.over(b)
 	atEnd := (b.t.Lo == f.stretch.Lo || b.t.Hi == f.stretch.Hi) && b.t.width() <= margin*f.stretch.width()
 	i := slices.IndexFunc(f.program, func(in instruction) bool {
-		return in.op != nil && in.vars&varT != 0 && (in.vars != varT || !f.undefined(&in)) && f.variesQuickly(&in, b.t.width(), atEnd)
+		return f.judges(&in) && f.variesQuickly(&in, b.t.width(), atEnd)
 	})
 	if i < 0 {
 		return true
 	}
 	in := &f.program[i]
-	if halvings == 0 || in.vars == varT || in.op.oscillates() {
+	if halvings == 0 || f.settled(in) || in.op.oscillates() {
 		return false
 	}
 	a := f.cells[in.in[0]]
@@ -84,12 +89,11 @@ func (f *featureSearch) resolved(b box, halvings int) bool {
 func (a enclosure) move(h float64) float64 { return min(a.slope.largest()*h, a.value.width()) }
 
 // variesQuickly reports whether an operation may do more in a time h than a few samples show.
-func (f *featureSearch) variesQuickly(in *instruction, h float64, atEnd bool) bool {
-	a, b := f.cells[in.in[0]], f.cells[in.in[1]]
-	// A power varies on the scale of its base's distance from 0. That of a line
-	// is monotone, and one whose base vanishes at some position is Hidden anyway.
-	relative := func(base *cell, c enclosure) bool {
-		return c.slope.width() != 0 && !atEnd && c.move(h) > c.value.least() && (base.vars == varT || !f.Hidden || !c.value.has(0))
+func (e *encloser) variesQuickly(in *instruction, h float64, atEnd bool) bool {
+	a, b := e.cells[in.in[0]], e.cells[in.in[1]]
+	// A power varies on the scale of its base's distance from 0. That of a line is monotone.
+	relative := func(c enclosure) bool {
+		return c.slope.width() != 0 && !atEnd && c.move(h) > c.value.least()
 	}
 	// Beyond reach, the function is constant to within rounding.
 	active := func(c enclosure, reach Interval) bool {
@@ -108,7 +112,7 @@ func (f *featureSearch) variesQuickly(in *instruction, h float64, atEnd bool) bo
 	case name == "erf", name == "erfc":
 		return active(a, Interval{-7, 7})
 	case in.op == opVaryingML:
-		z := f.cells[in.in[2]]
+		z := e.cells[in.in[2]]
 		return !atEnd && z.move(h) > max(1, z.value.least())
 	case name == "ml" && !a.slope.has(0):
 		return false
@@ -119,16 +123,16 @@ func (f *featureSearch) variesQuickly(in *instruction, h float64, atEnd bool) bo
 	case name == "hypot", name == "atan2":
 		return !atEnd && a.move(h)+b.move(h) > math.Hypot(a.value.least(), b.value.least())
 	case in.op == opDiv:
-		return relative(in.args[1], b)
+		return relative(b)
 	case in.op == opPow && !in.args[1].constant():
-		return !atEnd && (in.vars == varT || a.value.Lo > 0) && active(b.times(f.call(functions["log"], a)), exponential)
+		return !atEnd && (in.vars == varT || a.value.Lo > 0) && active(b.times(e.call(functions["log"], a)), exponential)
 	case in.op == opPow && math.Abs(b.value.Lo) > 16:
-		size := f.cells[in.out].value.largest()
+		size := e.cells[in.out].value.largest()
 		return size > 1e-20 && (finite(size) || !atEnd) && math.Abs(b.value.Lo)*a.move(h) > a.value.largest()/2
 	case in.op == opPow && in.levels() == nil:
 		return false
 	case in.op == opPow, name == "sqrt", name == "cbrt", name == "log", name == "log2", name == "log10":
-		return relative(in.args[0], a)
+		return relative(a)
 	}
 	return false
 }

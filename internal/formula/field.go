@@ -1,6 +1,9 @@
 package formula
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // A Field is a function on a fixed set of points. It is not safe for concurrent use.
 type Field struct {
@@ -14,7 +17,8 @@ type Field struct {
 	spread          []int // temporal registers that are read at every point
 	hoisted         []hoisted
 
-	machine *machine // made on first use
+	// The machines are made on first use. The second serves as the first one's passed.
+	machine, second *machine
 }
 
 // hoisted holds a spatial register's values at every point.
@@ -84,24 +88,45 @@ func (g *Field) At(dst []float64, t Time) error {
 	if len(dst) != len(g.x) {
 		return fmt.Errorf("%s: room for %d values at %d points", g.f.label, len(dst), len(g.x))
 	}
-	if g.machine == nil {
-		g.machine = newMachine(g.f.program, max(1, min(strip, len(dst))))
-	}
-	m, times := g.machine, []Time{t}
-	m.run(g.temporal, &batch{times: times}, 1)
-	for _, r := range g.spread {
-		fill(m.registers[r], m.registers[r][0])
+	times, later := []Time{t}, []Time{{}}
+	m := g.start(&g.machine, times)
+	m.passed = nil
+	var moved bool
+	if later[0], moved = t.afterPassage(); moved && slices.ContainsFunc(g.mixed, func(in instruction) bool { return in.jumpsAsItMoves() }) {
+		m.passed = g.start(&g.second, later)
 	}
 	for lo := 0; lo < len(dst); lo += strip {
-		b := g.points(lo)
-		b.times = times
-		for _, h := range g.hoisted {
-			m.registers[h.register] = h.values[lo:]
+		if m.passed != nil {
+			g.runStrip(m.passed, lo, later)
 		}
-		m.run(g.mixed, &b, len(b.x))
+		b := g.runStrip(m, lo, times)
 		if err := g.f.deliver(dst[lo:lo+len(b.x)], m, &b); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// start gives a machine, which it makes if need be, all that depends on the time alone.
+func (g *Field) start(slot **machine, times []Time) *machine {
+	if *slot == nil {
+		*slot = newMachine(g.f.program, max(1, min(strip, len(g.x))))
+	}
+	m := *slot
+	m.run(g.temporal, &batch{times: times}, 1)
+	for _, r := range g.spread {
+		fill(m.registers[r], m.registers[r][0])
+	}
+	return m
+}
+
+// runStrip completes the strip of points that starts at lo.
+func (g *Field) runStrip(m *machine, lo int, times []Time) batch {
+	b := g.points(lo)
+	b.times = times
+	for _, h := range g.hoisted {
+		m.registers[h.register] = h.values[lo:]
+	}
+	m.run(g.mixed, &b, len(b.x))
+	return b
 }

@@ -158,7 +158,7 @@ func (g *graph) truth(c *cell) *cell {
 func (g *graph) modulo(a, b *cell) *cell {
 	periods := g.apply(opMul, b, g.apply(opFloor, g.apply(opDiv, a, b)))
 	if l, ok := a.affine(); ok && l.slope != 0 && b.constant() && b.value > 0 {
-		return g.apply(opPhase, a, periods)
+		return g.apply(opPhase, a, periods, b)
 	}
 	return g.apply(opSub, a, periods)
 }

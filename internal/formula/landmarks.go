@@ -19,7 +19,7 @@ type Landmarks struct {
 	// Features are times, in order, that lie closer together where it varies
 	// quickly. A few samples between each two of them miss no bump or oscillation.
 	Features []float64
-	// Hidden is set if it may switch, or vary quickly, at other times too.
+	// Hidden is set if it may switch, or vary quickly, at other times too. A [Range] then tells.
 	Hidden bool
 }
 
@@ -29,25 +29,32 @@ type survey struct {
 	box
 	graph *graph
 	// own has the switches of each operation, without those of its arguments.
-	own  map[*cell][]float64
-	work int
+	own map[*cell][]float64
+	// moving has the operations whose switches depend on position.
+	moving []mover
+	work   int
 }
 
-// Landmarks surveys f over the times from 0 to end, and the given ranges of x and y.
-func (f *Func) Landmarks(end float64, x, y Interval) Landmarks {
-	s := survey{box: box{Interval{0, end}, x, y}, graph: f.graph.clone(), own: map[*cell][]float64{}}
+// Landmarks surveys f over the times from 0 to end, at the points (x[i], y[i]).
+func (f *Func) Landmarks(end float64, x, y []float64) Landmarks {
+	s := survey{box: box{Interval{0, end}, extent(x), extent(y)}, graph: f.graph.clone(), own: map[*cell][]float64{}}
 	count := 0
 	for _, in := range f.program {
 		if in.op == nil || in.vars&varT == 0 {
 			continue
 		}
 		if g, at := s.guard(in.cell); at != nil && g.vars&varT != 0 {
-			s.own[in.cell] = s.crossings(g, at, mostLandmarks-count)
+			s.own[in.cell] = s.crossings(in.cell, g, at, mostLandmarks-count)
 			count += len(s.own[in.cell])
 		}
 	}
 	s.Switches, s.work = s.switchesOf(f.program), 0
-	s.findFeatures(f.program)
+	if f.Uses("t") {
+		s.findFeatures(newEncloser(f.program, betweenSwitches), s.Switches)
+	}
+	if s.work = 0; s.moving != nil && len(x) > 0 {
+		s.followPoints(f.program, x, y)
+	}
 	return s.Landmarks
 }
 
@@ -66,17 +73,27 @@ func (s *survey) guard(c *cell) (*cell, levels) {
 	return c.args[0], c.levels()
 }
 
-// switchesOf returns the switches found so far in p, in order. Times that
-// evaluation does not tell apart as origins are merged.
+// switchesOf returns the switches found so far in p, in order.
 func (s *survey) switchesOf(p program) []float64 {
 	var times []float64
 	for _, in := range p {
 		times = append(times, s.own[in.cell]...)
 	}
+	return Union(times, nil)
+}
+
+// Union merges increasing times. Those that evaluation does not tell apart as origins are one.
+func Union(a, b []float64) []float64 {
+	times := slices.Concat(a, b)
 	slices.Sort(times)
+	return merge(times, snap)
+}
+
+// merge drops, in place, each of some increasing times that is within a relative distance of the last one kept.
+func merge(times []float64, distance float64) []float64 {
 	merged := times[:0]
 	for _, t := range times {
-		if n := len(merged); n == 0 || t-merged[n-1] > snap*merged[n-1] {
+		if n := len(merged); n == 0 || t-merged[n-1] > distance*merged[n-1] {
 			merged = append(merged, math.Abs(t))
 		}
 	}

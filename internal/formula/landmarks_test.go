@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-func landmarks(f *Func) Landmarks { return f.Landmarks(1, Interval{0, 1}, Interval{0, 1}) }
+func landmarks(f *Func) Landmarks { return f.Landmarks(1, []float64{0, 0.5, 1}, []float64{0, 0.5, 1}) }
 
 func valuesAt(t *testing.T, f *Func, times ...Time) []float64 {
 	t.Helper()
@@ -26,6 +26,7 @@ func TestSwitchesMatchClosedForms(t *testing.T) {
 		"mod(t, 0.4) < 0.03": {0, 0.03, 0.4, 0.43, 0.8, 0.83}, "floor(2.5*t^2)": {0, math.Sqrt(0.4), math.Sqrt(0.8)},
 		"sqrt((t - r)^2)": {r}, "sqrt(1 - sin(2*t))": {math.Pi / 4}, "max(t, cos(t))": {0.7390851332151607},
 		"(t - r)^2 < 1e-18": {r - 1e-9, r + 1e-9}, "step(t - 0.1 - 0.18) + abs(t - r)": {r}, "sqrt(1 + x*t)": nil,
+		"abs(x - 0.2 - 0.5*t) < 0.1": {0.4, 0.6, 0.8}, "hypot(x - t^2, y - 0.5) < 0.25": {0.5, math.Sqrt(0.5), math.Sqrt(0.75)},
 		"t > r ? step(sqrt(t - r) - 0.5) : 0": {r, r + 0.25}, "ml(1, -t) < 0.5": {math.Ln2}, "tan(2*t)": {math.Pi / 4},
 	} {
 		l := landmarks(bind(t, src))
@@ -36,7 +37,7 @@ func TestSwitchesMatchClosedForms(t *testing.T) {
 }
 
 func TestIncompleteSurveysSaySo(t *testing.T) {
-	for _, src := range []string{"step(x - t)", "mod(t, 1e-9)", "floor(1e30*t^2)", "sin(1e9*t)", "step(sin(t)^2 + cos(t)^2 - 1)"} {
+	for _, src := range []string{"floor(1e6*(x - t))", "mod(t, 1e-9)", "floor(1e30*t^2)", "sin(1e9*t)", "step(sin(t)^2 + cos(t)^2 - 1)"} {
 		if l := landmarks(bind(t, src)); !l.Hidden || len(l.Switches) > mostLandmarks || len(l.Features) > mostLandmarks {
 			t.Errorf("%s: hidden %v with %d switches and %d features", src, l.Hidden, len(l.Switches), len(l.Features))
 		}

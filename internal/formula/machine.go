@@ -74,8 +74,10 @@ type machine struct {
 	program   program
 	registers [][]float64
 	probe     *machine // evaluates at nudged times
-	nudged    [1]Time
-	pins      []pin // by register, for the latest origin
+	// passed, if set, has the values of the jumps that move, from [Time.afterPassage].
+	passed *machine
+	nudged [1]Time
+	pins   []pin // by register, for the latest origin
 }
 
 func newMachine(p program, width int) *machine {
@@ -97,6 +99,8 @@ func (m *machine) run(part program, b *batch, n int) {
 		in := &part[k]
 		dst := r[in.out][:n]
 		switch {
+		case m.passed != nil && in.jumpsAsItMoves():
+			copy(dst, m.passed.registers[in.out])
 		case in.op == opPhase:
 			for i, periods := range r[in.in[1]][:n] {
 				dst[i] = max(0, in.args[0].line.plus(line{intercept: -periods}).at(b.times[i]))

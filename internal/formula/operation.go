@@ -68,7 +68,8 @@ var (
 	opPower = call("pow", 2, 2, nil) // bound as a^b
 	opML    = call("ml", 2, 3, nil)  // bound by mittagLeffler
 
-	// opPhase is a line in t minus its whole periods. The machine computes it from the time.
+	// opPhase is a line in t minus its whole periods. Its third argument is the period.
+	// The machine computes it from the time.
 	opPhase = &operation{name: "mod", level: callLevel}
 
 	functions = byName(

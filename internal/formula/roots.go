@@ -9,21 +9,33 @@ import (
 // It ends the search on an argument, such as sin(t)^2 + cos(t)^2 − 1, that is all rounding.
 const mostIdleBoxes = 50_000
 
-// crossings returns the times at which g reaches a level, unless they are more than most.
-func (s *survey) crossings(g *cell, at levels, most int) []float64 {
+// crossings returns the times at which g, the guard of c, reaches a level, unless
+// they are more than most. If they depend on position, c is noted as moving instead.
+func (s *survey) crossings(c, g *cell, at levels, most int) []float64 {
 	if l, ok := g.affine(); ok {
 		return s.lineCrossings(l, at, most)
 	}
-	r := rootSearch{survey: s, encloser: newEncloser(compile(g)), levels: at, most: most}
-	s.between(s.switchesOf(r.program), func(t Interval) {
+	guard := newEncloser(compile(g), betweenSwitches)
+	if g.vars == varT {
+		return s.roots(guard, at, most)
+	}
+	r, moves := rootSearch{survey: s, encloser: guard, levels: at}, false
+	s.between(s.switchesOf(guard.program), func(t Interval) { moves = moves || !r.avoids(t, 6) })
+	if moves {
+		guard.premise = atOnePoint
+		s.moving = append(s.moving, mover{c, guard, at})
+	}
+	return nil
+}
+
+// roots returns the times at which a settled guard reaches a level, unless they are more than most.
+func (s *survey) roots(guard *encloser, at levels, most int) []float64 {
+	r := rootSearch{survey: s, encloser: guard, levels: at, most: most}
+	s.between(s.switchesOf(guard.program), func(t Interval) {
 		r.idle = 0
-		if g.vars == varT {
-			r.search(t)
-		} else if !s.Hidden {
-			s.Hidden = !r.avoids(t, 6)
-		}
+		r.search(t)
 	})
-	return r.roots
+	return r.found
 }
 
 // lineCrossings returns the very roots that [line.beside] uses.
@@ -47,7 +59,7 @@ type rootSearch struct {
 	*survey
 	*encloser
 	levels     levels
-	roots      []float64
+	found      []float64
 	most, idle int
 }
 
@@ -63,11 +75,11 @@ func (r *rootSearch) avoids(t Interval, depth int) bool {
 }
 
 func (r *rootSearch) search(t Interval) {
-	if r.idle++; r.idle > mostIdleBoxes || len(r.roots) >= r.most || !r.spend(intervalCost*len(r.program)) {
+	if r.idle++; r.idle > mostIdleBoxes || len(r.found) >= r.most || !r.spend(intervalCost*len(r.program)) {
 		r.Hidden = true
 		return
 	}
-	c, middle := r.over(box{t: t})
+	c, middle := r.over(box{t, r.x, r.y})
 	switch {
 	case c.slope == point(0), math.IsNaN(middle), !meet(r.levels, c.value.widen(snap*min(c.value.largest(), math.Abs(middle)))):
 	case !c.slope.has(0) && r.solve(t):
@@ -88,7 +100,7 @@ func (r *rootSearch) solve(t Interval) bool {
 		return false
 	}
 	first, last := r.levels.within(hull(a, b))
-	if !(last-first < float64(r.most-len(r.roots))) {
+	if !(last-first < float64(r.most-len(r.found))) {
 		r.Hidden = true
 		return true
 	}
@@ -121,14 +133,14 @@ func (r *rootSearch) bisect(t Interval, a, b, level float64) float64 {
 // add records a root. Rounding can hold an argument at its level for up to √ε
 // around a root. That is one root, best placed where the slope vanishes.
 func (r *rootSearch) add(t, value float64, stationary bool) {
-	if n := len(r.roots) - 1; n >= 0 {
-		gap := t - r.roots[n]
+	if n := len(r.found) - 1; n >= 0 {
+		gap := t - r.found[n]
 		if gap <= 8*snap*t || gap <= 1e-7*t && r.at(t-gap/2) == value {
 			if stationary {
-				r.roots[n] = t
+				r.found[n] = t
 			}
 			return
 		}
 	}
-	r.roots, r.idle = append(r.roots, t), 0
+	r.found, r.idle = append(r.found, t), 0
 }

@@ -104,10 +104,10 @@ func (m *machine) interpolate(dst []float64, in *instruction, b *batch) {
 	}
 }
 
-// enclose encloses s(a). If a depends on t alone it stays on the piece that holds middle.
+// enclose encloses s(a). If onePiece is set, a stays on the piece that holds middle.
 func (s *Series) enclose(a enclosure, middle float64, onePiece bool) enclosure {
 	if !onePiece {
-		return enclosure{s.values, s.slopes.times(a.slope)}
+		return enclosure{s.over(a.value), s.slopes.times(a.slope)}
 	}
 	k := s.nearest(middle)
 	if k > 0 && (middle < s.times[k] || k == len(s.times)-1) {
@@ -116,6 +116,23 @@ func (s *Series) enclose(a enclosure, middle float64, onePiece bool) enclosure {
 	slope := point(s.slope(k))
 	value := point(s.after[k]).plus(a.value.minus(point(s.times[k])).times(slope))
 	return enclosure{value.clamp(s.values), slope.times(a.slope)}
+}
+
+// over returns the range of s on a, or its whole range if a holds many knots.
+func (s *Series) over(a Interval) Interval {
+	const mostKnots = 64
+	a = a.clamp(s.Span())
+	first, last := s.times.within(a)
+	if last-first >= mostKnots {
+		return s.values
+	}
+	var ends [2]float64
+	s.op.kernel(ends[:], []float64{a.Lo, a.Hi}, nil, nil)
+	r := hull(ends[0], ends[1])
+	for k := int(first); k <= int(last); k++ {
+		r = r.join(hull(s.before[k], s.after[k]))
+	}
+	return r
 }
 
 // A Gap is a time at which a formula needs a series outside its span.
@@ -139,7 +156,7 @@ func (f *Func) Gap(end float64) *Gap {
 	}
 	// The ends of a span are switches, so one time in each stretch tells.
 	times, from := []Time{{Side: After}, {Origin: end, Side: Before}}, 0.0
-	for _, to := range append(f.Landmarks(end, Interval{}, Interval{}).Switches, end) {
+	for _, to := range append(f.Landmarks(end, nil, nil).Switches, end) {
 		if to-from > 1e-12*to {
 			times = append(times, Time{Offset: (from + to) / 2})
 		}

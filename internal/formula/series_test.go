@@ -69,7 +69,7 @@ func TestKnotsAreSwitches(t *testing.T) {
 		"g(t^2)":           {0, math.Sqrt(0.18), math.Sqrt(0.5)},
 		"pos(g(t) - 0.32)": {0, 0.18, 0.34, 0.5},
 	} {
-		if l := bindMeasured(t, text).Landmarks(0.9, unit, unit); l.Hidden || !floats.EqualApprox(l.Switches, want, 1e-14) {
+		if l := bindMeasured(t, text).Landmarks(0.9, nil, nil); l.Hidden || !floats.EqualApprox(l.Switches, want, 1e-14) {
 			t.Errorf("%s: got %+v, want %v", text, l, want)
 		}
 	}

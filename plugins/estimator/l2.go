@@ -2,6 +2,7 @@ package estimator
 
 import (
 	"math"
+	"slices"
 
 	"example.com/subdiff/internal/numerics/gauss"
 	"example.com/subdiff/internal/numerics/residual"
@@ -19,7 +20,7 @@ import (
 // the integral at t_n; as C¹, C² and 1/g grow with T, that is no less than the
 // theorem gives for (0, t_n).
 var L2 = sdk.Plugin{
-	Name: "estimator.l2", Version: "1",
+	Name: "estimator.l2", Version: "2",
 	Help:   "The paper's estimate of the error in L2(0, T).",
 	Inputs: inputs, Outputs: outputs,
 	Options: []sdk.Option{
@@ -84,7 +85,11 @@ func accurateTerms(a approximation, w weight) ([]float64, error) {
 	for q, sigma := range graded.X {
 		graded.X[q], graded.W[q] = sigma*sigma*sigma, graded.W[q]*3*sigma*sigma
 	}
-	return terms, a.sampleResidual(a.response(), func(n int, s *residual.Sampler, seg *residual.Segment) error {
+	s, unresolved := residual.NewSampler(a.residualProblem(), a.response().Step), a.keep("unresolved", a.Mesh.Steps())
+	err := a.sampleResidual(s, func(n int, seg *residual.Segment) error {
+		if seg.Unresolved {
+			unresolved[n] = 1
+		}
 		from := 0.0
 		for i, cell := range seg.Cells {
 			r, start, direction := rule, from, cell.Width
@@ -106,4 +111,8 @@ func accurateTerms(a approximation, w weight) ([]float64, error) {
 		}
 		return nil
 	})
+	if n := slices.Index(unresolved, 1); n >= 0 {
+		a.job.Warnf("f varies too quickly to be sampled on the step from t = %g, so the result is not reliable from there on; use shorter steps", a.Mesh.Time(n))
+	}
+	return terms, err
 }

@@ -1,8 +1,6 @@
 package estimator
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/kernel"
@@ -61,22 +59,10 @@ func (a approximation) response() *response.Kernel {
 }
 
 // sampleResidual visits the segments of every step.
-func (a approximation) sampleResidual(k *response.Kernel, visit func(n int, s *residual.Sampler, seg *residual.Segment) error) error {
-	s, unresolved := residual.NewSampler(a.residualProblem(), k.Step), a.keep("unresolved", a.Mesh.Steps())
+func (a approximation) sampleResidual(s *residual.Sampler, visit func(n int, seg *residual.Segment) error) error {
 	a.parts = append(a.parts, s)
-	if err := a.walk(func(n int) error {
+	return a.walk(func(n int) error {
 		defer s.End()
-		return s.Step(n, a.increments, func(seg *residual.Segment) error {
-			if seg.Unresolved {
-				unresolved[n] = 1
-			}
-			return visit(n, s, seg)
-		})
-	}); err != nil {
-		return err
-	}
-	if n := slices.Index(unresolved, 1); n >= 0 {
-		a.job.Warnf("f varies too quickly to be sampled on the step from t = %g, so the result is not reliable from there on; use shorter steps", a.Mesh.Time(n))
-	}
-	return nil
+		return s.Step(n, a.increments, a.boundary, func(seg *residual.Segment) error { return visit(n, seg) })
+	})
 }

@@ -18,9 +18,10 @@ import (
 //	‖e(t)‖ ≤ E_β(−λ t^β) ‖e(0)‖ + ∫_0^t k(t−τ) ‖R(τ)‖ dτ,   k(s) = s^{β−1} E_{β,β}(−λ s^β).
 //
 // It replaces ‖R‖ and k by functions that lie above them, and convolves these
-// exactly. docs/bound.md has the derivation and the assumptions.
+// exactly. The error of the boundary values between the nodes is added.
+// docs/bound.md has the derivation and the assumptions.
 var Sharp = sdk.Plugin{
-	Name: "estimator.sharp", Version: "1",
+	Name: "estimator.sharp", Version: "2",
 	Help:   "An upper bound of the error in time over all of [0, T], for any scheme.",
 	Inputs: inputs, Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.FineTolerance},
@@ -54,20 +55,24 @@ func runSharp(job *sdk.Job) error {
 	a.parts = append(a.parts, b)
 	values, local := a.keep("values", steps+1), a.keep("local", steps)
 	values[0] = initial
-	if err := a.sampleResidual(k, func(n int, s *residual.Sampler, seg *residual.Segment) error {
-		noise, start := s.Noise(), b.convolution.Value()
-		var level, peak float64
+	s := residual.NewSampler(a.residualProblem(), k.Step)
+	// A solution that records no boundary values cannot be exported with any.
+	if weights, g := a.space.WeightedBoundaryValues(a.equation.Source); g != nil && a.BoundaryNodes == len(weights) {
+		s.WatchBoundary(weights, g)
+		a.boundary = make([]float64, (a.Degree()+1)*a.BoundaryNodes)
+	}
+	if err := a.sampleResidual(s, func(n int, seg *residual.Segment) error {
+		noise, start, level, peak := s.Noise(), b.convolution.Value(), seg.Mean(), 0.0
 		for _, c := range seg.Cells {
 			peak = max(peak, b.convolution.Advance(c.Width, c.Left+noise, c.Right+noise))
-			level += c.Width / seg.Length * (c.Left + c.Right) / 2
 		}
-		values[n+1] = b.convolution.Value() + s.Margin() + inherited(n+1)
-		local[n] = max(local[n], level*k.Step(seg.Length), peak-start)
-		b.largest = max(b.largest, peak+s.Margin()+inherited(n))
+		values[n+1] = math.Hypot(b.convolution.Value()+s.Margin()+inherited(n+1), seg.Gap.AtEnd)
+		local[n] = max(local[n], level*k.Step(seg.Length), peak-start, seg.Gap.Largest)
+		b.largest = max(b.largest, math.Hypot(peak+s.Margin()+inherited(n), seg.Gap.Largest))
 		// The samples carry noise of their own, besides the margin that is added for it.
 		rounding := 2 * noise * k.Step(a.Mesh.Time(n+1))
-		b.floor = max(b.floor, rounding+s.Margin()+inherited(n))
-		b.add(seg, max(0, level-noise), max(0, peak-rounding))
+		b.floor = max(b.floor, rounding+s.Margin()+inherited(n)+2*seg.Gap.Noise)
+		b.add(seg, max(0, level-noise), math.Hypot(max(0, peak-rounding), max(0, seg.Gap.Largest-2*seg.Gap.Noise)))
 		return nil
 	}); err != nil {
 		return err

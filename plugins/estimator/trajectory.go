@@ -28,7 +28,8 @@ type trajectory struct {
 	piece *history.Piece
 	// u and increments are U_n and δU_{n,k} of the current step.
 	u, increments []float64
-	basis         []float64
+	// boundary has the step's boundary values, if it is not nil when the walk begins.
+	boundary, basis []float64
 	// A checkpoint saves the arrays in kept, and the parts.
 	kept  sdk.State
 	parts []resumable
@@ -95,8 +96,17 @@ func (tr *trajectory) walk(visit func(n int) error) error {
 	if err != nil {
 		return err
 	}
+	var boundary *artifact.Cursor[float64]
+	if tr.boundary != nil {
+		if boundary, err = tr.BoundaryValues(tr.job.Input("solution"), int(next[0])); err != nil {
+			return err
+		}
+	}
 	for n := int(next[0]); n < tr.Mesh.Steps(); n++ {
-		if err := cursor.Next(tr.increments); err != nil {
+		if err = cursor.Next(tr.increments); err == nil && boundary != nil {
+			err = boundary.Next(tr.boundary)
+		}
+		if err != nil {
 			return err
 		}
 		if err := visit(n); err != nil {

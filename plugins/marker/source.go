@@ -14,7 +14,7 @@ import (
 // Source asks for about the cheapest mesh on which the bound meets a tolerance.
 // It marks the steps that must become shorter.
 var Source = sdk.Plugin{
-	Name: "marker.source", Version: "1",
+	Name: "marker.source", Version: "2",
 	Help:    "Marks the steps that cause the error, and says how fine the mesh must be to meet a tolerance. It needs estimator.sharp.",
 	Inputs:  sdk.Ports(artifact.TypeEstimate),
 	Outputs: sdk.Ports(artifact.TypeMarks),
@@ -58,7 +58,11 @@ func runSource(job *sdk.Job) error {
 		job.Stallf("the tolerance %g is out of reach, because %s; the best bound reached is %.2e", tolerance, obstacle, sources.Bound)
 	}
 
-	stretches, steps := model.Density(nextTarget(now, goal, sources.Order))
+	// While most switches of f lie inside steps, the residual says nothing of a mesh that has them as nodes.
+	stretches, steps := timemesh.Mesh(sources.Mesh), slices.Repeat([]float64{1}, sources.Mesh.Steps())
+	if sources.Mesh.Steps() <= 2*estimate.Mesh.Steps() {
+		stretches, steps = model.Density(nextTarget(now, goal, sources.Order))
+	}
 	density := &artifact.Density{Mesh: artifact.Mesh(stretches), Steps: steps}
 	marks := artifact.Marks{Marked: tooLong(estimate.Mesh, density), Density: density}
 	if obstacle == "" && now <= goal && marks.Count() == 0 {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/kernel"
 )
 
@@ -27,13 +28,13 @@ const (
 )
 
 // refine halves the cells of a segment until none is loose, and leaves them in s.cells.
-func (s *Sampler) refine(seg *Segment) error {
+func (s *sampler) refine(seg *Segment) error {
 	most := min(max(sampleEntries/s.dofs, fewestSamples), mostSamples)
 	if s.exhausted {
 		most = min(most, 8*fewestSamples)
 	}
 	for {
-		s.enclose(seg, s.landmarks.Hidden)
+		s.enclose(seg, false)
 		if len(s.samples) > fewestSamples/2 && s.onlyRounding(seg) {
 			s.giveUp(seg, false)
 			return nil
@@ -52,8 +53,11 @@ func (s *Sampler) refine(seg *Segment) error {
 				if err := s.evaluate(v, seg, middle); err != nil {
 					return err
 				}
-				s.finer[len(s.finer)-1].deviation, right.deviation = -1, -1
-				s.finer = append(s.finer, sample{middle, v, kernel.Norm(v), -1})
+				left := &s.finer[len(s.finer)-1]
+				if left.deviation, right.deviation = -1, -1; left.unseen != 0 {
+					left.unseen = -1
+				}
+				s.finer = append(s.finer, sample{middle, v, kernel.Norm(v), -1, left.unseen})
 			}
 			s.finer = append(s.finer, right)
 		}
@@ -64,18 +68,23 @@ func (s *Sampler) refine(seg *Segment) error {
 	}
 }
 
-// giveUp settles for the samples at hand, with wide margins.
-func (s *Sampler) giveUp(seg *Segment, unresolved bool) {
+// giveUp settles for the samples at hand, with wide margins and, if they are too few, an enclosure of f.
+func (s *sampler) giveUp(seg *Segment, unresolved bool) {
 	seg.Unresolved, s.exhausted = unresolved, s.exhausted || unresolved
 	s.enclose(seg, true)
 }
 
-// onlyRounding reports whether some cells are loose, but only by what a formula can lose to cancellation.
-func (s *Sampler) onlyRounding(seg *Segment) (found bool) {
+// onlyRounding reports whether some cells are loose, but only by what a formula can lose
+// to cancellation, or to the rounding of the time.
+func (s *sampler) onlyRounding(seg *Segment) (found bool) {
 	loose, spansFeatures := s.looseCell(seg), s.featureTest(seg)
+	rounding := cancellation * s.sourceSize
+	if change := s.difference([]float64{1, -1}, seg.Start, seg.end); !math.IsInf(change, 1) {
+		rounding += 64 * epsilon * math.Abs(seg.Start.Offset) * change / seg.Length
+	}
 	for i, c := range s.cells {
 		if loose(i) {
-			if found = true; c.excess > cancellation*s.sourceSize || spansFeatures(i) {
+			if found = true; c.excess > rounding || spansFeatures(i) {
 				return false
 			}
 		}
@@ -84,7 +93,7 @@ func (s *Sampler) onlyRounding(seg *Segment) (found bool) {
 }
 
 // featureTest returns the test of whether a cell holds two features of f, for cells taken in order.
-func (s *Sampler) featureTest(seg *Segment) func(i int) bool {
+func (s *sampler) featureTest(seg *Segment) func(i int) bool {
 	features := s.landmarks.Features
 	features = features[sort.Search(len(features), func(i int) bool { return since(seg.Start, features[i]) > 0 }):]
 	return func(i int) bool {
@@ -96,18 +105,18 @@ func (s *Sampler) featureTest(seg *Segment) func(i int) bool {
 }
 
 // looseCell returns the test of whether a cell must be halved.
-func (s *Sampler) looseCell(seg *Segment) func(i int) bool {
+func (s *sampler) looseCell(seg *Segment) func(i int) bool {
 	// The mean leaves out the first cell, where R may be unbounded.
 	mean := 0.0
 	for i, c := range s.cells[1:] {
 		mean += c.Width / seg.Length * (s.samples[i+1].norm + s.samples[i+2].norm) / 2
 	}
 	// Halving does not help against the errors in evaluating R.
-	noise := 8*s.Noise() + 1e-12*s.size
+	noise := 8*s.Noise() + 1e-12*s.magnitude()
 	// Earlier steps leave features as fine as the last of them.
 	finest := math.Inf(1)
 	if s.n > 0 {
-		finest = 4 * s.probes[1] * (s.Mesh.Step(s.n-1) + seg.From)
+		finest = 4 * s.probes[1] * (s.mesh.Step(s.n-1) + seg.From)
 	}
 	spansFeatures := s.featureTest(seg)
 	return func(i int) bool {
@@ -117,7 +126,7 @@ func (s *Sampler) looseCell(seg *Segment) func(i int) bool {
 			return true
 		case c.excess <= noise:
 			return false
-		case i == 0 || i == len(s.cells)-1 && seg.endsAtSwitch:
+		case i == 0 || i == len(s.cells)-1 && seg.endsAtSwitch || left.unseen > 0:
 			return c.excess*s.effect(c.Width) > looseness*mean*s.effect(seg.Length)
 		}
 		return c.excess > looseness*max(mean, left.norm, right.norm)
@@ -127,7 +136,7 @@ func (s *Sampler) looseCell(seg *Segment) func(i int) bool {
 // enclose makes a cell between each two samples. By convexity, the line between
 // their norms lies above the norm of their chord; the margin is for the distance
 // of R from that chord, which is h²/4 times a second divided difference.
-func (s *Sampler) enclose(seg *Segment, cautious bool) {
+func (s *sampler) enclose(seg *Segment, cautious bool) {
 	last := len(s.samples) - 1
 	width := func(i int) float64 { return s.samples[i+1].at - s.samples[i].at }
 	// A difference across a singular end says nothing of the cell beside it.
@@ -161,6 +170,27 @@ func (s *Sampler) enclose(seg *Segment, cautious bool) {
 	if seg.endsAtSwitch {
 		s.cells = append(s.cells, s.endCell(last, -1))
 	}
+	if s.landmarks.Hidden || seg.Unresolved {
+		s.addUnseen(seg)
+	}
+}
+
+// addUnseen raises each cell by what f may do there between its samples, according to interval arithmetic.
+func (s *sampler) addUnseen(seg *Segment) {
+	// The powers at a singular end are left to endCell.
+	const leftOut = 0x1p-40
+	inside := formula.Inside(seg.Start, seg.end, seg.singular, seg.endsAtSwitch)
+	for i := range s.cells {
+		c, left := &s.cells[i], &s.samples[i]
+		if left.unseen < 0 {
+			t := formula.Inside(seg.timeAt(left.at), seg.timeAt(s.samples[i+1].at), false, false)
+			t.Lo, t.Hi = max(t.Lo, inside.Lo, leftOut*t.Hi), min(t.Hi, inside.Hi)
+			if left.unseen = 0; t.Lo < t.Hi {
+				left.unseen = s.source.Unseen(t, i == 0 && seg.singular || i == len(s.cells)-1 && seg.endsAtSwitch)
+			}
+		}
+		c.Left, c.Right, c.excess = c.Left+left.unseen, c.Right+left.unseen, c.excess+left.unseen
+	}
 }
 
 // endCell returns the cell at a singular end, from the sample there and the next
@@ -168,7 +198,7 @@ func (s *Sampler) enclose(seg *Segment, cautious bool) {
 // A single power is monotone, and stays below the larger of its values at the two
 // ends; where two cancel, the change over the next cell exceeds the hump between them,
 // unless they are so slow that the onset shows it.
-func (s *Sampler) endCell(end, direction int) Cell {
+func (s *sampler) endCell(end, direction int) Cell {
 	a, b, c := s.samples[end], s.samples[end+direction], s.samples[end+2*direction]
 	h := math.Abs(b.at - a.at)
 	if math.IsInf(a.norm, 1) {

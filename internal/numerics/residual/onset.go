@@ -20,11 +20,11 @@ const onsetRatio = 4
 
 // findOnset finds the onset of a segment. An unbounded R is followed as far as
 // floating point goes, a bounded one in growing strides while it has any effect.
-func (s *Sampler) findOnset(seg *Segment) {
+func (s *sampler) findOnset(seg *Segment) {
 	o, unbounded := &s.onset, math.IsInf(s.samples[0].norm, 1)
 	o.at, o.norm, o.growth = o.at[:0], o.norm[:0], 0
 	for at := s.samples[1].at; seg.singular && at > narrowest; {
-		norm, err := s.Norm(seg, at)
+		norm, err := s.norm(seg, at)
 		if err != nil || math.IsInf(norm, 1) {
 			// The formula overflows from here on.
 			break
@@ -56,12 +56,12 @@ func (o *onset) envelope(h, gamma float64) (b float64) {
 
 // unboundedLevel returns a constant that does at least as much to the error as
 // an unbounded R on [0, h], given ‖R(h)‖.
-func (s *Sampler) unboundedLevel(h, norm float64) float64 {
+func (s *sampler) unboundedLevel(h, norm float64) float64 {
 	// Halfway to β, the power leaves room for an error in the growth.
-	gamma := (s.onset.growth + s.Beta) / 2
+	gamma := (s.onset.growth + s.beta) / 2
 	b := 1.5 * math.Pow(onsetRatio, gamma) * max(norm, s.onset.envelope(h, gamma))
 	// As both k and t^{−γ} decrease, the mean b/(1−γ) does more from h on (Chebyshev's
 	// sum inequality). Before h the error is below its value at h for λ = 0, and the
 	// last factor lifts the constant's effect to that.
-	return b / (1 - gamma) * (math.Pow(h, s.Beta) / math.Gamma(1+s.Beta) / s.effect(h))
+	return b / (1 - gamma) * (math.Pow(h, s.beta) / math.Gamma(1+s.beta) / s.effect(h))
 }

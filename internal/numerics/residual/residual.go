@@ -166,6 +166,8 @@ func (r *Residual) End() {
 	floats.Add(r.row(3*r.degree), r.row(3*r.degree-1))
 }
 
+func (r *Residual) magnitude() float64 { return r.size }
+
 // Noise returns the size of the rounding errors in R on the current step.
 func (r *Residual) Noise() float64 {
 	return epsilon * (16*r.size + r.spectralRadius*(r.initialNorm+r.variation)/2)

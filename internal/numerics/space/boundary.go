@@ -23,10 +23,25 @@ func (s *Space) lifting(interpolation csr.Matrix) func(dst, samples []float64) {
 
 // BoundaryValues returns g at the boundary nodes, or nil if it is always 0.
 func (s *Space) BoundaryValues(source Source) *Data {
+	return s.boundaryValues(source, func([]float64) {})
+}
+
+// WeightedBoundaryValues is [Space.BoundaryValues] times weights, such that the
+// length of any weighted g bounds the part that it adds to [Space.NormWithBoundary].
+// By Gershgorin's theorem, the roots of the absolute row sums of M_bb will do.
+func (s *Space) WeightedBoundaryValues(source Source) (weights []float64, g *Data) {
+	m := s.Boundary.Mass
+	for i := s.Dofs(); i < m.Rows(); i++ {
+		weights = append(weights, math.Sqrt(floats.Norm(m.Value[m.Start[i]:m.Start[i+1]], 1)))
+	}
+	return weights, s.boundaryValues(source, func(g []float64) { floats.Mul(g, weights) })
+}
+
+func (s *Space) boundaryValues(source Source, finish func([]float64)) *Data {
 	if len(s.Boundary.Values) == 0 {
 		return nil
 	}
-	d := newData(s.Boundary.Nodes, func([]float64) {})
+	d := newData(s.Boundary.Nodes, finish)
 	for i, t := range s.Boundary.Values {
 		d.add(source.Dirichlet[i], t.Points, t.Matrix.Apply)
 	}

@@ -1,8 +1,6 @@
 package space
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/formula"
@@ -32,6 +30,11 @@ type part struct {
 	samples []float64
 	// rest is what does not separate, or nil; whole is the full formula.
 	rest, whole *formula.Field
+	// bound, if set, bounds the length of the finished vector of any samples within the given sizes.
+	bound func(sizes []float64) float64
+	// ranges, and columns with the results of [Data.column], are made on first use.
+	ranges  *formula.Range
+	columns map[int]float64
 }
 
 func newData(size int, finish func([]float64)) *Data {
@@ -121,26 +124,10 @@ func (d *Data) addSampled(dst []float64, scale float64, times []formula.Time, ch
 
 // Landmarks returns the times up to end at which a formula switches or changes quickly.
 func (d *Data) Landmarks(end float64) (all formula.Landmarks) {
-	extent := func(v []float64) formula.Interval {
-		if len(v) == 0 {
-			return formula.Interval{}
-		}
-		return formula.Interval{Lo: slices.Min(v), Hi: slices.Max(v)}
-	}
 	for _, p := range d.parts {
-		l := p.formula.Landmarks(end, extent(p.points.X), extent(p.points.Y))
-		all.Switches, all.Features = union(all.Switches, l.Switches), union(all.Features, l.Features)
+		l := p.formula.Landmarks(end, p.points.X, p.points.Y)
+		all.Switches, all.Features = formula.Union(all.Switches, l.Switches), formula.Union(all.Features, l.Features)
 		all.Hidden = all.Hidden || l.Hidden
 	}
 	return all
-}
-
-// union merges increasing times. As in formulas, times within rounding of each other are one.
-func union(a, b []float64) []float64 {
-	if len(a) == 0 {
-		return b
-	}
-	times := slices.Concat(a, b)
-	slices.Sort(times)
-	return slices.CompactFunc(times, func(s, t float64) bool { return max(s, t)-min(s, t) <= 0x1p-50*min(s, t) })
 }

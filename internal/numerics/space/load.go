@@ -18,7 +18,11 @@ type Source struct {
 func (s *Space) Load(source Source) *Data { return s.load(source, func([]float64) {}) }
 
 // TransformedLoad returns M⁻¹ times [Space.Load], in Euclidean coordinates.
-func (s *Space) TransformedLoad(source Source) *Data { return s.load(source, s.TransformLoad) }
+func (s *Space) TransformedLoad(source Source) *Data {
+	d := s.load(source, s.TransformLoad)
+	d.parts[0].bound = s.loadBound(s.Quadrature.Matrix)
+	return d
+}
 
 func (s *Space) load(source Source, finish func([]float64)) *Data {
 	d := s.integrate(source.F, finish)
