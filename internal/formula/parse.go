@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -41,11 +42,12 @@ func Parse(src string, series ...string) (*Expr, error) {
 	if err := checkOrder(tokens); err != nil {
 		return nil, err
 	}
-	tree, err := parser.Parse(mangle(tokens))
+	mangled, comparisons := mangle(tokens)
+	tree, err := parser.Parse(mangled)
 	if err != nil {
 		return nil, fmt.Errorf("the formula is too involved; simplify it: %w", err)
 	}
-	c := converter{tokens: tokens, series: series, called: map[string]bool{}}
+	c := converter{tokens: tokens, comparisons: comparisons, series: series, called: map[string]bool{}}
 	root, err := c.convert(tree.Node, 1)
 	if err != nil {
 		return nil, err
@@ -61,8 +63,11 @@ func Parse(src string, series ...string) (*Expr, error) {
 // mangle writes tokens for expr's parser, with number or name i as the
 // identifier _i, which keeps them clear of expr's integers, keywords and
 // built-ins. It brackets the operand of not, so that "not a < b" denies a < b.
-func mangle(tokens []token) string {
+// As expr does not chain == and !=, every comparison is written <, and the map
+// gives the true one by its offset.
+func mangle(tokens []token) (string, map[int]string) {
 	var out strings.Builder
+	comparisons := map[int]string{}
 	nots := []int{0} // operands of not that are open, at each depth of brackets
 	closeNots := func() {
 		out.WriteString(strings.Repeat(")", nots[len(nots)-1]))
@@ -76,6 +81,8 @@ func mangle(tokens []token) string {
 		switch {
 		case t.kind != symbolToken:
 			text = "_" + strconv.Itoa(i)
+		case t.is("<", "<=", ">", ">=", "==", "!="):
+			comparisons[out.Len()], text = text, "<"
 		case t.is("not", "!"):
 			text = "(!("
 			nots[len(nots)-1] += 2
@@ -87,16 +94,17 @@ func mangle(tokens []token) string {
 		out.WriteString(text + " ")
 	}
 	closeNots()
-	return out.String()
+	return out.String(), comparisons
 }
 
 // A converter turns expr's tree of mangled tokens into nodes.
 type converter struct {
-	tokens []token
-	series []string
-	called map[string]bool // the series that the formula calls
-	last   int             // the number or name seen last, which locates errors
-	nodes  int             // a chain a < b < c repeats b, so nodes can outnumber tokens
+	tokens      []token
+	comparisons map[int]string // by offset in the mangled text
+	series      []string
+	called      map[string]bool // the series that the formula calls
+	last        int             // the number or name seen last, which locates errors
+	nodes       int             // a chain a < b < c repeats b, so nodes can outnumber tokens
 }
 
 var synonyms = map[string]string{"**": "^", "&&": "and", "||": "or"}
@@ -130,10 +138,11 @@ func (c *converter) convert(n ast.Node, depth int) (*node, error) {
 		}
 		return c.apply(opNot, depth, n.Node)
 	case *ast.BinaryNode:
-		if name, ok := synonyms[n.Operator]; ok {
-			return c.apply(infix[name], depth, n.Left, n.Right)
+		name := cmp.Or(synonyms[n.Operator], n.Operator)
+		if name == "<" {
+			name = c.comparisons[n.Location().From]
 		}
-		return c.apply(infix[n.Operator], depth, n.Left, n.Right)
+		return c.apply(infix[name], depth, n.Left, n.Right)
 	case *ast.ConditionalNode:
 		return c.apply(opIf, depth, n.Cond, n.Exp1, n.Exp2)
 	case *ast.CallNode:

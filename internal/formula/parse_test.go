@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -49,6 +50,25 @@ func TestValues(t *testing.T) {
 	}
 }
 
+func TestEveryComparisonChains(t *testing.T) {
+	holds := func(a, b int) map[string]bool {
+		return map[string]bool{"<": a < b, "<=": a <= b, ">": a > b, ">=": a >= b, "==": a == b, "!=": a != b}
+	}
+	for k := range 27 {
+		a, b, c := k%3, k/3%3, k/9
+		for first, left := range holds(a, b) {
+			for second, right := range holds(b, c) {
+				chain := fmt.Sprint(a, first, b, second, c)
+				for src, want := range map[string]bool{chain: left && right, "not " + chain: !left || !right, chain + " == 1 + 1": left && right && c == 2} {
+					if got, err := parse(t, src).Value(nil); err != nil || (got == 1) != want {
+						t.Errorf("%s = %v, %v; want %v", src, got, err, want)
+					}
+				}
+			}
+		}
+	}
+}
+
 var mistakes = map[string]string{
 	"1 + 2t": "column 6: an operator is missing before \"t\"; to multiply, write 2*t",
 	"2(t+1)": "write 2*(", "t(1-t)": "write t*(...)", "(t)(t)": "write )*(", "sin t": "write sin(...)", "sin": "write sin(...)",
@@ -91,6 +111,8 @@ func TestCanonicalText(t *testing.T) {
 	for src, want := range map[string]string{
 		"((1.0))+t ** 2": "1 + t^2", "a-(b-c)-d": "a - (b - c) - d", "(-a)^(b^c)": "(-a)^b^c", "(a^b)^-c": "(a^b)^(-c)",
 		"!(a<b)&&c||d": "not a < b and c or d", "a<b<c": "a < b and b < c", "(a<b)<c": "(a < b) < c",
+		// The canonical text is the cache key, so a chain must not share that of its bracketed form.
+		"2==2==2": "2 == 2 and 2 == 2", "(2==2)==2": "(2 == 2) == 2", "β<b!=(c>=d)": "β < b and b != (c >= d)",
 		"max( +.50,1e3 )": "max(0.5, 1000)", "(a?b:c)?d:(e?f:g)": "(a ? b : c) ? d : e ? f : g",
 	} {
 		if got := parse(t, src).String(); got != want {
