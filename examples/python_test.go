@@ -152,3 +152,11 @@ func TestPythonReadsAndWritesVersion1(t *testing.T) {
 		t.Errorf("exit code %d, with %d fixtures\n%s%s", exit, len(files), stdout, stderr)
 	}
 }
+
+func TestPythonTellsSizesAndLimits(t *testing.T) {
+	dir, python := stages(t)
+	_, stderr, exit := execute(t, dir, "pipeline", "validate", python, "sizes.toml")
+	if want := "7 rows (sizes.toml:10: stages.grid.rows) × 15 steps (sizes.toml:9: stages.mesh.steps) come to 105, and the limit is 100: use fewer"; exit != 2 || !strings.Contains(stderr, want) {
+		t.Errorf("exit code %d, want 2 and %q\n%s", exit, want, stderr)
+	}
+}

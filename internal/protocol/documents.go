@@ -45,6 +45,25 @@ type Result struct {
 	// Stalled says why a loop around this stage can make no more progress.
 	Stalled string   `json:"stalled,omitempty"`
 	Failure *Failure `json:"failure,omitempty"`
+	// Sizes, by output port, and Limits come from Check alone.
+	Sizes  map[string]Size `json:"sizes,omitempty"`
+	Limits []Limit         `json:"limits,omitempty"`
+}
+
+// Size is how large an output will be, as 20 "steps".
+type Size struct {
+	Count float64 `json:"count"`
+	Unit  string  `json:"unit"`
+	// Key is the setting that decides it.
+	Key string `json:"key,omitempty"`
+}
+
+// Limit is the most that the sizes of some inputs may multiply to.
+type Limit struct {
+	Ports []string `json:"ports"`
+	Most  float64  `json:"most"`
+	// Message says why, and what to do.
+	Message string `json:"message"`
 }
 
 // Failure is a stage's own account of why it has no result.

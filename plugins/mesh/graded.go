@@ -23,6 +23,7 @@ var Graded = sdk.Plugin{
 	},
 	Problem: []sdk.Option{sdk.FinalTime, sdk.Beta, sdk.Breakpoints},
 	Check: func(s sdk.Settings) error {
+		s.TellSize("mesh", s.Options.Int("steps"), "steps", "steps")
 		_, err := planGrading(s)
 		return err
 	},

@@ -19,7 +19,8 @@ var Points = sdk.Plugin{
 	},
 	Problem: []sdk.Option{sdk.FinalTime, sdk.Breakpoints},
 	Check: func(s sdk.Settings) error {
-		_, err := fromPoints(s)
+		m, err := fromPoints(s)
+		s.TellSize("mesh", m.Steps(), "steps", timesOption(s.Options))
 		return err
 	},
 	Run: func(job *sdk.Job) error {
@@ -38,13 +39,20 @@ type listing struct {
 	place func(n int) string
 }
 
+// timesOption names the option that has the times.
+func timesOption(options sdk.Values) string {
+	if options.Has("file") {
+		return "file"
+	}
+	return "points"
+}
+
 func fromPoints(s sdk.Settings) (m artifact.Mesh, err error) {
 	bounds, err := edges(s.Problem)
 	if err != nil {
 		return m, err
 	}
 	var l listing
-	option := "points"
 	switch points, file := s.Options.Has("points"), s.Options.Has("file"); {
 	case points && file:
 		return m, s.Options.Errorf("file", "both points and file are given; remove one of them")
@@ -53,7 +61,6 @@ func fromPoints(s sdk.Settings) (m artifact.Mesh, err error) {
 		l.Origin = make([]float64, len(l.Offset))
 		l.place = func(n int) string { return fmt.Sprintf("entry %d", n+1) }
 	case file:
-		option = "file"
 		l, err = readListing(s.Options.String("file"))
 	default:
 		return m, s.Options.Errorf("points", `the times are missing; set points = [0, …, T] or file = "times.csv"`)
@@ -65,7 +72,7 @@ func fromPoints(s sdk.Settings) (m artifact.Mesh, err error) {
 		m, err = l.merge(bounds)
 	}
 	if err != nil {
-		return m, s.Options.Errorf(option, "%w", err)
+		return m, s.Options.Errorf(timesOption(s.Options), "%w", err)
 	}
 	return m, nil
 }

@@ -118,7 +118,12 @@ func (p Plugin) check(r *protocol.Request) protocol.Result {
 	if p.Check == nil {
 		return protocol.Result{}
 	}
-	return protocol.Result{Failure: attempt(func() error { return p.Check(settingsOf(r)) })}
+	s := settingsOf(r)
+	s.answer = &protocol.Result{Sizes: map[string]protocol.Size{}}
+	if failure := attempt(func() error { return p.Check(s) }); failure != nil {
+		return protocol.Result{Failure: failure}
+	}
+	return *s.answer
 }
 
 // settingError is a failure of the computation that stems from one setting, as

@@ -11,6 +11,9 @@ import (
 // Settings is what the user chose for a stage.
 type Settings struct {
 	Options, Problem Values
+
+	// answer is that of Check, and nil outside of it.
+	answer *protocol.Result
 }
 
 func settingsOf(r *protocol.Request) Settings {

@@ -33,6 +33,7 @@ var Collocation = sdk.Plugin{
 	},
 	Problem: equation.Keys,
 	Metrics: metrics,
+	Check:   func(s sdk.Settings) error { return limitSize(s, s.Options.Int("degree")) },
 	Run:     runCollocation,
 }
 

@@ -24,6 +24,7 @@ var Implicit = sdk.Plugin{
 	Outputs: sdk.Ports(artifact.TypeSolution),
 	Problem: equation.DataKeys,
 	Metrics: metrics,
+	Check:   func(s sdk.Settings) error { return limitSize(s, 1) },
 	Run:     runImplicit,
 }
 

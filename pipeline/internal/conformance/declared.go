@@ -75,6 +75,6 @@ func (d *declarations) Describe(_ context.Context, e *workflow.External) (sdk.Pl
 	return sdk.Plugin{Name: e.Name}, nil
 }
 
-func (d *declarations) Check(context.Context, *workflow.Stage) (*protocol.Failure, error) {
-	return nil, nil
+func (d *declarations) Check(context.Context, *workflow.Stage) (*protocol.Result, error) {
+	return &protocol.Result{}, nil
 }

@@ -113,7 +113,7 @@ func (c catalog) Describe(ctx context.Context, e *workflow.External) (sdk.Plugin
 	return c.host.Describe(ctx, e)
 }
 
-func (c catalog) Check(ctx context.Context, s *workflow.Stage) (*protocol.Failure, error) {
+func (c catalog) Check(ctx context.Context, s *workflow.Stage) (*protocol.Result, error) {
 	return c.host.Check(ctx, s)
 }
 

@@ -254,8 +254,8 @@ func (h *Host) request(ctx context.Context, s *workflow.Stage) (protocol.Request
 	return request, err
 }
 
-// Check asks a stage's plugin about its settings. Nil means no fault.
-func (h *Host) Check(ctx context.Context, s *workflow.Stage) (*protocol.Failure, error) {
+// Check asks a stage's plugin about its settings. Its answer has a Failure if there is a fault.
+func (h *Host) Check(ctx context.Context, s *workflow.Stage) (*protocol.Result, error) {
 	request, err := h.request(ctx, s)
 	if err != nil {
 		return nil, err
@@ -283,5 +283,5 @@ func (h *Host) Check(ctx context.Context, s *workflow.Stage) (*protocol.Failure,
 		return nil, p.abandon(ctx, errors.New(f.Message))
 	}
 	h.release(g, p)
-	return result.Failure, nil
+	return &result, nil
 }

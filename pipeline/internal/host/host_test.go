@@ -89,8 +89,8 @@ func TestPoolReusesReplacesAndEndsProcesses(t *testing.T) {
 		return int(result.Metrics["pid"])
 	}
 	first := run()
-	if failure, err := h.Check(t.Context(), stage); err != nil || failure.Key != "options.n" || !failure.BadInput {
-		t.Errorf("check: %+v, %v", failure, err)
+	if answer, err := h.Check(t.Context(), stage); err != nil || answer.Failure.Key != "options.n" || !answer.Failure.BadInput {
+		t.Errorf("check: %+v, %v", answer, err)
 	}
 	if again := run(); again != first {
 		t.Errorf("process %d, then %d", first, again)

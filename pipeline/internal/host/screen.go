@@ -15,12 +15,12 @@ const screenWidth = 32
 
 var _ workflow.Screener = (*Host)(nil)
 
-// Screen says which stages of built-in plugins pass [Host.Check]. Its calls
+// Screen has the answers of the built-in plugins that pass [Host.Check]. Its calls
 // overlap, since a round trip takes far longer than a check. External plugins
 // need not bear that, and are not asked. It stops at the first fault of any
 // kind, which it leaves for Check to find and explain.
-func (h *Host) Screen(ctx context.Context, stages []*workflow.Stage) []bool {
-	passed := make([]bool, len(stages))
+func (h *Host) Screen(ctx context.Context, stages []*workflow.Stage) []*protocol.Result {
+	passed := make([]*protocol.Result, len(stages))
 	g := h.program(nil)
 	p, err := h.take(ctx, g)
 	if err != nil {
@@ -39,7 +39,7 @@ func (h *Host) Screen(ctx context.Context, stages []*workflow.Stage) []bool {
 				if stages[i].External != nil {
 					continue
 				}
-				if passed[i] = p.passes(ctx, stages[i].Request); !passed[i] {
+				if passed[i] = p.pass(ctx, stages[i].Request); passed[i] == nil {
 					faulty.Store(true)
 				}
 			}
@@ -55,15 +55,18 @@ func (h *Host) Screen(ctx context.Context, stages []*workflow.Stage) []bool {
 	return passed
 }
 
-// passes reports whether the process finds no fault in a request.
-func (p *process) passes(ctx context.Context, request protocol.Request) bool {
+// pass returns the process's answer to a request, or nil if there is a fault.
+func (p *process) pass(ctx context.Context, request protocol.Request) *protocol.Result {
 	text, err := json.Marshal(request)
 	if err != nil {
-		return false
+		return nil
 	}
 	ctx, cancel := withStartTimeout(ctx, "checked its settings")
 	defer cancel()
 	answer, err := p.stage.Check(ctx, &protocol.Document{Json: text})
 	var result protocol.Result
-	return err == nil && json.Unmarshal(answer.GetJson(), &result) == nil && result.Failure == nil
+	if err != nil || json.Unmarshal(answer.GetJson(), &result) != nil || result.Failure != nil {
+		return nil
+	}
+	return &result
 }

@@ -18,7 +18,7 @@ func TestScreenPassesOnlySoundBuiltIns(t *testing.T) {
 	h := New(self(), "serve-two")
 	defer h.Close()
 	stages := slices.Repeat([]*workflow.Stage{{Request: protocol.Request{Plugin: "other"}}}, 3*screenWidth)
-	if passed := h.Screen(t.Context(), stages); slices.Contains(passed, false) {
+	if passed := h.Screen(t.Context(), stages); slices.Contains(passed, nil) {
 		t.Errorf("sound stages give %v", passed)
 	}
 	for _, s := range []*workflow.Stage{
@@ -26,7 +26,7 @@ func TestScreenPassesOnlySoundBuiltIns(t *testing.T) {
 		{Request: protocol.Request{Plugin: "unknown"}},
 		{Request: protocol.Request{Plugin: "other"}, External: &workflow.External{}},
 	} {
-		if stages[40] = s; h.Screen(t.Context(), stages)[40] {
+		if stages[40] = s; h.Screen(t.Context(), stages)[40] != nil {
 			t.Errorf("%+v has passed", s)
 		}
 	}

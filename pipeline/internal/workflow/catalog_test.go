@@ -64,13 +64,13 @@ func (c *fakeCatalog) Describe(_ context.Context, p *External) (sdk.Plugin, erro
 }
 
 // Check blames the key that the option word names.
-func (c *fakeCatalog) Check(_ context.Context, s *Stage) (*protocol.Failure, error) {
+func (c *fakeCatalog) Check(_ context.Context, s *Stage) (*protocol.Result, error) {
 	c.checks++
 	word, _ := s.Request.Options["word"].(string)
 	if key, ok := strings.CutPrefix(word, "blame "); ok {
-		return &protocol.Failure{Message: "refused", Key: key, BadInput: true}, nil
+		return &protocol.Result{Failure: &protocol.Failure{Message: "refused", Key: key, BadInput: true}}, nil
 	}
-	return nil, nil
+	return &protocol.Result{}, nil
 }
 
 const adaptive = `title = "Switch at ${r}"

@@ -8,28 +8,33 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"example.com/subdiff/internal/protocol"
 )
 
 // Screener is a [Catalog] that can pass many stages faster than Check does one by one.
 type Screener interface {
-	// Screen says of each stage whether Check is known to find no fault in it.
-	Screen(ctx context.Context, stages []*Stage) []bool
+	// Screen has Check's answer for each stage that is known to have no fault, and nil for the others.
+	Screen(ctx context.Context, stages []*Stage) []*protocol.Result
 }
 
-// askPlugins has each plugin check each distinct choice of its settings.
+// askPlugins has each plugin check each distinct choice of its settings, and
+// then sets the sizes that they tell against the limits that they state.
 func (p *planner) askPlugins(ctx context.Context, plan *Plan) error {
-	stages, cases := distinctStages(plan)
-	passed := make([]bool, len(stages))
+	stages, cases, index := distinctStages(plan)
+	answers := make([]*protocol.Result, len(stages))
 	if screener, ok := p.catalog.(Screener); ok {
-		passed = screener.Screen(ctx, stages)
+		answers = screener.Screen(ctx, stages)
 	}
 	for i, s := range stages {
-		if p.round = cases[i]; passed[i] || p.full() {
+		if p.round = cases[i]; answers[i] != nil || p.full() {
 			continue
 		}
-		switch failure, err := p.catalog.Check(ctx, s); {
-		case err != nil:
+		var err error
+		if answers[i], err = p.catalog.Check(ctx, s); err != nil {
 			return fmt.Errorf("%s: %w", s.Locate(""), err)
+		}
+		switch failure := answers[i].Failure; {
 		case failure == nil:
 		case failure.BadInput || failure.Key != "":
 			p.add(faultAt(s.Locate(failure.Key), "%s", failure.Message))
@@ -37,17 +42,21 @@ func (p *planner) askPlugins(ctx context.Context, plan *Plan) error {
 			return fmt.Errorf("%s: %s", s.Locate(""), failure.Message)
 		}
 	}
+	if p.err() == nil {
+		p.checkSizes(plan, func(s *Stage) *protocol.Result { return answers[index[s]] })
+	}
 	return p.err()
 }
 
-// distinctStages returns the first stage with each plugin and settings, and the index of its case.
-func distinctStages(plan *Plan) (stages []*Stage, cases []int) {
+// distinctStages returns the first stage with each plugin and settings, the index
+// of its case, and for every stage the index of the one that stands for it.
+func distinctStages(plan *Plan) (stages []*Stage, cases []int, index map[*Stage]int) {
 	type question struct {
 		plugin   string
 		external *External
 		settings [sha256.Size]byte
 	}
-	asked := map[question]bool{}
+	asked, index := map[question]int{}, map[*Stage]int{}
 	var text []byte
 	for i, c := range plan.Cases {
 		for _, s := range c.Stages {
@@ -56,12 +65,13 @@ func distinctStages(plan *Plan) (stages []*Stage, cases []int) {
 				text = append(append(append(append(text, key...), 0), s.Fingerprint[key]...), 0)
 			}
 			q := question{s.Plugin.Name, s.External, sha256.Sum256(text)}
-			if !asked[q] {
-				asked[q], stages, cases = true, append(stages, s), append(cases, i)
+			if _, seen := asked[q]; !seen {
+				asked[q], stages, cases = len(stages), append(stages, s), append(cases, i)
 			}
+			index[s] = asked[q]
 		}
 	}
-	return stages, cases
+	return stages, cases, index
 }
 
 // locate is Stage.Locate. It goes as far along key as the user has written.

@@ -16,8 +16,8 @@ type Catalog interface {
 	Builtins(ctx context.Context) ([]sdk.Plugin, error)
 	// Describe describes a plugin that the study declares.
 	Describe(ctx context.Context, p *External) (sdk.Plugin, error)
-	// Check asks a stage's plugin about its settings. Nil means no fault.
-	Check(ctx context.Context, s *Stage) (*protocol.Failure, error)
+	// Check asks a stage's plugin about its settings. Its answer has a Failure if there is a fault.
+	Check(ctx context.Context, s *Stage) (*protocol.Result, error)
 }
 
 // External is a plugin declared under [plugins.NAME].

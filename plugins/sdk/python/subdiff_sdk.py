@@ -733,6 +733,19 @@ class Settings:
 
         self.options, self.problem = section("options", plugin.options), section("problem", plugin.problem)
         self.constants: dict[str, float] = {k: float(v) for k, v in (request.get("constants") or {}).items()}
+        self._answer: dict[str, Any] = {}
+
+    def tell_size(self, port: str, count: int, unit: str, option: str) -> None:
+        """In `check`, say that an output will have `count` of a unit such as "steps", and which option decides that."""
+        self._answer.setdefault("sizes", {})[port] = {"count": float(count), "unit": unit, "key": "options." + option}
+
+    def limit_sizes(self, most: float, message: str, *ports: str) -> None:
+        """In `check`, have the study refused if the sizes of these inputs multiply to more than `most`.
+
+        The message says why, and what to do. An input whose size nobody has told counts as 1, and a loop's as in its
+        first iteration, so `run` must check too.
+        """
+        self._answer.setdefault("limits", []).append({"ports": ports, "most": float(most), "message": message})
 
 
 class Job(Settings):
@@ -991,11 +1004,14 @@ class _Stage:
         return _encode([self._description])
 
     def check(self, message: bytes, _context: Any) -> bytes:
-        def work() -> None:
+        def work() -> dict[str, Any]:
             request = json.loads(_decode(message)[1])
             plugin = self._plugins[request["plugin"]]
-            if plugin.check:
-                plugin.check(Settings(plugin, request))
+            if not plugin.check:
+                return {}
+            settings = Settings(plugin, request)
+            plugin.check(settings)
+            return settings._answer
         return _encode([_attempt(work)])
 
     def run(self, incoming: Iterator[bytes], _context: Any) -> Iterator[bytes]:
