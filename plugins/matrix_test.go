@@ -67,14 +67,41 @@ func TestMatrixAgainstEigenvectors(t *testing.T) {
 	}
 }
 
-func TestMatrixFaults(t *testing.T) {
-	file := func(entries string) string {
-		path := filepath.Join(t.TempDir(), "a.mtx")
-		if err := os.WriteFile(path, []byte("%%MatrixMarket matrix array real symmetric\n2 2\n"+strings.ReplaceAll(entries, " ", "\n")+"\n"), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		return path
+// arrayFile writes a Matrix Market array, given the rest of its banner with its size, and its entries.
+func arrayFile(t *testing.T, head, entries string) string {
+	path := filepath.Join(t.TempDir(), "a.mtx")
+	if err := os.WriteFile(path, []byte("%%MatrixMarket "+head+"\n"+strings.ReplaceAll(entries, " ", "\n")+"\n"), 0o600); err != nil {
+		t.Fatal(err)
 	}
+	return path
+}
+
+const twoByTwo = "matrix array real symmetric\n2 2"
+
+func TestMatrixRemediesLeadToTheRightAnswer(t *testing.T) {
+	const one = "vector array real general\n1"
+	for name, c := range map[string]struct {
+		options set
+		want    float64
+	}{
+		// With M = diag(1, 0), K = [2 −1; −1 2] and v = (0, 6), u₂ = (u₁ + 6)/2, so D^β u₁ + 1.5 u₁ = 3.
+		"condensed": {set{"stiffness": arrayFile(t, one, "1.5"), "loads": set{"v": arrayFile(t, one, "3")}}, 2 - 2*mittag.E(0.5, 1, -1.5)},
+		// On the graph with one edge, the mean and the difference of the two values have the eigenvalues 0 and 2.
+		"Laplacian": {set{"stiffness": arrayFile(t, twoByTwo, "1 -1 1"), "loads": set{"v": arrayFile(t, "vector array real general\n2", "2 0")}},
+			1/math.Gamma(1.5) + mittag.E(0.5, 1.5, -2)},
+		"nearly massless": {set{"stiffness": arrayFile(t, twoByTwo, "2 -1 2"), "mass": arrayFile(t, twoByTwo, "1 0 1e-10"), "loads": set{"v": arrayFile(t, "vector array real general\n2", "0 6")}},
+			2 - 2*mittag.E(0.5, 1, -1.5)},
+	} {
+		run := newChain(t, set{"beta": 0.5, "T": 1, "loads": set{"v": "1"}}).run("operator.matrix", c.options)
+		run.run("mesh.graded", set{"steps": 60, "grading": 8}).run("stepper.collocation", nil)
+		if got := run.run("probe.point", set{"dof": 1}).metric("final"); math.Abs(got-c.want) > 1e-7 {
+			t.Errorf("%s: u₁(1) is %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestMatrixFaults(t *testing.T) {
+	file := func(entries string) string { return arrayFile(t, twoByTwo, entries) }
 	singular := file("1 -1 1")
 	for _, good := range []string{singular, file("0 0 0"), file("0 0 1")} {
 		// Constants lie in the kernel of the first two, and the first unknown is free in the last.
@@ -86,6 +113,12 @@ func TestMatrixFaults(t *testing.T) {
 	for want, options := range map[string]set{
 		"a.mtx: the matrix is indefinite":             {"stiffness": file("1 -1.000001 1")},
 		"is indefinite":                               {"stiffness": file("0 1 1")},
+		"all 17 digits":                               {"stiffness": file("0.3333 -0.3334 0.3333")},
+		"give its Laplacian":                          {"stiffness": file("0 1 0")},
+		"beyond rounding":                             {"stiffness": file("0.5 -1 0.5")},
+		"deleting it changes the answer":              {"stiffness": singular, "mass": file("1 0 0")},
+		"unknown 2 is coupled to no other":            {"stiffness": file("1 0 1"), "mass": file("1 0 0")},
+		"entry (2, 2) is -1; check its sign":          {"stiffness": singular, "mass": file("1 0 -1")},
 		"entry (1, 1) is -2":                          {"stiffness": file("-2 1 -2")},
 		"singular or indefinite":                      {"stiffness": singular, "mass": singular},
 		"is 5 × 5, but the stiffness matrix is 2 × 2": {"stiffness": singular, "mass": scipyFiles + "mass.mtx.gz"},

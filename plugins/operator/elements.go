@@ -1,12 +1,14 @@
 package operator
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
 	"example.com/subdiff/internal/convert"
+	"example.com/subdiff/internal/formats/gmsh"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/fem"
@@ -20,8 +22,11 @@ import (
 // rest names whatever part of the boundary, or of the domain, has no entry of its own.
 const rest = "rest"
 
-// meshReader returns the mesh that the options describe, and any warnings about it.
-type meshReader func(options sdk.Values) (*fem.Mesh, []string, error)
+// meshed is a mesh with what its user should be told of it.
+type meshed = gmsh.File
+
+// meshReader returns the mesh that the options describe.
+type meshReader func(options sdk.Values) (meshed, error)
 
 // withElements completes a plugin for Lagrange elements, whose coefficients may use the variables.
 func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin {
@@ -35,8 +40,16 @@ func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin
 		{Name: "lambda_min", Help: "a verified lower bound of the smallest eigenvalue of A"},
 	}
 	p.Check = func(s sdk.Settings) error {
-		_, _, err := readForm(s, read)
-		return err
+		form, _, err := readForm(s, read)
+		if err != nil {
+			return err
+		}
+		option := "elements"
+		if s.Options.Has("file") {
+			option = "file"
+		}
+		s.TellSize("operator", form.Dofs(), "unknowns", option)
+		return nil
 	}
 	p.Run = func(job *sdk.Job) error {
 		form, warnings, err := readForm(job.Settings, read)
@@ -62,11 +75,16 @@ func readForm(s sdk.Settings, read meshReader) (f fem.Form, warnings []string, e
 	if err := refuseLoads(s.Problem); err != nil {
 		return f, nil, err
 	}
-	mesh, warnings, err := read(s.Options)
+	m, err := read(s.Options)
 	if err != nil {
 		return f, nil, err
 	}
-	f.Space = fem.NewSpace(mesh, s.Options.Int("degree"))
+	defer func() {
+		if errors.Is(err, errNoGroups) && m.Ungrouped != "" {
+			err = fmt.Errorf("%w; %s", err, m.Ungrouped)
+		}
+	}()
+	f.Space = fem.NewSpace(m.Mesh, s.Options.Int("degree"))
 	if f.Conditions, err = readConditions(s.Problem, f.Space); err != nil {
 		return f, nil, err
 	}
@@ -79,7 +97,7 @@ func readForm(s sdk.Settings, read meshReader) (f fem.Form, warnings []string, e
 		return f, nil, err
 	}
 	f.Reaction, err = coefficient(s.Options, "reaction", f.Space, notNegative)
-	return f, warnings, err
+	return f, m.Warnings, err
 }
 
 func hasEntries(values sdk.Values, table string) bool {
@@ -164,7 +182,7 @@ func coefficient(options sdk.Values, name string, v *fem.Space, want sign) ([]fl
 		return nil, err
 	}
 	if len(left) > 0 {
-		return nil, options.Errorf(name, "there is no value at %s; add its region, or %s = VALUE for all others; %s", place(v.Samples(left[:1]), 0), rest, known("region", regions))
+		return nil, options.Errorf(name, "there is no value at %s; add its region, or %s = VALUE for all others; %w", place(v.Samples(left[:1]), 0), rest, known("region", regions))
 	}
 	size := v.SamplesPerCell()
 	values := make([]float64, size*len(all))
@@ -200,7 +218,7 @@ func share[M comparable](table sdk.Values, kind string, groups []group[M], all [
 			matches = func(g group[M]) bool { return slices.Contains(g.names, name) }
 		}
 		if name != rest && !slices.ContainsFunc(groups, matches) {
-			return nil, nil, table.Errorf(name, "unknown %s %q; %s%s", kind, name, known(kind, groups), suggest.Hint(name, usualNames(groups)))
+			return nil, nil, table.Errorf(name, "unknown %s %q; %w%s", kind, name, known(kind, groups), suggest.Hint(name, usualNames(groups)))
 		}
 		for _, g := range groups {
 			if !matches(g) {
@@ -233,14 +251,17 @@ func usualNames[M comparable](groups []group[M]) (names []string) {
 	return names
 }
 
-// known lists the names of the groups, for a message.
-func known[M comparable](kind string, groups []group[M]) string {
+// errNoGroups is followed by the kind of group that the mesh lacks.
+var errNoGroups = errors.New("the mesh names no")
+
+// known lists the names of the groups, as part of an error.
+func known[M comparable](kind string, groups []group[M]) error {
 	if len(groups) == 0 {
-		return "the mesh names no " + kind
+		return fmt.Errorf("%w %s", errNoGroups, kind)
 	}
 	var names []string
 	for _, name := range usualNames(groups) {
 		names = append(names, fmt.Sprintf("%q", name))
 	}
-	return "the mesh has " + strings.Join(names, ", ")
+	return errors.New("the mesh has " + strings.Join(names, ", "))
 }

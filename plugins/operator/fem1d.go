@@ -23,21 +23,21 @@ var FEM1D = withElements(sdk.Plugin{
 	},
 }, readInterval, "x")
 
-func readInterval(options sdk.Values) (*fem.Mesh, []string, error) {
+func readInterval(options sdk.Values) (meshed, error) {
 	n := options.Int("elements")
 	x, err := divide(options, options.Floats("domain"), n)
 	if err != nil {
-		return nil, nil, err
+		return meshed{}, err
 	}
 	mesh := fem.Interval(x)
 	if !options.Has("regions") {
-		return mesh, nil, nil
+		return meshed{Mesh: mesh}, nil
 	}
 	table, width, pinned := options.Table("regions"), x[n]-x[0], map[int]bool{0: true, n: true}
 	for _, name := range table.Names() {
 		ends, slack := table.Floats(name), 1e-12*width
 		if ends[0] < x[0]-slack || ends[1] > x[n]+slack || ends[1]-ends[0] <= 2*slack {
-			return nil, nil, table.Errorf(name, "[%g, %g] must lie in the domain [%g, %g], with its left end first", ends[0], ends[1], x[0], x[n])
+			return meshed{}, table.Errorf(name, "[%g, %g] must lie in the domain [%g, %g], with its left end first", ends[0], ends[1], x[0], x[n])
 		}
 		var vertex [2]int
 		for k, end := range ends {
@@ -46,7 +46,7 @@ func readInterval(options sdk.Values) (*fem.Mesh, []string, error) {
 				x[i], pinned[i] = end, true
 			}
 			if vertex[k] = i; math.Abs(x[i]-end) > slack || i > 0 && x[i]-x[i-1] <= slack || i < n && x[i+1]-x[i] <= slack {
-				return nil, nil, table.Errorf(name, "%d elements are too few to have a vertex at %g as well as at the ends near it; use more", n, end)
+				return meshed{}, table.Errorf(name, "%d elements are too few to have a vertex at %g as well as at the ends near it; use more", n, end)
 			}
 		}
 		region := fem.Region{Names: []string{name}}
@@ -55,5 +55,5 @@ func readInterval(options sdk.Values) (*fem.Mesh, []string, error) {
 		}
 		mesh.Regions = append(mesh.Regions, region)
 	}
-	return mesh, nil, nil
+	return meshed{Mesh: mesh}, nil
 }

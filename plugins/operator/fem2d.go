@@ -9,11 +9,11 @@ import (
 
 // FEM2D discretises A u = −∇·(a∇u) + c u on triangles.
 var FEM2D = withElements(sdk.Plugin{
-	Name: "operator.fem2d", Version: "1",
+	Name: "operator.fem2d", Version: "2",
 	Help:    "Lagrange triangles for A u = −∇·(a∇u) + c u, on a Gmsh mesh or on a rectangle with the boundaries left, right, bottom and top.",
 	Outputs: outputWithout(""),
 	Options: []sdk.Option{
-		{Name: "file", Type: sdk.File, Help: "a Gmsh mesh (MSH 2.2 or 4.1), whose physical groups name boundaries and regions"},
+		{Name: "file", Type: sdk.File, Help: "a Gmsh mesh (MSH 2.2 or 4.1) of triangles or quadrangles, whose physical groups name boundaries and regions"},
 		{Name: "domain", Type: sdk.List, Length: 2, Items: &interval, Help: "the rectangle [[a, b], [c, d]]; the unit square if absent"},
 		{Name: "elements", Type: sdk.List, Length: 2, Items: &boxes, Or: &boxes, Help: "[nx, ny] boxes of the rectangle, each cut in two; or one number for both"},
 		{Name: "degree", Type: sdk.Int, Default: 2, Range: "[1, 2]", Help: "polynomial degree"},
@@ -22,21 +22,21 @@ var FEM2D = withElements(sdk.Plugin{
 
 var boxes = sdk.Option{Type: sdk.Int, Range: "[1, 1e6]"}
 
-func readTriangles(options sdk.Values) (*fem.Mesh, []string, error) {
+func readTriangles(options sdk.Values) (meshed, error) {
 	if !options.Has("file") {
 		mesh, err := readRectangle(options)
-		return mesh, nil, err
+		return meshed{Mesh: mesh}, err
 	}
 	for _, name := range []string{"domain", "elements"} {
 		if options.Has(name) {
-			return nil, nil, options.Errorf(name, "%s describes a rectangle, but the mesh comes from file; remove one of them", name)
+			return meshed{}, options.Errorf(name, "%s describes a rectangle, but the mesh comes from file; remove one of them", name)
 		}
 	}
 	file, err := gmsh.Read(options.String("file"))
 	if err != nil {
-		return nil, nil, options.Errorf("file", "%w", err)
+		return meshed{}, options.Errorf("file", "%w", err)
 	}
-	return file.Mesh, file.Warnings, nil
+	return file, nil
 }
 
 func readRectangle(options sdk.Values) (*fem.Mesh, error) {

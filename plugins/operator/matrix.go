@@ -1,9 +1,7 @@
 package operator
 
 import (
-	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -11,7 +9,6 @@ import (
 	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/space"
-	"example.com/subdiff/internal/numerics/sparse"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 )
@@ -52,7 +49,10 @@ func checkMatrixSettings(s sdk.Settings) error {
 	if !quickToRead(s.Options) {
 		return nil
 	}
-	_, err := readMatrices(s, func(string, ...any) {})
+	op, err := readMatrices(s, func(string, ...any) {})
+	if err == nil {
+		s.TellSize("operator", op.Dofs(), "unknowns", "stiffness")
+	}
 	return err
 }
 
@@ -114,55 +114,6 @@ func columnMatrix(values []float64) csr.Matrix {
 		a.Start[i] = int64(i)
 	}
 	return a
-}
-
-// checkDefinite requires M to have a Cholesky factor, and K to have one after a
-// shift of the size of its rounding errors.
-func checkDefinite(o sdk.Values, op discrete.Operator) error {
-	for i := range op.Dofs() {
-		if d := op.Mass.At(i, i); d <= 0 {
-			return blameFile(o, "mass", "the matrix is not positive definite: entry (%d, %[1]d) is %v; remove Dirichlet rows and columns rather than zeroing them", i+1, d)
-		}
-		if d := op.Stiffness.At(i, i); d < 0 {
-			return blameFile(o, "stiffness", "the matrix is not positive semidefinite: entry (%d, %[1]d) is %v; K stands for −Δ, so check its sign", i+1, d)
-		}
-	}
-	for _, c := range []struct {
-		name, fault string
-		matrix      csr.Matrix
-		shift       float64
-	}{
-		{"mass", "singular or indefinite; a mass matrix must be positive definite", op.Mass, -1e-13},
-		{"stiffness", "indefinite; it must be positive semidefinite, so if it is singular by design, write it with all 17 digits", op.Stiffness, 1e-12},
-	} {
-		if err := factorShifted(c.matrix, c.shift); errors.As(err, new(sparse.IndefiniteError)) {
-			return blameFile(o, c.name, "the matrix is %s", c.fault)
-		} else if err != nil {
-			return blameFile(o, c.name, "%v", err)
-		}
-	}
-	if math.IsInf(space.SpectralRadius(op), 0) {
-		return blameFile(o, "stiffness", "the eigenvalues of M⁻¹K are too large for floating-point numbers; rescale the problem")
-	}
-	return nil
-}
-
-// factorShifted tries a Cholesky factorisation of a with its diagonal grown by a share of itself.
-func factorShifted(a csr.Matrix, share float64) error {
-	a.Value = slices.Clone(a.Value)
-	for i := range a.Rows() {
-		k, _ := a.Find(i, i)
-		if d := &a.Value[k]; *d == 0 && a.Start[i+1]-a.Start[i] == 1 {
-			*d = 1 // an empty row is an eigenvalue 0 by itself
-		} else {
-			*d *= 1 + share
-		}
-	}
-	analysis, err := sparse.Analyse(a, a)
-	if err != nil {
-		return err
-	}
-	return sparse.NewCholesky(analysis).Factor(1, 0)
 }
 
 func blameFile(v sdk.Values, name, format string, args ...any) error {

@@ -11,7 +11,7 @@ import (
 	"example.com/subdiff/internal/numerics/fem"
 )
 
-// builder makes a mesh of the triangles and the nodes that they use.
+// builder makes a mesh of the faces and the nodes that they use.
 type builder struct {
 	*parser
 	mesh fem.Mesh
@@ -29,18 +29,18 @@ type builder struct {
 const maxMemberships = 50_000_000
 
 func (p *parser) build() (File, error) {
-	if len(p.triangles) == 0 {
-		return File{}, fmt.Errorf("%s: the file has no triangles; mesh with gmsh -2, and if there are physical groups add a Physical Surface, as Gmsh then saves only those", p.name)
+	if len(p.faces) == 0 {
+		return File{}, fmt.Errorf("%s: the file has no triangles or quadrangles; mesh with gmsh -2, and if there are physical groups add a Physical Surface, as Gmsh then saves only those", p.name)
 	}
-	b := &builder{parser: p, index: make([]int, len(p.places)), cells: make(map[[3]int]int, len(p.triangles)), sides: make(map[[2]int]int, 3*len(p.triangles))}
+	b := &builder{parser: p, index: make([]int, len(p.places)), cells: make(map[[3]int]int, len(p.faces)), sides: make(map[[2]int]int, 3*len(p.faces))}
 	regions, boundaries := map[int][]int{}, map[int][]fem.Facet{}
-	for _, e := range p.triangles {
-		cell, err := b.triangle(e)
+	for _, e := range p.faces {
+		cells, err := b.face(e)
 		if err != nil {
 			return File{}, err
 		}
 		for _, group := range b.groups(e) {
-			regions[group] = append(regions[group], cell)
+			regions[group] = append(regions[group], cells...)
 		}
 	}
 	for _, e := range p.lines {
@@ -69,7 +69,15 @@ func (p *parser) build() (File, error) {
 	for _, group := range slices.Sorted(maps.Keys(boundaries)) {
 		mesh.Boundaries = append(mesh.Boundaries, fem.Boundary{Names: p.namesOf(tag{1, group}), Facets: boundaries[group]})
 	}
-	return File{&mesh, b.warnings()}, nil
+	file := File{Mesh: &mesh, Warnings: b.warnings()}
+	switch {
+	case len(regions)+len(boundaries) > 0:
+	case p.version == 2:
+		file.Ungrouped = "MSH 2.2 loses its physical groups under -save_all or Mesh.SaveAll, so mesh without that, or with -format msh41; if the geometry has no groups, add them"
+	default:
+		file.Ungrouped = "add physical groups to the geometry, and mesh again"
+	}
+	return file, nil
 }
 
 func (b *builder) hasSide(from, to int) bool {
@@ -101,8 +109,8 @@ func (b *builder) groups(e element) (groups []int) {
 	return groups
 }
 
-func (b *builder) placesOf(e element) (places [3]int, _ error) {
-	for i, node := range e.corners[:e.owner.dimension+1] {
+func (b *builder) placesOf(e element) (places [4]int, _ error) {
+	for i, node := range e.corners[:e.size] {
 		var ok bool
 		if places[i], ok = b.vertices[node]; !ok {
 			return places, b.errorAt(e.offset, "element %d has the node %d, which $Nodes does not define", e.number, node)
@@ -111,24 +119,44 @@ func (b *builder) placesOf(e element) (places [3]int, _ error) {
 	return places, nil
 }
 
-// triangle adds a triangle, counterclockwise, unless it is there already, and returns its cell.
-func (b *builder) triangle(e element) (cell int, _ error) {
+// face adds a triangle, or the halves of a quadrangle, and returns the cells.
+func (b *builder) face(e element) (cells []int, _ error) {
 	v, err := b.placesOf(e)
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
-	p, q, r := b.places[v[0]], b.places[v[1]], b.places[v[2]]
-	length := func(p, q [3]float64) float64 { return math.Hypot(p[0]-q[0], p[1]-q[1]) }
-	longest, area := max(length(p, q), length(q, r), length(r, p)), (q[0]-p[0])*(r[1]-p[1])-(q[1]-p[1])*(r[0]-p[0])
-	level := b.places[b.vertices[b.triangles[0].corners[0]]][2]
-	for _, corner := range [][3]float64{p, q, r} {
-		if math.Abs(corner[2]-level) > 1e-6*longest+1e-12*math.Abs(level) {
-			return 0, b.errorAt(e.offset, "element %d has a corner at z = %g, and the mesh starts at z = %g; it must be planar, and parallel to the xy plane", e.number, corner[2], level)
+	level, longest := b.places[b.vertices[b.faces[0].corners[0]]][2], 0.0
+	for i, place := range v[:e.size] {
+		longest = max(longest, distance(b.places[place], b.places[v[(i+1)%e.size]]))
+	}
+	for _, place := range v[:e.size] {
+		if z := b.places[place][2]; math.Abs(z-level) > 1e-6*longest+1e-12*math.Abs(level) {
+			return nil, b.errorAt(e.offset, "element %d has a corner at z = %g, and the mesh starts at z = %g; it must be planar, and parallel to the xy plane", e.number, z, level)
 		}
 	}
+	triangles := [][3]int{[3]int(v[:3])}
+	if e.size == 4 {
+		if triangles = split(b.places, v); triangles == nil {
+			return nil, b.errorAt(e.offset, "element %d is a quadrangle whose sides cross or overlap; list its corners in order around it, or mend the geometry and mesh again", e.number)
+		}
+	}
+	for _, corners := range triangles {
+		cell, err := b.triangle(e, corners)
+		if err != nil {
+			return nil, err
+		}
+		cells = append(cells, cell)
+	}
+	return cells, nil
+}
+
+// triangle adds a triangle of e, counterclockwise, unless it is there already, and returns its cell.
+func (b *builder) triangle(e element, v [3]int) (cell int, _ error) {
+	p, q, r := b.places[v[0]], b.places[v[1]], b.places[v[2]]
+	longest, area := longestSide(p, q, r), doubleArea(p, q, r)
 	// Its height is lost in the rounding of its coordinates.
 	if !(math.Abs(area) > max(1e-200, longest*(1e-12*longest+1e-15*math.Hypot(p[0], p[1])))) {
-		return 0, b.errorAt(e.offset, "element %d is a degenerate triangle: its corners %v, %v and %v lie on a line; mend the geometry and mesh again", e.number, p[:2], q[:2], r[:2])
+		return 0, b.errorAt(e.offset, "element %d is degenerate: its corners %v, %v and %v lie on a line; mend the geometry and mesh again", e.number, p[:2], q[:2], r[:2])
 	}
 	if area < 0 {
 		v[1], v[2] = v[2], v[1]
@@ -159,7 +187,10 @@ func (b *builder) triangle(e element) (cell int, _ error) {
 
 func (b *builder) warnings() (warnings []string) {
 	if b.higherOrder {
-		warnings = append(warnings, "the mesh has triangles of higher order; only their corners are used, so curved edges become straight")
+		warnings = append(warnings, "the mesh has elements of higher order; only their corners are used, so curved edges become straight")
+	}
+	if b.periodic {
+		warnings = append(warnings, "the mesh has a $Periodic section, but periodic boundaries are not supported: the paired sides are not joined, and each has its condition from [problem.boundary], or else u = 0")
 	}
 	seen := make(map[[2]float64]bool, len(b.mesh.X))
 	for i, x := range b.mesh.X {

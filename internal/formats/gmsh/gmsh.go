@@ -1,8 +1,9 @@
-// Package gmsh reads plane triangle meshes from Gmsh's MSH files, versions 2.2
+// Package gmsh reads plane meshes from Gmsh's MSH files, versions 2.2
 // and 4.1, in ASCII or in binary of either byte order.
 //
 // Physical curves become boundaries and physical surfaces regions, known by
-// their name and by their number. Triangles of higher order give their corners.
+// their name and by their number. Quadrangles are cut in two, and elements of
+// higher order give their corners.
 package gmsh
 
 import (
@@ -23,6 +24,8 @@ const maxBytes = 1 << 30
 type File struct {
 	Mesh     *fem.Mesh
 	Warnings []string
+	// Ungrouped says how to get physical groups into a file that has none.
+	Ungrouped string
 }
 
 // last is the latest file read. A stage is checked and then run, and a sweep
@@ -63,10 +66,28 @@ func Read(path string) (File, error) {
 
 var binaryHeader = regexp.MustCompile(`\$MeshFormat\s+\S+\s+1\s`)
 
+const convertIt = "convert it with: gmsh OLD.msh -save -format msh41 -o NEW.msh"
+
+// namesakes are the other formats whose files end in .msh. They may be binary.
+var namesakes = []struct {
+	start   *regexp.Regexp
+	account string
+}{
+	{regexp.MustCompile(`^\x{feff}?\s*\$NOD\s`), "the format is MSH 1, and only 2.2 and 4.1 are read; " + convertIt},
+	// With file_format="gmsh", meshio refuses lines beside triangles unless it is told their entities.
+	{regexp.MustCompile(`^\x{feff}?\s*\(\d+\s`), `this is an ANSYS Fluent mesh, which is what meshio makes of the ending .msh; write Gmsh's format with meshio.write(path, mesh, file_format="gmsh22")`},
+}
+
 // parse reads the contents of a file. Errors start with its name.
 func parse(name string, data []byte) (_ File, err error) {
 	p := &parser{scanner: scanner{name: name}, vertices: map[int]int{}, names: map[tag]string{}, physicals: map[tag][]int{}}
-	if binaryHeader.Match(data[:min(len(data), 4096)]) {
+	head := data[:min(len(data), 4096)]
+	for _, other := range namesakes {
+		if other.start.Match(head) {
+			return File{}, fmt.Errorf("%s:1: %s", name, other.account)
+		}
+	}
+	if binaryHeader.Match(head) {
 		p.text = string(data)
 	} else if p.text, err = textfile.Decode(name, data); err != nil {
 		return File{}, err

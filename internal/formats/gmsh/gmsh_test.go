@@ -5,9 +5,11 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -59,13 +61,14 @@ func measures(m *fem.Mesh) map[string]float64 {
 	return sums
 }
 
-var plates = []string{"plate22", "plate22-binary", "plate22-order2", "plate41", "plate41-binary", "plate41-order2", "plate41-parts", "plate41-all"}
+var plates = []string{"plate22", "plate22-binary", "plate22-order2", "plate41", "plate41-binary", "plate41-order2", "plate41-parts", "plate41-all",
+	"mixed22", "mixed22-binary", "mixed41", "mixed41-binary", "mixed41-order2"}
 
 func TestEveryFormatGivesTheGeometry(t *testing.T) {
 	want := map[string]float64{"": 1, "region soft clay=1": 0.5, "region 20": 0.5, "region plate=30": 1,
 		"left=1": 1, "right=2": 1, "bottom=3": 1, "top=4": 1, "all four sides=10": 4, "77": 1}
-	first := mustParse(t, "plate22", fixture(t, "plate22")).Mesh
 	for _, name := range plates {
+		first := mustParse(t, name, fixture(t, name[:5]+"22")).Mesh
 		f := mustParse(t, name, fixture(t, name))
 		m := f.Mesh
 		if got := measures(m); !reflect.DeepEqual(got, want) || m.Cells() != first.Cells() {
@@ -147,12 +150,14 @@ func TestBothByteOrders(t *testing.T) {
 func TestFaultsAreNamed(t *testing.T) {
 	edit := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(square) }
 	for want, text := range map[string]string{
-		"is a quadrangle":                                   string(fixture(t, "quads")),
+		"m:1: the format is MSH 1, and only 2.2 and 4.1 are read; convert it": string(fixture(t, "version1")),
+		`file_format="gmsh22"`:                              "(1 \"meshio 5.0.0\")\n(2 2)\n(3010 (1 1 3 1 2)(\n\x00\x00\x00\x00\x00\x00\xf0?",
+		"m:14: element 8 is a quadrangle whose sides cross": edit("8 2 1 3 70 5 900", "8 3 1 3 70 5 12 900"),
 		"is a 3D cell":                                      string(fixture(t, "cube")),
 		"it must be planar":                                 string(fixture(t, "shell")),
 		"m:1: this is no MSH":                               "Point(1) = {0, 0, 0};",
 		`m:2: the format is MSH "4"`:                        edit("2.2", "4"),
-		"m:15: element 40 is a degenerate triangle":         edit("12 0 1", "12 0.3 0.3"),
+		"m:15: element 40 is degenerate":                    edit("12 0 1", "12 0.3 0.3"),
 		"m:15: element 40 overlaps element 8":               edit("12 0 1", "12 2 0"),
 		"m:15: element 40 has the node 11":                  edit("70 12", "70 11"),
 		"m:15: element 40 has the type 99":                  edit("40 2", "40 99"),
@@ -170,6 +175,67 @@ func TestFaultsAreNamed(t *testing.T) {
 	slit := edit("13 5 5 5", "13 1 1 0", "12 900", "12 13")
 	if f := mustParse(t, "m", []byte(slit)); !strings.Contains(fmt.Sprint(f.Warnings), "two nodes lie at (1, 1)") {
 		t.Errorf("warnings %q", f.Warnings)
+	}
+}
+
+// A star-shaped quadrangle is simple. If it is cut along a diagonal that lies
+// outside, its halves have more area than the shoelace formula gives.
+func TestQuadranglesAreCutInside(t *testing.T) {
+	random, darts := rand.New(rand.NewPCG(1, 2)), 0
+	for range 300 {
+		var x, y [4]float64
+		text, area := "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n", 0.0
+		for i := range 4 {
+			angle, radius := (float64(i)+0.9*random.Float64())*math.Pi/2, math.Exp(-3*random.Float64())
+			x[i], y[i] = radius*math.Cos(angle), radius*math.Sin(angle)
+			text += fmt.Sprintln(i+1, x[i], y[i], 0)
+		}
+		for i := range 4 {
+			j, k := (i+1)%4, (i+2)%4
+			if area += (x[i]*y[j] - x[j]*y[i]) / 2; (x[j]-x[i])*(y[k]-y[j]) < (y[j]-y[i])*(x[k]-x[j]) {
+				darts++
+			}
+		}
+		// Each group lists it from another corner, or the other way round.
+		text += "$EndNodes\n$Elements\n8\n"
+		for k := range 8 {
+			step := 1 + k/4*2
+			text += fmt.Sprintln(k+1, 3, 1, k+1, 1+k%4, 1+(k+step)%4, 1+(k+2*step)%4, 1+(k+3*step)%4)
+		}
+		m := mustParse(t, "m", []byte(text+"$EndElements\n")).Mesh
+		for name, got := range measures(m) {
+			if math.Abs(got-area) > 1e-9 || m.Cells() != 2 || len(m.Regions) != 8 {
+				t.Fatalf("%d cells, and %q has the area %v, want %v, in\n%s", m.Cells(), name, got, area, text)
+			}
+		}
+	}
+	if darts < 50 {
+		t.Errorf("only %d quadrangles are not convex", darts)
+	}
+}
+
+func TestQuadranglesThatAreTriangles(t *testing.T) {
+	for corners, cells := range map[string]int{"70 5 900 900": 1, "70 5 900 70": 1, "70 70 5 900": 1, "5 5 900 70": 1, "70 5 900 13": 2, "13 70 5 900": 2} {
+		text := strings.NewReplacer("8 2 1 3 70 5 900", "8 3 1 3 "+corners, "40 2 1 3 70 12 900", "40 15 1 3 70", "13 5 5 5", "13 0.5 0.5 0").Replace(square)
+		if m := mustParse(t, corners, []byte(text)).Mesh; m.Cells() != cells || measures(m)["region 3"] != 0.5 {
+			t.Errorf("%s: %d cells with %v", corners, m.Cells(), measures(m))
+		}
+	}
+}
+
+func TestPeriodicMeshIsReadWithAWarning(t *testing.T) {
+	want := map[string]float64{"": 1, "region square=2": 1, "sides=1": 2}
+	for _, name := range []string{"periodic22", "periodic22-binary", "periodic41", "periodic41-binary"} {
+		f := mustParse(t, name, fixture(t, name))
+		if got := measures(f.Mesh); !reflect.DeepEqual(got, want) || len(f.Warnings) != 1 || !strings.Contains(f.Warnings[0], "$Periodic") {
+			t.Errorf("%s has %v, and the warnings %q", name, got, f.Warnings)
+		}
+		if other := mustParse(t, name, fixture(t, "periodic22")).Mesh; !slices.Equal(f.Mesh.Corners, other.Corners) {
+			t.Errorf("%s is cut into %v, but periodic22 into %v", name, f.Mesh.Corners, other.Corners)
+		}
+	}
+	if f := mustParse(t, "m", []byte(square+"$Periodic\n0\n$EndPeriodic\n")); f.Warnings != nil {
+		t.Errorf("a mesh without periodic links has the warnings %q", f.Warnings)
 	}
 }
 

@@ -3,18 +3,18 @@ package gmsh
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 	"strings"
 )
 
 // tag identifies an entity or a physical group, whose numbers are per dimension.
 type tag struct{ dimension, number int }
 
-// element is a line or a triangle as the file has it.
+// element is a line, a triangle or a quadrangle as the file has it.
 type element struct {
 	number, offset int
-	// corners are node numbers.
-	corners [3]int
+	// corners starts with size node numbers.
+	corners [4]int
+	size    int
 	// owner is its entity in version 4, and its physical group in version 2.
 	owner tag
 }
@@ -29,9 +29,9 @@ type parser struct {
 	places   [][3]float64
 	names    map[tag]string
 	// physicals has the groups of each entity.
-	physicals        map[tag][]int
-	lines, triangles []element
-	higherOrder      bool
+	physicals             map[tag][]int
+	lines, faces          []element
+	higherOrder, periodic bool
 }
 
 func (p *parser) sections() {
@@ -80,13 +80,24 @@ func (p *parser) body() {
 		p.oldElements()
 	case p.section == "Elements":
 		p.blocks(p.elementBlock)
-	default:
-		length := strings.Index(p.text[p.at:], "$End"+p.section)
-		if length < 0 {
-			p.truncated()
+	case p.section == "Periodic":
+		links := p.size
+		if old {
+			links = p.decimal
 		}
-		p.at += max(0, length)
+		p.periodic = links() > 0 || p.periodic
+		p.skipSection()
+	default:
+		p.skipSection()
 	}
+}
+
+func (p *parser) skipSection() {
+	length := strings.Index(p.text[p.at:], "$End"+p.section)
+	if length < 0 {
+		p.truncated()
+	}
+	p.at += max(0, length)
 }
 
 func (p *parser) format() {
@@ -101,7 +112,7 @@ func (p *parser) format() {
 	case "4.1":
 		p.version = 4
 	default:
-		p.failf("the format is MSH %.10q, and only 2.2 and 4.1 are read; convert it with: gmsh OLD.msh -save -format msh41 -o NEW.msh", version)
+		p.failf("the format is MSH %.10q, and only 2.2 and 4.1 are read; %s", version, convertIt)
 	}
 	isBinary := p.decimal() != 0
 	if p.sizeBytes = p.decimal(); !isBinary {
@@ -202,11 +213,12 @@ func (p *parser) oldElements() {
 	})
 }
 
-// shapes has the dimension and the number of nodes of Gmsh's points, lines and triangles.
-var shapes = map[int]struct{ dimension, nodes int }{
-	15: {0, 1},
-	1:  {1, 2}, 8: {1, 3}, 26: {1, 4}, 27: {1, 5}, 28: {1, 6},
-	2: {2, 3}, 9: {2, 6}, 20: {2, 9}, 21: {2, 10}, 22: {2, 12}, 23: {2, 15}, 24: {2, 15}, 25: {2, 21},
+// shapes has the numbers of corners and nodes of Gmsh's points, lines, triangles and quadrangles.
+var shapes = map[int]struct{ corners, nodes int }{
+	15: {1, 1},
+	1:  {2, 2}, 8: {2, 3}, 26: {2, 4}, 27: {2, 5}, 28: {2, 6},
+	2: {3, 3}, 9: {3, 6}, 20: {3, 9}, 21: {3, 10}, 22: {3, 12}, 23: {3, 15}, 24: {3, 15}, 25: {3, 21},
+	3: {4, 4}, 10: {4, 9}, 16: {4, 8}, 36: {4, 16}, 37: {4, 25}, 38: {4, 36}, 39: {4, 12}, 40: {4, 16}, 41: {4, 20},
 }
 
 // element reads the nodes of an element, each with next.
@@ -214,23 +226,21 @@ func (p *parser) element(number, kind, owner int, next func() int) {
 	shape, ok := shapes[kind]
 	switch {
 	case ok:
-	case slices.Contains([]int{3, 10, 16, 36, 37, 38, 39, 40, 41}, kind):
-		p.failf("element %d is a quadrangle, and only triangles are read; mesh without Recombine", number)
 	case 4 <= kind && kind <= 31:
-		p.failf("element %d is a 3D cell, and only plane triangles are read; for a 3D problem use operator.matrix", number)
+		p.failf("element %d is a 3D cell, and only plane meshes are read; for a 3D problem use operator.matrix", number)
 	default:
-		p.failf("element %d has the type %d, and only points, lines and triangles up to order 5 are read", number, kind)
+		p.failf("element %d has the type %d, and only points, lines, triangles and quadrangles up to order 5 are read; mesh with -order 1", number, kind)
 	}
-	e := element{number: number, offset: p.start, owner: tag{shape.dimension, owner}}
+	e := element{number: number, offset: p.start, size: shape.corners, owner: tag{min(shape.corners-1, 2), owner}}
 	for i := range shape.nodes {
-		if node := next(); i <= shape.dimension {
+		if node := next(); i < e.size {
 			e.corners[i] = node
 		}
 	}
-	switch shape.dimension {
+	switch e.owner.dimension {
 	case 1:
 		p.lines = append(p.lines, e)
 	case 2:
-		p.triangles, p.higherOrder = append(p.triangles, e), p.higherOrder || shape.nodes > 3
+		p.faces, p.higherOrder = append(p.faces, e), p.higherOrder || shape.nodes > e.size
 	}
 }

@@ -1,4 +1,4 @@
-// Package market reads real matrices in the Matrix Market exchange format.
+// Package market reads real matrices and vectors in the Matrix Market exchange format.
 package market
 
 import (

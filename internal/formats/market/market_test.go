@@ -40,7 +40,10 @@ func TestFilesFromSciPy(t *testing.T) {
 	}
 }
 
-const general = "%%MatrixMarket matrix coordinate real general\n"
+const (
+	general = "%%MatrixMarket matrix coordinate real general\n"
+	vector  = "%%MatrixMarket vector coordinate real general\n"
+)
 
 func readSymmetric(t *testing.T, text string) ([]float64, error) {
 	path := filepath.Join(t.TempDir(), "a.mtx")
@@ -68,6 +71,22 @@ func TestSpellingsOfOneMatrix(t *testing.T) {
 	}
 }
 
+func TestSpellingsOfOneVector(t *testing.T) {
+	for _, text := range []string{
+		"array real general\n3\n1\n0\n1\n",
+		"array integer\n% a\n3\n1\n0\n1\n",
+		"array real general\n3 1\n1\n0\n1\n",
+		"coordinate real general\n3\n1 1\n2 0\n3 1e0\n",
+		"coordinate real general\n3 2\n3 1\n1 1\n",
+		"coordinate real general\n3 1 2\n3 1 1\n1 1 1\n",
+		"coordinate pattern general\n3 2\n3\n1\n",
+	} {
+		if m, err := Parse("b.mtx", "%%MatrixMarket vector "+text); err != nil || m.Columns != 1 || !slices.Equal(m.Column(0), []float64{1, 0, 1}) {
+			t.Errorf("%q: got %+v, %v", text, m, err)
+		}
+	}
+}
+
 func faults(t testing.TB) map[string]string {
 	read := func(name string) string {
 		data, err := os.ReadFile("testdata/" + name)
@@ -90,6 +109,10 @@ func faults(t testing.TB) map[string]string {
 		general + "2 2 1\n0 1 1\n":                                    "a.mtx:3: the row is 0, but Matrix Market counts from 1",
 		general + "99999999999 2 1\n":                                 "a.mtx:2: the number of rows is 99999999999",
 		general + "2 2 99999999999999999999\n":                        "a.mtx:2: the number of entries",
+		vector + "2\n0 1\n1 1\n":                                      "a.mtx:3: the row is 0",
+		vector + "2\n1 1\n":                                           "a.mtx:3: the file ends after 1 of the 2 entries",
+		vector + "2 1\n1 1 5\n":                                       "a.mtx:3: an entry is a row and a value",
+		general + "3 3 2\n1 2 1\n3 1 1\n":                             "adjacency matrix of a directed graph",
 		general + "2 3 0\n":                                           "2 × 3, but it must be square",
 		general + "1 1 2\n1 1 1e308\n1 1 1e308\n":                     "add up to more than",
 		general + "2 2 2\n1 2 1\n2 1 1.001\n":                         "entry (1, 2) is 1, but entry (2, 1) is 1.001",

@@ -23,7 +23,8 @@ type parser struct {
 	line  int
 	words []string
 
-	array, pattern bool
+	// vector is set while sizes and entries have no column.
+	array, pattern, vector bool
 	// mirror is 1 for a symmetric matrix, −1 for a skew one, and 0 for a general one.
 	mirror float64
 	// triangle has the first line with an entry above the diagonal, and below it.
@@ -90,14 +91,17 @@ func (p *parser) readBanner() error {
 	text, p.rest, _ = strings.Cut(p.rest[len(start):], "\n")
 	p.line = 1 + strings.Count(start, "\n")
 	words := strings.Fields(strings.ToLower(text))
+	if p.vector = len(words) > 0 && words[0] == "vector"; p.vector && len(words) == 3 {
+		words = append(words, "general")
+	}
 	if len(words) != 4 {
 		return p.errorf("the line must have the form %%%%MatrixMarket matrix coordinate real general")
 	}
 	if words[2] == "complex" {
-		return p.errorf("the values are complex; only real ones are supported, so write the real part")
+		return p.errorf("the values are complex, and only real ones are supported; if every imaginary part is 0, write the real parts")
 	}
 	for i, known := range [][]string{
-		{"matrix"}, {"coordinate", "array"}, {"real", "integer", "pattern", "double", "unsigned-integer"}, {"general", "symmetric", "hermitian", "skew-symmetric"},
+		{"matrix", "vector"}, {"coordinate", "array"}, {"real", "integer", "pattern", "double", "unsigned-integer"}, {"general", "symmetric", "hermitian", "skew-symmetric"},
 	} {
 		if !slices.Contains(known, words[i]) {
 			return p.errorf("unknown word %.40q; write %s", words[i], strings.Join(known, " or "))
@@ -119,6 +123,10 @@ func (p *parser) readSize() (int, error) {
 	}
 	if !p.next() {
 		return 0, p.errorf("the file ends before the size of the matrix; it is cut short")
+	}
+	if p.vector = p.vector && len(p.words) < len(names); p.vector {
+		// A vector gives its length, and then the number of entries unless it has them all.
+		p.words = []string{p.words[0], "1", p.words[len(p.words)-1]}[:len(names)]
 	}
 	if len(p.words) != len(names) {
 		return 0, p.errorf("this line must give %d numbers: %s", len(names), strings.Join(names, ", "))
@@ -152,9 +160,14 @@ func (p *parser) readSize() (int, error) {
 // readEntry reads the current line. The given place is that of an array's entry.
 func (p *parser) readEntry(row, column int) (err error) {
 	want, form := 3, "a row, a column and a value"
-	if p.array {
+	switch {
+	case p.array:
 		want, form = 1, "one value"
-	} else if p.pattern {
+	case p.vector && p.pattern:
+		want, form = 1, "a row"
+	case p.vector:
+		want, form = 2, "a row and a value"
+	case p.pattern:
 		want, form = 2, "a row and a column"
 	}
 	if len(p.words) < want && p.rest == "" {
@@ -166,6 +179,8 @@ func (p *parser) readEntry(row, column int) (err error) {
 		if row, err = p.index("row", p.words[0], p.Rows); err != nil {
 			return err
 		}
+	}
+	if !p.array && !p.vector {
 		if column, err = p.index("column", p.words[1], p.Columns); err != nil {
 			return err
 		}
@@ -195,7 +210,7 @@ var spellings = strings.NewReplacer("D", "e", "d", "e", "−", "-")
 func (p *parser) index(what, word string, size int) (int, error) {
 	switch i, err := strconv.ParseFloat(word, 64); {
 	case err == nil && i == 0:
-		return 0, p.errorf("the %s is 0, but Matrix Market counts from 1", what)
+		return 0, p.errorf("the %s is 0, but Matrix Market counts from 1; add 1 to every index", what)
 	case err != nil || i != math.Trunc(i) || i < 1 || i > float64(size):
 		return 0, p.errorf("the %s is %.40s, but it must be a whole number from 1 to %d", what, word, size)
 	default:

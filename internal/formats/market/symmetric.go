@@ -49,9 +49,12 @@ func (m *Matrix) remedy(a csr.Matrix, i, j int) string {
 			return `the file has one triangle only, so write "symmetric" for "general" in its first line`
 		}
 	}
+	if !slices.ContainsFunc(m.entries, func(e entry) bool { return e.row == e.column || e.value < 0 }) {
+		return "it looks like the adjacency matrix of a directed graph, and only an undirected graph's Laplacian is supported"
+	}
 	for _, row := range []int{i, j} {
 		if a.Start[row+1]-a.Start[row] == 1 {
-			return fmt.Sprintf("row %d looks like a Dirichlet condition, so remove such rows and their columns", row+1)
+			return fmt.Sprintf("row %d looks like a Dirichlet condition, so remove such rows and their columns, and give the load −K[free, fixed]·g for values g other than 0", row+1)
 		}
 	}
 	return "only symmetric operators are supported, so there can be no advection"
