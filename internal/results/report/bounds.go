@@ -1,33 +1,54 @@
 package report
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/figure"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// addBound puts a stage's values at the nodes beside the error or estimate of the same solution.
+// addBound puts a stage's values at the nodes beside the error or estimate of the same solution, in the same norm.
 func (s *sheet) addBound(stage record.Stage, curve figure.Series) {
 	curve.Marked, curve.Sparse = true, true
 	curve.Open = !slices.ContainsFunc(s.Report.Declared[stage.Plugin], func(m sdk.Metric) bool { return m.Role == sdk.RoleError })
-	solution := stage.Name
-	for _, source := range s.graph.sources(stage.Name) {
-		if s.solves(source) {
-			solution = source
-		}
-	}
-	i := slices.IndexFunc(s.bounds, func(f family) bool { return f.solution == solution && f.lacks(curve) })
+	solution, norm := s.solutionOf(stage.Name), normInTime(s.Report.Declared[stage.Plugin])
+	i := slices.IndexFunc(s.bounds, func(f family) bool { return f.solution == solution && f.norm == norm && f.lacks(curve) })
 	if i < 0 {
-		i, s.bounds = len(s.bounds), append(s.bounds, family{solution: solution})
+		i, s.bounds = len(s.bounds), append(s.bounds, family{solution: solution, norm: norm})
 	}
 	if f := &s.bounds[i]; curve.Open {
 		f.series = append(f.series, curve)
 	} else {
 		f.series = slices.Insert(f.series, 0, curve)
 	}
+}
+
+// normInTime returns the norm over (0, t) in which a plugin's curve is taken, or ""
+// if the curve is of the error at t, as it is when a metric picks one of its values.
+func normInTime(metrics []sdk.Metric) (norm string) {
+	for _, m := range metrics {
+		if m.Norm == "final" || m.Norm == "max" || m.Norm == "sup" {
+			return ""
+		}
+		norm = cmp.Or(norm, m.Norm)
+	}
+	return norm
+}
+
+// solutionOf names the stage whose solution a stage measures, or else that stage.
+func (p *page) solutionOf(stage string) string {
+	solution := stage
+	for _, source := range p.graph.sources(stage) {
+		if p.solves(source) {
+			solution = source
+		}
+	}
+	return solution
 }
 
 // solves reports whether a stage has a solution among its outputs.
@@ -37,16 +58,52 @@ func (p *page) solves(stage string) bool {
 	})
 }
 
-// drawBounds draws errors and estimates against time, in the styles of the convergence figure.
+// drawBounds draws errors and estimates against time, in the styles of the
+// convergence figure. Each norm has charts of its own.
 func (s *sheet) drawBounds(time figure.Axis) {
-	for some := range slices.Chunk(s.bounds, figure.Styles) {
-		curves, measured := styled(some)
-		if len(s.bounds) == 1 {
-			s.dropLoneLabel(curves, measured)
+	var norms []string
+	byNorm := map[string][]family{}
+	for _, f := range s.bounds {
+		if byNorm[f.norm] == nil {
+			norms = append(norms, f.norm)
 		}
-		s.plot("bound", "The "+measured+" at the nodes. Zeros, and lone values far below their neighbours, are left out.",
-			figure.Chart{X: time, Y: figure.Axis{Label: measured, Log: true}, Series: curves})
+		byNorm[f.norm] = append(byNorm[f.norm], s.withErrorAtEnd(f))
 	}
+	for _, norm := range norms {
+		for some := range slices.Chunk(byNorm[norm], figure.Styles) {
+			curves, measured := styled(some)
+			name, caption := "bound", "The "+measured+" at the nodes."
+			if norm != "" {
+				// In print, l2 looks like twelve.
+				measured += " in " + strings.Replace(summary.Line(norm), "l2", "L2", 1)
+				name, caption = "bound-"+norm, "The "+measured+"(0, t). The true error in that norm, if known, is a point at T."
+				measured += figure.Math("(0, $t$)")
+			}
+			if len(byNorm[norm]) == 1 {
+				s.dropLoneLabel(curves, measured)
+			}
+			s.plot(name, caption+" Zeros, and lone values far below their neighbours, are left out.",
+				figure.Chart{X: time, Y: figure.Axis{Label: measured, Log: true}, Series: curves})
+		}
+	}
+}
+
+// withErrorAtEnd gives a lone estimate over (0, t) the error in its norm, which a metric has for t = T.
+func (s *sheet) withErrorAtEnd(f family) family {
+	if f.norm == "" || !f.lacks(figure.Series{}) || len(f.series[0].X) == 0 {
+		return f
+	}
+	for _, stage := range s.last.Stages {
+		for _, m := range s.Report.Declared[stage.Plugin] {
+			if value, ok := stage.Metrics[m.Name]; ok && m.Role == sdk.RoleError && m.Norm == f.norm && s.solutionOf(stage.Name) == f.solution {
+				name := stage.Name + "." + m.Name
+				point := figure.Series{Label: summary.Line(cmp.Or(s.Report.Labels[name], name)), X: []float64{slices.Max(f.series[0].X)}, Y: []float64{value}, Marked: true}
+				f.series = []figure.Series{point, f.series[0]}
+				return f
+			}
+		}
+	}
+	return f
 }
 
 // nodal returns an estimate's curve, without the values that would only stretch the axis.

@@ -150,6 +150,9 @@ func (p *page) converge(families []family, alone bool) {
 		p.dropLoneLabel(chart.Series, chart.Y.Label)
 	}
 	caption := "Convergence of the " + chart.Y.Label + "."
+	if slices.ContainsFunc(families, func(f family) bool { return f.norm != families[0].norm }) {
+		caption += " The curves are in different norms; an estimate goes only with an error of its own colour."
+	}
 	if chart.Blank() {
 		chart.Y.Log = false
 	} else if slices.ContainsFunc(chart.Series, func(s figure.Series) bool { return slices.Contains(s.Y, 0) }) {

@@ -22,6 +22,8 @@ type sheet struct {
 	section                                 *section
 	steps, numbered, values, norms, signals []figure.Series
 	bounds                                  []family
+	// last is the iteration that is drawn.
+	last record.Iteration
 }
 
 // drawCase draws the outputs of a case's last iteration that has a solution.
@@ -32,7 +34,8 @@ func (p *page) drawCase(index int) {
 	if len(r.Cases) > 1 {
 		s.section.prefix = fmt.Sprintf("case%d-", index+1)
 	}
-	for _, stage := range p.lastSolved(c).Stages {
+	s.last = p.lastSolved(c)
+	for _, stage := range s.last.Stages {
 		for _, port := range slices.Sorted(maps.Keys(stage.Outputs)) {
 			if err := s.output(stage, port); err != nil {
 				gap := fmt.Sprintf("the %s of stage %s is not drawn: %v", port, stage.Name, err)

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -136,5 +137,36 @@ func TestLoneLegendEntry(t *testing.T) {
 		if p.dropLoneLabel(curves, "error"); curves[0].Label != want {
 			t.Errorf("%q becomes %q, want %q", label, curves[0].Label, want)
 		}
+	}
+}
+
+func TestNormsInTimeDoNotShareAChart(t *testing.T) {
+	r := &record.Report{
+		Declared: map[string][]sdk.Metric{
+			"error": {{Name: "max", Role: sdk.RoleError, Norm: "max"}, {Name: "l2", Role: sdk.RoleError, Norm: "l2"}},
+			"mean":  {{Name: "final", Role: sdk.RoleEstimate, Norm: "l2"}, {Name: "max"}},
+			"sharp": {{Name: "max", Role: sdk.RoleEstimate, Norm: "sup"}},
+		},
+		Stages: []record.Outline{{Name: "u", Outputs: []sdk.Port{{Type: artifact.TypeSolution}}}},
+		Graph:  []record.Wiring{{Stage: "u"}},
+	}
+	var last record.Iteration
+	for _, name := range []string{"error", "mean", "sharp"} {
+		r.Graph = append(r.Graph, record.Wiring{Stage: name, Inputs: map[string]string{"solution": "u"}})
+		last.Stages = append(last.Stages, record.Stage{Name: name, Plugin: name, Metrics: map[string]float64{"max": 2, "l2": 0.25}})
+	}
+	s := &sheet{page: &page{Source: Source{Report: r}, graph: graphOf(r.Graph)}, section: &section{}, last: last}
+	for _, stage := range last.Stages {
+		s.addBound(stage, figure.Series{Label: stage.Name, X: []float64{1, 3}, Y: []float64{1, 2}})
+	}
+	s.drawBounds(figure.Axis{})
+	var got []string
+	for _, pl := range s.section.Plates {
+		for _, curve := range pl.figure.(figure.Chart).Series {
+			got = append(got, fmt.Sprint(pl.Name, " ", curve.Label, curve.X, curve.Y))
+		}
+	}
+	if want := []string{"bound error[1 3] [1 2]", "bound sharp[1 3] [1 2]", "bound-l2 error.l2[3] [0.25]", "bound-l2 mean[1 3] [1 2]"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

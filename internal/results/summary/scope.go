@@ -1,0 +1,54 @@
+package summary
+
+import (
+	"slices"
+	"strings"
+
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Scope says that the estimates of a problem in space leave out the error in
+// space, or returns "" if the report has none. It needs only the record, so it
+// serves cached results and past runs alike.
+func Scope(r *record.Report) string {
+	var stages []string
+	for _, c := range r.Cases {
+		for _, it := range c.Iterations {
+			// spatial has the operators in space, and all that is computed from them.
+			spatial := map[cache.Digest]bool{}
+			for _, s := range it.Stages {
+				inSpace := discretisesSpace(r, s)
+				for _, input := range s.Inputs {
+					inSpace = inSpace || spatial[input]
+				}
+				for _, output := range s.Outputs {
+					spatial[output] = spatial[output] || inSpace
+				}
+				if inSpace && declares(r, s, sdk.RoleEstimate) && !slices.Contains(stages, s.Name) {
+					stages = append(stages, s.Name)
+				}
+			}
+		}
+	}
+	if stages == nil {
+		return ""
+	}
+	return Line(strings.Join(stages, ", ")) + ": for the error in time only; the error in space is not counted"
+}
+
+// discretisesSpace reports whether a stage gives an operator that is not scalar.
+// The outline has the first case's port, so a size speaks for the others.
+func discretisesSpace(r *record.Report, s record.Stage) bool {
+	return slices.ContainsFunc(r.Stages, func(o record.Outline) bool {
+		return o.Name == s.Name && slices.ContainsFunc(o.Outputs, func(port sdk.Port) bool {
+			return port.Type == artifact.TypeOperator && (!slices.Contains(strings.Fields(port.Lacks), "x") || declares(r, s, sdk.RoleSize))
+		})
+	})
+}
+
+func declares(r *record.Report, s record.Stage, role sdk.Role) bool {
+	return slices.ContainsFunc(r.Declared[s.Plugin], func(m sdk.Metric) bool { return m.Role == role })
+}
