@@ -12,6 +12,21 @@ type Estimate struct {
 	Local []float64
 	// Sources, if not nil, says what the estimate is made of.
 	Sources *Sources
+	// Summary, if not nil, describes the error over all t.
+	Summary *Summary
+	// OwnMesh says that Mesh need not be that of any of the stage's inputs.
+	OwnMesh bool
+}
+
+// Summary describes an error over all t, between the nodes too.
+type Summary struct {
+	// Largest is the error's maximum, and Floor the part of it that is due to rounding.
+	Largest float64 `json:"largest"`
+	Floor   float64 `json:"floor"`
+	// Norm is the largest norm of the solution.
+	Norm float64 `json:"norm"`
+	// Bounded says that Largest is a bound, and not just an estimate.
+	Bounded bool `json:"bounded"`
 }
 
 // Sources describes a bound of the form Floor + k ∗ ρ, where k is the response
@@ -39,6 +54,8 @@ type Sources struct {
 type estimateHeader struct {
 	sizes
 	Sources *Sources `json:"sources,omitempty"`
+	Summary *Summary `json:"summary,omitempty"`
+	ownership
 }
 
 // Write stores the estimate.
@@ -54,7 +71,7 @@ func (e Estimate) Write(w *Writer) error {
 			Put(w, name, *values)
 		}
 	}
-	return w.Seal(TypeEstimate, estimateHeader{sizes{Steps: e.Mesh.Steps()}, e.Sources})
+	return w.Seal(TypeEstimate, estimateHeader{sizes{Steps: e.Mesh.Steps()}, e.Sources, e.Summary, ownership{e.OwnMesh}})
 }
 
 // ReadEstimate reads an estimate.
@@ -63,6 +80,10 @@ func ReadEstimate(r *Reader) (e Estimate, err error) {
 	if err := r.expect(TypeEstimate, &h); err != nil {
 		return e, err
 	}
+	if s := h.Summary; s != nil && min(s.Largest, s.Floor, s.Norm) < 0 {
+		return e, fmt.Errorf("estimate: the summary's largest, floor and norm must not be negative")
+	}
+	e.Summary, e.OwnMesh = h.Summary, h.OwnMesh
 	if e.Mesh, err = loadMesh(r, h.Steps); err != nil {
 		return e, err
 	}

@@ -17,6 +17,7 @@ var (
 	splitMesh      = Mesh{Origin: []float64{0, 0.125, 0.28, 0.28}, Offset: []float64{0, 0, 0, 1e-27}}
 	sampleMass     = Matrix{Columns: 2, Start: []int64{0, 2, 4}, Index: []int64{0, 1, 0, 1}, Value: []float64{2, 1, 1, 2}}
 	sampleSampling = Sampling{Points{X: []float64{1, 2}}, sampleMass}
+	summarised     = Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}, Summary: &Summary{Largest: 0.75, Floor: 0.125, Norm: 2, Bounded: true}, OwnMesh: true}
 	reciprocal     = &Rational{Numerator: []float64{1}, Denominator: []float64{1, 1}}
 )
 
@@ -54,7 +55,7 @@ func (rows wholeRows) Write(w *Writer) error {
 
 type writable interface{ Write(*Writer) error }
 
-// samples are the values of the files in testdata/v1. Those files never change.
+// samples are the values of the files in testdata/v1 and testdata/v2. Those files never change.
 var samples = map[string]writable{
 	"mesh":     sampleMesh,
 	"marks":    Marks{Marked: []bool{true, false}},
@@ -67,7 +68,13 @@ var samples = map[string]writable{
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{0, 4}, Weight: []float64{5, 6}}},
 	"modes": Weights{Steps: 2, Start: []float64{0.5},
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{3, 4}, Weight: []float64{5, 6}, A: reciprocal, B: reciprocal}},
-	"signal":            Signal{Mesh: sampleMesh, Label: "u(0.5, t)", Value: []float64{1, 3, 5}, Points: []float64{0.5, 1}, Inner: []float64{1, 2, 3, 4}},
+	"signal":           Signal{Mesh: sampleMesh, Label: "u(0.5, t)", Value: []float64{1, 3, 5}, Points: []float64{0.5, 1}, Inner: []float64{1, 2, 3, 4}},
+	"kernel":           Kernel{Instant: 0.5, Rate: []float64{0, 4}, Weight: []float64{5, 6}},
+	"estimate-summary": summarised,
+	"system-estimate":  wholeSystem{"a": summarised, "b": Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}}},
+	"system-solution": wholeSystem{
+		"a": wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{0.5, 1}, Initial: []float64{1, 2}}, []float64{1, 2, 3, 4, 5, 6, 7, 8}, nil},
+		"b": wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{1}, Initial: []float64{1}, BoundaryNodes: 1}, []float64{1, 2}, []float64{3, 4, 5, 6}}},
 	"rows":              wholeRows{{1}, {2, 3}},
 	"solution":          wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{0.5, 1}, Initial: []float64{1, 2}}, []float64{1, 2, 3, 4, 5, 6, 7, 8}, nil},
 	"solution-boundary": wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{1}, Initial: []float64{1}, BoundaryNodes: 1}, []float64{1, 2}, []float64{3, 4, 5, 6}},
@@ -81,6 +88,10 @@ var samples = map[string]writable{
 
 func decode(name string, r *Reader) (any, error) {
 	switch kind, _, _ := strings.Cut(name, "-"); kind {
+	case "system":
+		return decodeSystem(strings.TrimPrefix(name, "system-"), r)
+	case "kernel":
+		return ReadKernel(r)
 	case "mesh":
 		return ReadMesh(r)
 	case "marks":
@@ -144,6 +155,9 @@ func fixture(t testing.TB, name string) *Buffer {
 		Data     map[string][]byte
 	}
 	text, err := os.ReadFile(filepath.Join("testdata", "v1", name+".json"))
+	if os.IsNotExist(err) {
+		text, err = os.ReadFile(filepath.Join("testdata", "v2", name+".json"))
+	}
 	if err == nil {
 		err = json.Unmarshal(text, &file)
 	}
@@ -164,8 +178,8 @@ func extended(t testing.TB, name string) *Buffer {
 func TestUnknownVersionIsRefused(t *testing.T) {
 	for name := range samples {
 		b := fixture(t, name)
-		b.manifest.Version++
-		if _, err := decode(name, b.Reader()); err == nil || !strings.Contains(err.Error(), "version 2 is unknown") {
+		b.manifest.Version = 3
+		if _, err := decode(name, b.Reader()); err == nil || !strings.Contains(err.Error(), "version 3 is unknown") {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -2,8 +2,9 @@
 //
 // An artifact is a [Manifest] and the little-endian arrays that it lists.
 // [Reader] and [Writer] handle any artifact, as streams. [Mesh], [Modes],
-// [Rows], [Operator], [Solution], [Estimate], [Marks] and [Signal] are the types
-// that the built-in plugins use; docs/artifacts.md gives their layout.
+// [Rows], [Operator], [Solution], [Estimate], [Marks], [Signal] and [Kernel] are
+// the types that the built-in plugins use; docs/artifacts.md gives their layout.
+// The artifact of a system has a plain one for each unknown: see [Part] and [Split].
 //
 // # Compatibility
 //
@@ -18,8 +19,11 @@ import (
 	"fmt"
 )
 
-// Version is the format version of the artifacts that this package writes.
+// Version is the format version of the artifacts that this package writes, except
+// those that a reader of that version would misread, such as a system's. They have version 2.
 const Version = 1
+
+const extendedVersion = 2
 
 // The artifact types of the built-in plugins. A plugin may define others.
 const (
@@ -30,6 +34,7 @@ const (
 	TypeEstimate = "estimate"
 	TypeMarks    = "marks"
 	TypeSignal   = "signal"
+	TypeKernel   = "kernel"
 )
 
 const (
@@ -76,8 +81,8 @@ func (m Manifest) Validate() error {
 	switch {
 	case m.Type == "":
 		return fmt.Errorf("the artifact has no type")
-	case m.Version != Version:
-		return fmt.Errorf("%s: format version %d is unknown; this release reads version %d", m.Type, m.Version, Version)
+	case m.Version != Version && m.Version != extendedVersion:
+		return fmt.Errorf("%s: format version %d is unknown; this release reads versions %d and %d", m.Type, m.Version, Version, extendedVersion)
 	case len(m.Header) > maxHeaderBytes:
 		return fmt.Errorf("%s: the header has %d bytes, the limit is %d; put data in arrays", m.Type, len(m.Header), maxHeaderBytes)
 	case json.Unmarshal(m.Header, &header) != nil || header == nil:
@@ -90,5 +95,6 @@ func (m Manifest) Validate() error {
 			return fmt.Errorf("%s: array %q has the invalid dtype %q or shape %v", m.Type, name, a.Dtype, a.Shape)
 		}
 	}
-	return nil
+	_, err := m.parts()
+	return err
 }

@@ -80,6 +80,11 @@ type sizes struct {
 	Dofs  int `json:"dofs,omitempty"`
 }
 
+// ownership is the part of a header that frees an artifact from the meshes of the stage's inputs.
+type ownership struct {
+	OwnMesh bool `json:"own_mesh,omitempty"`
+}
+
 // Write stores the mesh.
 func (m Mesh) Write(w *Writer) error {
 	if err := m.validate(); err != nil {

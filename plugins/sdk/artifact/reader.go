@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"unsafe"
 )
 
@@ -25,6 +26,9 @@ func (r *Reader) expect(kind string, header any) error {
 	}
 	if r.Type != kind {
 		return fmt.Errorf("got a %s where a %s is needed", r.Type, kind)
+	}
+	if names := Unknowns(r); names != nil {
+		return fmt.Errorf("got the %s of a system (%s) where that of a single unknown is needed", kind, strings.Join(names, ", "))
 	}
 	if err := json.Unmarshal(r.Header, header); err != nil {
 		return fmt.Errorf("%s: header: %w", kind, err)

@@ -1,6 +1,9 @@
 package artifact
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // maxDegree is the highest degree in time that a solution may have.
 const maxDegree = 12
@@ -27,6 +30,7 @@ type solutionHeader struct {
 	sizes
 	Points        []float64 `json:"points"`
 	BoundaryNodes int       `json:"boundary_nodes,omitempty"`
+	ownership
 }
 
 // Degree returns the degree in time.
@@ -41,11 +45,13 @@ type SolutionWriter struct {
 	w        *Writer
 }
 
-// Begin starts to store the solution.
+// Begin starts to store the solution. A stepper that chooses its steps as it
+// goes leaves the mesh empty, and ends with [SolutionWriter.SealAt].
 func (s Solution) Begin(w *Writer) *SolutionWriter {
-	Declare[float64](w, "increments", s.Mesh.Steps(), s.Degree(), s.Dofs())
+	steps := max(0, s.Mesh.Steps())
+	Declare[float64](w, "increments", steps, s.Degree(), s.Dofs())
 	if s.BoundaryNodes > 0 {
-		Declare[float64](w, "boundary", s.Mesh.Steps(), s.Degree()+1, s.BoundaryNodes)
+		Declare[float64](w, "boundary", steps, s.Degree()+1, s.BoundaryNodes)
 	}
 	return &SolutionWriter{s, w}
 }
@@ -64,10 +70,30 @@ func (sw *SolutionWriter) Boundary(values []float64) error {
 
 // Seal completes the solution after its last step.
 func (sw *SolutionWriter) Seal() error {
+	if sw.solution.Mesh.Steps() < 1 {
+		return errors.New("solution: it was begun without a mesh, so SealAt must end it")
+	}
+	return sw.seal(sw.solution.Mesh, false)
+}
+
+// SealAt completes the solution on the mesh of the steps that were added, which
+// replaces the one that it was begun with and need not be that of any input.
+func (sw *SolutionWriter) SealAt(mesh Mesh) error {
+	if err := mesh.validate(); err != nil {
+		return err
+	}
+	sw.w.arrays["increments"].Shape[0] = mesh.Steps()
+	if sw.solution.BoundaryNodes > 0 {
+		sw.w.arrays["boundary"].Shape[0] = mesh.Steps()
+	}
+	return sw.seal(mesh, mesh.Steps() != sw.solution.Mesh.Steps())
+}
+
+func (sw *SolutionWriter) seal(mesh Mesh, own bool) error {
 	s := sw.solution
-	s.Mesh.put(sw.w, "")
+	mesh.put(sw.w, "")
 	Put(sw.w, "initial", s.Initial)
-	return sw.w.Seal(TypeSolution, solutionHeader{sizes{s.Mesh.Steps(), s.Dofs()}, s.Points, s.BoundaryNodes})
+	return sw.w.Seal(TypeSolution, solutionHeader{sizes{mesh.Steps(), s.Dofs()}, s.Points, s.BoundaryNodes, ownership{own}})
 }
 
 // ReadSolution reads all of a solution but its increments; see [Solution.Increments].

@@ -3,6 +3,7 @@ package artifact
 import (
 	"fmt"
 	"math"
+	"path"
 	"strings"
 	"testing"
 )
@@ -31,7 +32,7 @@ func TestRejections(t *testing.T) {
 		want   string
 	}{
 		{"mesh", func(b *Buffer) { b.manifest.Type = "" }, "has no type"},
-		{"mesh", func(b *Buffer) { b.manifest.Version = 2 }, "version 2 is unknown"},
+		{"mesh", func(b *Buffer) { b.manifest.Version = 3 }, "version 3 is unknown"},
 		{"mesh", header(strings.Repeat(" ", maxHeaderBytes) + "{}"), "put data in arrays"},
 		{"mesh", header(`null`), "not a JSON object"},
 		{"mesh", header(`{"steps":"two"}`), "header: json"},
@@ -51,6 +52,15 @@ func TestRejections(t *testing.T) {
 		{"mesh", array("offset", 0, 0, math.NaN()), "node 2 is NaN"},
 		{"mesh", array("offset", 0, 0, math.Inf(1)), "node 2 is +Inf"},
 		{"mesh", array("offset", 0, 0, 1e-251), "the limit is 1e-250"},
+		{"kernel", header(`{"instant":-1}`), "instant is -1"},
+		{"kernel", array("rate", 2.0, 1), "rate 1 is 1"},
+		{"kernel", array("weight", 2.0, -1), "weight 1 is -1"},
+		{"estimate", header(`{"steps":2,"summary":{"norm":-1}}`), "must not be negative"},
+		{"system-solution", header(`{"unknowns":{}}`), "has 0 unknowns"},
+		{"system-solution", header(`{"unknowns":["a"]}`), "header: json"},
+		{"system-solution", header(`{"unknowns":{"../a":{}}}`), `called "../a"`},
+		{"system-solution", header(`{"unknowns":{"a":{"version":3}}}`), "unknown a: solution: format version 3"},
+		{"system-solution", header(`{"unknowns":{"a":{"version":2,"header":{"unknowns":{"b":{}}}}}}`), "a system itself"},
 		{"marks", header(`{}`), "gives 0 steps"},
 		{"estimate", array("value", 1.0), "want [3]"},
 		{"modes", header(`{"form":"modes"}`), "gives 0 steps"},
@@ -95,7 +105,7 @@ func TestMissingAndShortArrays(t *testing.T) {
 			_, err := decode(name, b.Reader())
 			wantError(t, err, "unexpected EOF")
 			if delete(b.manifest.Arrays, array); !optional[name+" "+array] {
-				wantError(t, Verify(b.Reader(), nil), fmt.Sprintf("%q is missing", array))
+				wantError(t, Verify(b.Reader(), nil), fmt.Sprintf("%q is missing", path.Base(array)))
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package artifact
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -27,7 +28,9 @@ type Writer struct {
 	sink   Sink
 	held   map[string]int64
 	arrays map[string]*openArray
-	err    error
+	// parts are the writers that [Split] has made.
+	parts []*Writer
+	err   error
 }
 
 type openArray struct {
@@ -87,18 +90,28 @@ func (w *Writer) send(name string, a *openArray) {
 }
 
 // Err returns the first error that the writer met.
-func (w *Writer) Err() error { return w.err }
+func (w *Writer) Err() error {
+	for _, part := range w.parts {
+		w.err = cmp.Or(w.err, part.err)
+	}
+	return w.err
+}
 
 // Flush hands everything written so far to the sink.
 func (w *Writer) Flush() error {
 	for _, name := range slices.Sorted(maps.Keys(w.arrays)) {
 		w.send(name, w.arrays[name])
 	}
+	for _, part := range w.parts {
+		w.err = cmp.Or(w.err, part.Flush())
+	}
 	return w.err
 }
 
 // Seal completes the artifact with its type and a header that encodes as a JSON object.
-func (w *Writer) Seal(kind string, header any) error {
+func (w *Writer) Seal(kind string, header any) error { return w.seal(kind, Version, header) }
+
+func (w *Writer) seal(kind string, version int, header any) error {
 	if err := w.Flush(); err != nil {
 		return err
 	}
@@ -106,7 +119,7 @@ func (w *Writer) Seal(kind string, header any) error {
 	if err != nil {
 		return fmt.Errorf("%s: header: %w", kind, err)
 	}
-	m := Manifest{Type: kind, Version: Version, Header: text, Arrays: map[string]Array{}}
+	m := Manifest{Type: kind, Version: version, Header: text, Arrays: map[string]Array{}}
 	for name, a := range w.arrays {
 		if a.sent != a.Bytes() {
 			return fmt.Errorf("%s: array %q has %d bytes, but its shape %v needs %d", kind, name, a.sent, a.Shape, a.Bytes())
