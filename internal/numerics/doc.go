@@ -2,7 +2,7 @@
 //
 //   - plain data: csr, timemesh, discrete
 //   - linear algebra: kernel, band, sparse, cores
-//   - quadrature and special functions: gauss, lagrange, mittag, expsum
+//   - quadrature and special functions: gauss, lagrange, bernstein, mittag, expsum
 //   - space: fem, space
 //   - time: history, residual, response, remesh
 //   - inputs for tests: testmatrix, testmesh
