@@ -164,6 +164,9 @@ func TestOtherFilesAreRefusedAndKept(t *testing.T) {
 		if _, err := openDatabase(path); err == nil || !strings.Contains(err.Error(), c.want) || !strings.HasPrefix(err.Error(), path) {
 			t.Errorf("got %v, want %s", err, c.want)
 		}
+		if _, err := openDatabase(path); errors.Is(err, cache.ErrBrokenFile) == (c.want == `version "2"`) {
+			t.Errorf("%s: being broken is %t", c.want, errors.Is(err, cache.ErrBrokenFile))
+		}
 		if after, _ := os.ReadFile(path); !bytes.Equal(after, c.data) {
 			t.Errorf("%s: the file has changed", c.want)
 		}

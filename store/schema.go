@@ -1,13 +1,13 @@
 package store
 
 import (
-	"errors"
 	"fmt"
 	"strconv"
 
 	bolt "go.etcd.io/bbolt"
 
 	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/store/internal/boltfile"
 )
 
 // versionEntry marks a bbolt file as a store.
@@ -27,14 +27,14 @@ func (schema) Create(tx *bolt.Tx) error {
 
 func (schema) Check(tx *bolt.Tx) error {
 	if tx.Bucket([]byte(meta)) == nil || versionEntry.get(tx) == nil {
-		return errors.New("this is another program's bbolt database, or a store with a damaged label")
+		return boltfile.Damagef("this is another program's bbolt database, or a store with a damaged label")
 	}
 	if version := string(versionEntry.get(tx)); version != strconv.Itoa(cache.Version) {
 		return fmt.Errorf("the store has format version %.20q, and this release reads version %d", version, cache.Version)
 	}
 	for _, t := range tables {
 		if tx.Bucket([]byte(t)) == nil {
-			return fmt.Errorf("the store is damaged (it has no bucket %q)", t)
+			return boltfile.Damagef("the store is damaged (it has no bucket %q)", t)
 		}
 	}
 	return nil

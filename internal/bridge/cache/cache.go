@@ -25,6 +25,8 @@ var (
 	ErrNotFound = errors.New("not in the store")
 	// ErrDamaged says that an entry does not match its sum.
 	ErrDamaged = errors.New("damaged in the store")
+	// ErrBrokenFile says that a file has been read, and that its contents are no sound store.
+	ErrBrokenFile = errors.New("the file is no sound store")
 	// ErrDropped says that an artifact was deleted by [Store.Drop]. It is an ErrNotFound.
 	ErrDropped = fmt.Errorf("dropped with its iteration, so %w", ErrNotFound)
 	// ErrNoStore says that there is no file to work on.

@@ -39,7 +39,7 @@ const (
 type Schema interface {
 	// Create fills a new file.
 	Create(*bolt.Tx) error
-	// Check says why a sound bbolt file is not of this kind, if it is not.
+	// Check says why a sound bbolt file is not of this kind, if it is not. It reports damage with [Damagef].
 	Check(*bolt.Tx) error
 }
 
@@ -107,11 +107,11 @@ func (f *File) Update(write func(*bolt.Tx) error) error {
 }
 
 func (f *File) use(write bool, transact func(*bolt.DB) error) (err error) {
-	// bbolt trusts its pages, and panics or faults on broken ones.
+	// bbolt panics or faults on broken pages, but also on those that the system fails to map in.
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = refusal(f.Path, fmt.Sprintf("the store is damaged (%v)", cause))
+			err = fmt.Errorf("%s: a transaction has failed (%v); give the command again, and if that fails too, 'pipeline cache verify' tells whether the store is sound", f.Path, cause)
 			f.mu.Lock()
 			defer f.mu.Unlock()
 			f.broken = err

@@ -2,11 +2,11 @@ package boltfile
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -14,15 +14,6 @@ import (
 
 	"example.com/subdiff/internal/bridge/cache"
 )
-
-func refusal(path, reason string) error {
-	return fmt.Errorf("%s: %s; it is left as it is: move it away or name another store", path, reason)
-}
-
-// Unwritable explains a failure to write the store at path.
-func Unwritable(path string, cause error) error {
-	return fmt.Errorf("%s: cannot write the store: %w; if the disk is full or read-only, mend that and give the same command again, or name another store", path, cause)
-}
 
 // Growth is the step in which the file grows.
 const Growth = 256 << 10
@@ -35,9 +26,9 @@ func (f *File) open(write bool) (*bolt.DB, error) {
 	case err != nil:
 		return nil, err
 	case !info.Mode().IsRegular():
-		return nil, refusal(path, "this is not a regular file")
+		return nil, refusal(path, errors.New("this is not a regular file"))
 	case info.Size() == 0:
-		return nil, refusal(path, "this is an empty file, not a store")
+		return nil, refusal(path, Damagef("this is an empty file, not a store"))
 	}
 	var handle *os.File
 	options := &bolt.Options{
@@ -52,10 +43,10 @@ func (f *File) open(write bool) (*bolt.DB, error) {
 		options.InitialMmapSize = int(info.Size()) + 8*f.batch
 	}
 	db, err := bolt.Open(path, 0, options)
-	if system := (*fs.PathError)(nil); errors.As(err, &system) || errors.Is(err, bolterrors.ErrTimeout) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) || errors.Is(err, bolterrors.ErrTimeout) {
 		return nil, err
 	} else if err != nil {
-		return nil, refusal(path, fmt.Sprintf("this is not a store, or is a truncated one (%v)", err))
+		return nil, diagnose(path, err)
 	}
 	db.AllocSize = Growth
 	sound := false
@@ -82,15 +73,17 @@ func (f *File) check(tx *bolt.Tx, handle *os.File) error {
 		return err
 	}
 	if info.Size() < tx.Size() {
-		return refusal(path, fmt.Sprintf("the store is truncated: it has %d of its %d bytes", info.Size(), tx.Size()))
+		return refusal(path, Damagef("the store is truncated: it has %d of its %d bytes", info.Size(), tx.Size()))
 	}
 	if !f.checked {
-		if err := checkPages(tx, handle); err != nil {
-			return refusal(path, fmt.Sprintf("the store is damaged (%v)", err))
+		if err := checkPages(tx, handle); fromSystem(err) {
+			return unreadable(path, err)
+		} else if err != nil {
+			return refusal(path, Damagef("the store is damaged (%v)", err))
 		}
 	}
 	if err := f.schema.Check(tx); err != nil {
-		return refusal(path, err.Error())
+		return refusal(path, err)
 	}
 	return nil
 }

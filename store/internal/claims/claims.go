@@ -4,11 +4,13 @@ package claims
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 
 	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/store/internal/boltfile"
@@ -87,7 +89,10 @@ func (c *Log) start() (err error) {
 			c.log = log
 			return nil
 		}
-		_ = log.Close()
+		_, _ = log.Close(), os.Remove(log.Name())
+		if err != nil && !errors.Is(err, syscall.EWOULDBLOCK) {
+			return fmt.Errorf("locking a file in %s: %w", folder, err)
+		}
 	}
 	return errors.Join(errors.New("no file of claims can be locked"), err)
 }
