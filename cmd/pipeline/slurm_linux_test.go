@@ -149,8 +149,8 @@ func TestSlurmExplainsJobsThatCannotRun(t *testing.T) {
 	var runs []*siteRun
 	requests := [][2]string{
 		{"--cpus=64", "lower cpus or memory"},
-		{"--partition=closed", "the partition is down"},
-		{"--partition=short", "above the partition's limit"},
+		{"--partition=closed", "a partition is down"},
+		{"--partition=short", "above a partition's limit"},
 		{"--partition=absent", "invalid partition specified: absent"},
 		{"--memory=1T", "Memory specification can not be satisfied"},
 	}
@@ -158,6 +158,14 @@ func TestSlurmExplainsJobsThatCannotRun(t *testing.T) {
 		runs = append(runs, newSite(t, "refused", unevenSweep).start(append(slices.Clone(onSlurm), "--set", "N=4", "--set", "b=0.5", request[0])...))
 	}
 	for i, r := range runs {
+		// sbatch refuses the last two. The others wait until the user follows the advice.
+		if i < 3 {
+			job, _, _ := strings.Cut(r.after("if it does not start: scancel "), ",")
+			if tasks := r.queue(); !slices.Equal(tasks, []string{job + "_0 PENDING"}) {
+				t.Errorf("%s gives the tasks %q", requests[i][0], tasks)
+			}
+			r.slurm("scancel", job)
+		}
 		if r.end(1, requests[i][1]); strings.Contains(fmt.Sprint(r.queue()), "PENDING") {
 			t.Errorf("%s leaves the tasks %q", requests[i][0], r.queue())
 		}

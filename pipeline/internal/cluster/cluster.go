@@ -10,7 +10,6 @@ package cluster
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -56,8 +55,8 @@ type task struct {
 	line     slurm.Task
 	// followed is set once this command has seen it queued, and over once the command has done with it.
 	followed, over bool
-	// blocked is since when it has been pending without hope.
-	blocked time.Time
+	// deferred is set while the submit limit keeps it out of the queue.
+	deferred bool
 }
 
 // sweep is the state of a call of Run.
@@ -71,6 +70,11 @@ type sweep struct {
 	answered time.Time
 	said     map[string]bool
 	shown    string
+	limit    limit
+	// cancelled is a job of which the user has cancelled a task that this command followed.
+	cancelled string
+	// program is the latest copy of the program.
+	program string
 }
 
 // Run has the cluster compute what the store lacks of a plan, and merges it
@@ -102,9 +106,13 @@ func Run(ctx context.Context, plan *workflow.Plan, o Options) (_ engine.Remote, 
 		}
 		select {
 		case <-ctx.Done():
-		case <-time.After(min(max(time.Since(s.done.Started)/20, shortestPause), longestPause)):
+		case <-time.After(s.pause()):
 		}
 	}
+}
+
+func (s *sweep) pause() time.Duration {
+	return min(max(time.Since(s.done.Started)/20, shortestPause), longestPause)
 }
 
 // taskName names the work of a case, whatever file or sweep it comes from.
@@ -156,7 +164,7 @@ func (s *sweep) turn(ctx context.Context) error {
 		}
 		_ = lock.Close() // nothing is written to it
 	}()
-	queue, err := slurm.List(ctx)
+	queue, err := slurm.List(ctx, s.clusters())
 	if err != nil {
 		if ctx.Err() != nil || time.Since(s.answered) > outage {
 			return cmp.Or(ctx.Err(), err)
@@ -179,30 +187,48 @@ func (s *sweep) turn(ctx context.Context) error {
 			due = append(due, t)
 		}
 	}
-	if jobs := s.jobs(); first && len(jobs) > 0 {
+	if jobs := slices.Concat(slices.Collect(maps.Values(s.jobs()))...); first && len(jobs) > 0 {
+		slices.Sort(jobs)
 		s.Say("reattached to job " + strings.Join(jobs, ", "))
 	}
-	if err = s.withdrawHopeless(ctx); err == nil {
-		err = s.submit(ctx, due, lock)
-	}
+	s.explainWaits()
+	err = s.submit(ctx, due, queue.Live(), lock)
 	s.answered = time.Now()
 	return err
 }
 
-// jobs returns the IDs of the arrays that have tasks to follow.
-func (s *sweep) jobs() []string {
-	ids := map[string]bool{}
-	for _, t := range s.open() {
-		if t.attempt.Job != "" && !t.attempt.Closed {
-			ids[t.attempt.Job] = true
+// clusters returns those that may have a task of the folder.
+func (s *sweep) clusters() []string {
+	names := map[string]bool{slurm.Destination(): true}
+	for _, t := range s.folder.tasks() {
+		if !t.attempt.Closed {
+			names[t.attempt.Cluster] = true
 		}
 	}
-	return slices.Sorted(maps.Keys(ids))
+	return slices.Sorted(maps.Keys(names))
+}
+
+// jobs returns, by cluster, the IDs of the arrays that have tasks to follow.
+func (s *sweep) jobs() map[string][]string {
+	ids := map[string][]string{}
+	for _, t := range s.open() {
+		if a := t.attempt; a.Job != "" && !a.Closed && !slices.Contains(ids[a.Cluster], a.Job) {
+			ids[a.Cluster] = append(ids[a.Cluster], a.Job)
+		}
+	}
+	return ids
 }
 
 func (s *sweep) detach() {
-	if jobs := s.jobs(); len(jobs) > 0 {
-		s.Say("detached, and the jobs go on\n  to reattach: give the same command again\n  to cancel:   scancel " + strings.Join(jobs, " "))
+	var commands []string
+	for cluster, jobs := range s.jobs() {
+		commands = append(commands, slurm.CancelCommand(cluster, jobs...))
+	}
+	if slices.Sort(commands); len(commands) > 0 {
+		s.Say("detached, and the jobs go on\n  to reattach: give the same command again\n  to cancel:   " + strings.Join(commands, "; "))
+	}
+	if n := s.deferred(); n > 0 {
+		s.Say(fmt.Sprintf("not yet submitted: %s, which only an attached command submits", summary.Count(n, "task")))
 	}
 }
 
@@ -218,57 +244,34 @@ func (s *sweep) once(message string) {
 func (s *sweep) show() {
 	open, running, reason := s.open(), 0, ""
 	for _, t := range open {
-		if !t.line.State.Ended() && t.line.State != slurm.Pending {
+		if !t.line.State.Ended() && !t.line.State.Waiting() {
 			running++
 		} else if t.line.Reason != "" && t.line.Reason != "None" {
 			reason = " (" + t.line.Reason + ")"
 		}
 	}
-	line := fmt.Sprintf("%d pending%s, %d running, %d of %s ended", len(open)-running, reason, running, len(s.tasks)-len(open), summary.Count(len(s.tasks), "task"))
+	deferred := s.deferred()
+	line := fmt.Sprintf("%d pending%s, %d running, %d of %s ended", len(open)-running-deferred, reason, running, len(s.tasks)-len(open), summary.Count(len(s.tasks), "task"))
+	if deferred > 0 {
+		line = fmt.Sprintf("%d to submit, %s", deferred, line)
+	}
 	if line != s.shown {
 		s.shown = line
 		s.Say(fmt.Sprintf("%.0f s: %s", time.Since(s.done.Started).Seconds(), line))
 	}
 }
 
-// doubt is how long a task must look hopeless, since the reason that Slurm gives first may be provisional.
-const doubt = 2 * time.Second
-
-// withdrawHopeless explains why tasks wait, and cancels those that would wait
-// for ever, so that they do not stand in the way of a mended request.
-func (s *sweep) withdrawHopeless(ctx context.Context) error {
-	var hopeless []*task
-	var ids []string
+// explainWaits says why tasks wait. It is for the user to cancel them.
+func (s *sweep) explainWaits() {
 	for _, t := range s.open() {
-		advice, never := t.line.Obstacle()
-		// With several partitions, the reason is that of only one.
-		switch never = never && !strings.Contains(s.resources(t).Partition, ","); {
-		case !never:
-			if t.blocked = (time.Time{}); advice != "" {
-				s.once(fmt.Sprintf("job %s waits: %s", t.attempt.Job, advice))
-			}
-		case t.blocked.IsZero():
-			t.blocked = time.Now()
-		case time.Since(t.blocked) >= doubt:
-			hopeless, ids = append(hopeless, t), append(ids, t.attempt.id())
+		advice, request := t.line.Obstacle()
+		if request {
+			advice += fmt.Sprintf("\n  if it does not start: %s, and give the command again with the request mended", slurm.CancelCommand(t.attempt.Cluster, t.attempt.Job))
+		}
+		if advice != "" {
+			s.once(fmt.Sprintf("job %s waits: %s", t.attempt.Job, advice))
 		}
 	}
-	if len(ids) == 0 {
-		return nil
-	}
-	if err := slurm.Withdraw(ctx, ids...); err != nil {
-		advice, _ := hopeless[0].line.Obstacle()
-		return errors.Join(errors.New("a job can never start: "+advice), err)
-	}
-	// The verdict takes effect when the queue shows that the task has ended.
-	for _, t := range hopeless {
-		advice, _ := t.line.Obstacle()
-		t.attempt.Failure = &failure{Message: "the job could never start, and is withdrawn: " + advice}
-		if err := s.record(t); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (s *sweep) record(t *task) error { return save(s.folder.path(t.name, attemptFile), t.attempt) }

@@ -62,6 +62,8 @@ type attempt struct {
 	Index int    `json:"index"`
 	// Job is the array's ID, once sbatch has answered.
 	Job string `json:"job,omitempty"`
+	// Cluster has the job, unless the local one has. Until sbatch has answered, it may list several.
+	Cluster string `json:"cluster,omitempty"`
 	// Idle counts the attempts in a row before this one that have saved nothing.
 	Idle int `json:"idle,omitempty"`
 	// Closed is set once the task's store is merged. The case then waits for
@@ -118,6 +120,23 @@ func write(path string, mode fs.FileMode, fill func(io.Writer) error) error {
 		return err
 	}
 	return errors.Join(fill(f), f.Sync(), f.Close())
+}
+
+// tasks returns those in the folder, of whatever plan.
+func (f folder) tasks() (tasks []*task) {
+	entries, _ := os.ReadDir(string(f))
+	for _, e := range entries {
+		t := &task{name: e.Name()}
+		if !strings.HasPrefix(t.name, casePrefix) {
+			continue
+		}
+		// One that cannot be read is left for its own command to report. One without an attempt was never submitted.
+		if found, err := load(f.path(t.name, attemptFile), &t.attempt); err == nil {
+			t.attempt.Closed = t.attempt.Closed || !found
+			tasks = append(tasks, t)
+		}
+	}
+	return tasks
 }
 
 // lock waits until no other command is at work in the folder. Closing the file ends the turn.

@@ -31,9 +31,10 @@ func (s *sweep) review(ctx context.Context, t *task, queue slurm.Queue) (due boo
 		t.line = queue.Task(t.attempt.Array, t.attempt.Index)
 		t.attempt.Job = cmp.Or(t.attempt.Job, t.line.Job)
 		if !t.line.State.Ended() {
-			t.followed, t.over = true, t.needless
+			t.followed, t.over, t.deferred = true, t.needless, false
 			return false, nil
 		}
+		t.deferred = false
 		if err := s.collect(ctx, t); err != nil || t.over {
 			return false, err
 		}
@@ -46,7 +47,7 @@ func (s *sweep) review(ctx context.Context, t *task, queue slurm.Queue) (due boo
 		if !need.Work && (len(s.Run.Force) == 0 || t.followed && !found) {
 			return false, s.clear(t)
 		}
-		if t.followed && !found {
+		if t.followed && !found && !t.deferred {
 			t.attempt.Failure = &failure{Message: "the task's folder has gone, and the store lacks its results; the same command resumes it"}
 		}
 	}
@@ -55,12 +56,18 @@ func (s *sweep) review(ctx context.Context, t *task, queue slurm.Queue) (due boo
 		// The user has asked anew.
 		t.attempt.Idle, f = 0, nil
 	}
-	if t.over = f != nil; t.over {
-		for _, i := range t.cases {
-			s.done.Failed[i] = record.Case{Message: f.Message, BadInput: f.BadInput}
-		}
+	if f != nil {
+		s.fail(t, *f)
 	}
 	return !t.over, nil
+}
+
+// fail ends a task, and the cases that it stands for.
+func (s *sweep) fail(t *task, f failure) {
+	t.over = true
+	for _, i := range t.cases {
+		s.done.Failed[i] = record.Case{Message: f.Message, BadInput: f.BadInput}
+	}
 }
 
 // clear ends a task whose results are all in the store.
@@ -117,6 +124,7 @@ func (s *sweep) collect(ctx context.Context, t *task) error {
 		case !t.followed:
 			s.Say(fmt.Sprintf("%s%s; it resumes%s", s.caseName(t), what, log))
 		case state == slurm.Cancelled:
+			s.cancelled = a.Job
 			// Without the task's ID, the cases of a cancelled array share one message.
 			a.Failure = &failure{Message: fmt.Sprintf("a task of job %s %s; the same command resumes it", a.Job, cause)}
 		default:
@@ -170,7 +178,9 @@ func (s *sweep) merge(ctx context.Context, t *task, computed []cache.Digest) (sa
 		return false, err
 	}
 	from, err := cache.Open(s.folder.path(t.name, storeFile))
-	if err != nil {
+	if err != nil && !errors.Is(err, cache.ErrBrokenFile) {
+		return false, fmt.Errorf("the results of task %s are kept, and a later command merges them: %w", t.attempt.id(), err)
+	} else if err != nil {
 		s.Say(fmt.Sprintf("warning: the store of task %s is set aside as damaged.db: %v", t.attempt.id(), err))
 		return false, os.Rename(s.folder.path(t.name, storeFile), s.folder.path(t.name, "damaged.db"))
 	}

@@ -32,6 +32,15 @@ func (s State) Ended() bool {
 	return slices.Contains([]State{"", Completed, Failed, Cancelled, Timeout, Preempted, NodeFail, BootFail, OutOfMemory, Deadline}, s)
 }
 
+func (s State) held() bool {
+	return slices.Contains([]State{"REQUEUE_HOLD", "SPECIAL_EXIT", "RESV_DEL_HOLD"}, s)
+}
+
+// Waiting reports whether the task is yet to start, or to start again.
+func (s State) Waiting() bool {
+	return s.held() || slices.Contains([]State{Pending, "REQUEUED", "REQUEUE_FED"}, s)
+}
+
 // Task is a line of the queue.
 type Task struct {
 	// Job is the array's ID.
@@ -46,10 +55,22 @@ type Queue map[string]map[int]Task
 // rest is the index of the line that stands for all the tasks of an array that ended before they started.
 const rest = -1
 
-// List returns the user's tasks, with those that have ended lately.
-func List(ctx context.Context) (Queue, error) {
-	out, err := call(ctx, nil, "squeue", "--noheader", "--all", "--array", "--states=all", fmt.Sprint("--user=", os.Getuid()), "--format=%F|%K|%T|%j|%r")
+// List returns the user's tasks on some clusters, with those that have ended lately.
+// Each is named as by [Destination].
+func List(ctx context.Context, clusters []string) (Queue, error) {
 	q := Queue{}
+	for _, cluster := range clusters {
+		out, err := call(ctx, nil, "squeue", on(cluster, "--noheader", "--all", "--array", "--states=all",
+			fmt.Sprint("--user=", os.Getuid()), "--format=%F|%K|%T|%j|%r")...)
+		if err != nil {
+			return nil, err
+		}
+		q.add(out)
+	}
+	return q, nil
+}
+
+func (q Queue) add(out string) {
 	for line := range strings.Lines(out) {
 		fields := strings.SplitN(strings.TrimSpace(line), "|", 5)
 		if len(fields) < 5 {
@@ -62,9 +83,24 @@ func List(ctx context.Context) (Queue, error) {
 		if q[fields[3]] == nil {
 			q[fields[3]] = map[int]Task{}
 		}
+		// Of the user's other jobs, an ended one must not hide a live one of the same name.
+		if !q[fields[3]][index].State.Ended() {
+			continue
+		}
 		q[fields[3]][index] = Task{fields[0], State(fields[2]), fields[4]}
 	}
-	return q, err
+}
+
+// Live counts the tasks that have not ended. Jobs of one name that are no arrays count once.
+func (q Queue) Live() (count int) {
+	for _, tasks := range q {
+		for _, t := range tasks {
+			if !t.State.Ended() {
+				count++
+			}
+		}
+	}
+	return count
 }
 
 // Task returns a task of the named array.
@@ -75,7 +111,7 @@ func (q Queue) Task(name string, index int) Task {
 	return q[name][rest]
 }
 
-var lastWords = regexp.MustCompile(`\*\*\* JOB \d+ ON \S+ CANCELLED AT \S+ (?:DUE TO ([A-Z ]+?) )?\*\*\*`)
+var lastWords = regexp.MustCompile(`\*\*\* JOB \d+ ON \S+ CANCELLED AT \S+ (?i:DUE TO (\w+).*? )?\*\*\*`)
 
 // StateInLog returns the end that Slurm has last noted in a task's log, or "".
 func StateInLog(log string) State {
@@ -83,35 +119,44 @@ func StateInLog(log string) State {
 	if len(notes) == 0 {
 		return ""
 	}
-	return map[string]State{"": Cancelled, "TIME LIMIT": Timeout, "PREEMPTION": Preempted, "NODE FAILURE": NodeFail}[notes[len(notes)-1][1]]
+	// The first word of the cause tells; the rest differs between releases.
+	ends := map[string]State{"": Cancelled, "SIGNAL": Cancelled, "TIME": Timeout, "PREEMPTION": Preempted, "NODE": NodeFail}
+	return ends[strings.ToUpper(notes[len(notes)-1][1])]
 }
 
+const heldAdvice = "it is held until 'scontrol release' frees it"
+
 var obstacles = []struct {
-	reason   *regexp.Regexp
-	hopeless bool
-	advice   string
+	reason  *regexp.Regexp
+	request bool
+	advice  string
 }{
 	{regexp.MustCompile(`^(PartitionConfig|PartitionNodeLimit|BadConstraints|MaxMemPerLimit)`), true,
-		"no node of the partition can give what a task asks for; lower cpus or memory, or choose another partition ('sinfo -o \"%P %c %m\"' lists their CPUs and memory)"},
+		"no node of a partition can give what a task asks for; lower cpus or memory, or choose another partition ('sinfo -o \"%P %c %m\"' lists their CPUs and memory)"},
 	{regexp.MustCompile(`^PartitionTimeLimit`), true,
-		"the time asked for is above the partition's limit; lower time, since a task that runs out of it resumes by itself ('sinfo' lists the limits)"},
+		"the time asked for is above a partition's limit; lower time, since a task that runs out of it resumes by itself ('sinfo' lists the limits)"},
 	{regexp.MustCompile(`^Partition(Down|Inactive)`), true,
-		"the partition is down; choose another, or try again when 'sinfo' shows it up"},
-	{regexp.MustCompile(`^(Invalid(Account|QOS)|(Account|QOS)NotAllowed)`), true,
-		"the account or quality of service may not be used here; choose another"},
+		"a partition is down; choose another, or wait until 'sinfo' shows it up"},
+	{regexp.MustCompile(`^InvalidAccount`), true,
+		"Slurm has not confirmed an account; a cluster without accounting may say so of any job and still start it, and on another cluster check account"},
+	{regexp.MustCompile(`^(InvalidQOS|(Account|QOS)NotAllowed)`), true,
+		"a partition does not admit the account or quality of service; choose another"},
 	{regexp.MustCompile(`^((QOS|Assoc)Max\w*Per(Job|Node)|QOSMin)`), true,
 		"a task breaks a limit of the account or quality of service; change time, cpus or memory"},
 	{regexp.MustCompile(`^DependencyNeverSatisfied`), true, "a job that it depends on has failed"},
-	{regexp.MustCompile(`(?i)held`), false, "it is held until 'scontrol release' frees it"},
+	{regexp.MustCompile(`(?i)held`), false, heldAdvice},
 	{regexp.MustCompile(`^(ReqNodeNotAvail|Nodes required)`), false, "the nodes that it needs are down, drained or reserved; 'sinfo -R' says why"},
 }
 
-// Obstacle explains why a pending task waits, unless it merely waits for its turn.
-// Hopeless says that it cannot start as the cluster is set up.
-func (t Task) Obstacle() (advice string, hopeless bool) {
+// Obstacle explains why a task waits, unless it merely waits for its turn, and says whether another request might help.
+// No reason proves that a task cannot start: Slurm shows only the last that a scheduler has met, in one of the task's partitions.
+func (t Task) Obstacle() (advice string, request bool) {
+	if t.State.held() {
+		return fmt.Sprintf("%s (%s)", heldAdvice, t.State), false
+	}
 	for _, o := range obstacles {
 		if t.State == Pending && o.reason.MatchString(t.Reason) {
-			return fmt.Sprintf("%s (%s)", o.advice, t.Reason), o.hopeless
+			return fmt.Sprintf("%s (%s)", o.advice, t.Reason), o.request
 		}
 	}
 	return "", false

@@ -1,4 +1,4 @@
-// Package slurm submits, lists and cancels job arrays through Slurm's commands.
+// Package slurm submits and lists job arrays through Slurm's commands.
 // It needs no accounting, and knows nothing of what the jobs do.
 package slurm
 
@@ -28,12 +28,24 @@ const patience = 3 * time.Minute
 
 // Installed fails if a command that this package needs is missing.
 func Installed() error {
-	for _, name := range []string{"sbatch", "squeue", "scancel"} {
+	for _, name := range []string{"sbatch", "squeue"} {
 		if _, err := exec.LookPath(name); err != nil {
 			return fmt.Errorf("%s is not on the PATH; give the command on a login node of the cluster, load Slurm's module, or leave out --executor slurm", name)
 		}
 	}
 	return nil
+}
+
+// Destination returns the clusters, with commas between them, among which the
+// environment has sbatch choose, or "" for the local one.
+func Destination() string { return cmp.Or(os.Getenv("SLURM_CLUSTERS"), os.Getenv("SBATCH_CLUSTERS")) }
+
+// on directs a command's arguments at a cluster.
+func on(cluster string, args ...string) []string {
+	if cluster == "" {
+		return args
+	}
+	return append([]string{"--clusters=" + cluster}, args...)
 }
 
 // call runs a command of Slurm, which prepare may adjust, and returns what it prints.
@@ -45,7 +57,7 @@ func call(ctx context.Context, prepare func(*exec.Cmd), name string, args ...str
 	cmd.Stderr, cmd.WaitDelay = &stderr, time.Second
 	// These variables would hide jobs, or make a command wait.
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool {
-		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SCANCEL_") || strings.HasPrefix(v, "SBATCH_WAIT=")
+		return strings.HasPrefix(v, "SQUEUE_") || strings.HasPrefix(v, "SBATCH_WAIT=") || name != "sbatch" && strings.HasPrefix(v, "SLURM_CLUSTERS=")
 	})
 	if prepare != nil {
 		prepare(cmd)
@@ -66,7 +78,11 @@ var arrayLimits = regexp.MustCompile(`(?m)(?:^MaxArraySize\s*=\s*|max_array_task
 
 // MaxArraySize returns the most tasks that an array may have; Slurm's default if scontrol does not tell.
 func MaxArraySize(ctx context.Context) (int, error) {
-	config, _ := call(ctx, nil, "scontrol", "show", "config")
+	var config string
+	for cluster := range strings.SplitSeq(Destination(), ",") {
+		text, _ := call(ctx, nil, "scontrol", on(cluster, "show", "config")...)
+		config += text
+	}
 	var limits []int
 	for _, match := range arrayLimits.FindAllStringSubmatch(config, -1) {
 		limit, _ := strconv.Atoi(match[1])
@@ -95,10 +111,11 @@ type Array struct {
 	Hold *os.File
 }
 
-var jobID = regexp.MustCompile(`(?m)^(\d+)(;.*)?$`)
+var jobID = regexp.MustCompile(`(?m)^(\d+)(?:;(.*))?$`)
 
-// Submit queues an array, and returns its job ID, or "" if sbatch prints none.
-func Submit(ctx context.Context, a Array) (string, error) {
+// Submit queues an array. It returns the job's ID, or "" if sbatch prints none, and
+// the cluster that has it. If fewer tasks might be accepted, the error is a [*LimitError].
+func Submit(ctx context.Context, a Array) (job, cluster string, err error) {
 	args := slices.Concat([]string{"--requeue"}, a.Resources.Arguments(), []string{"--parsable", "--job-name=" + a.Name,
 		fmt.Sprintf("--array=0-%d", a.Size-1), "--chdir=" + a.Dir, "--open-mode=append", "--output=" + a.logPattern(), "--error=" + a.logPattern()})
 	out, err := call(ctx, func(cmd *exec.Cmd) {
@@ -107,9 +124,9 @@ func Submit(ctx context.Context, a Array) (string, error) {
 		}
 	}, "sbatch", args...)
 	if match := jobID.FindStringSubmatch(out); match != nil {
-		return match[1], nil
+		return match[1], cmp.Or(match[2], Destination()), nil
 	}
-	return "", err
+	return "", "", asLimit(err)
 }
 
 // logPattern names the log for Slurm's own remarks. A pattern cannot hold a
@@ -129,8 +146,7 @@ func (a Array) script() string {
 		"exec " + shell.Join(a.Command...) + ` "$SLURM_ARRAY_TASK_ID"` + "\n"
 }
 
-// Withdraw cancels those of the tasks that have not started.
-func Withdraw(ctx context.Context, tasks ...string) error {
-	_, err := call(ctx, nil, "scancel", append([]string{"--state=PENDING"}, tasks...)...)
-	return err
+// CancelCommand returns the command with which a user cancels jobs of a cluster.
+func CancelCommand(cluster string, jobs ...string) string {
+	return "scancel " + strings.Join(on(cluster, jobs...), " ")
 }

@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"errors"
 	"strings"
 	"testing"
 )
@@ -30,6 +31,9 @@ func TestStateInLog(t *testing.T) {
 		"panic":                        "",
 		note + "***\ninterrupted":      Cancelled,
 		note + "DUE TO TIME LIMIT ***": Timeout,
+		note + "DUE TO NODE FAILURE, SEE SLURMCTLD LOG FOR DETAILS ***":    NodeFail,
+		note + "DUE to SIGNAL Terminated ***":                              Cancelled,
+		note + "DUE TO TIME LIMIT ***\n" + note + "DUE TO JOB REQUEUE ***": "",
 		note + "DUE TO JOB REQUEUE ***\n" + note + "DUE TO PREEMPTION ***": Preempted,
 	} {
 		if got := StateInLog(log); got != want {
@@ -38,13 +42,36 @@ func TestStateInLog(t *testing.T) {
 	}
 }
 
-func TestOnlyLimitsOfASingleJobAreHopeless(t *testing.T) {
+func TestOnlyLimitsOfASingleJobCallForAnotherRequest(t *testing.T) {
 	for reason, want := range map[string]bool{
 		"QOSMaxWallDurationPerJobLimit": true, "AssocMaxCpuPerJobLimit": true, "InvalidAccount": true,
 		"QOSMaxJobsPerUserLimit": false, "AssocGrpCpuLimit": false, "Priority": false, "JobHeldAdmin": false, "ReqNodeNotAvail, Reserved": false,
 	} {
 		if _, got := (Task{State: Pending, Reason: reason}).Obstacle(); got != want {
-			t.Errorf("%s: hopeless is %t", reason, got)
+			t.Errorf("%s: blaming the request is %t", reason, got)
+		}
+	}
+}
+
+func TestHeldTasksWait(t *testing.T) {
+	for _, state := range []State{"REQUEUE_HOLD", "SPECIAL_EXIT", "RESV_DEL_HOLD"} {
+		if advice, _ := (Task{State: state}).Obstacle(); !state.Waiting() || state.Ended() || !strings.Contains(advice, "scontrol release") {
+			t.Errorf("%s: waiting is %t, with the advice %q", state, state.Waiting(), advice)
+		}
+	}
+}
+
+func TestSubmitLimitsAreToldFromOthers(t *testing.T) {
+	const policy = "\nsbatch: error: Batch job submission failed: Job violates accounting/QOS policy (job submit limit, user's size and/or time limits)"
+	own, shared := &LimitError{Named: true}, &LimitError{Named: true, Shared: true}
+	for reason, want := range map[string]*LimitError{
+		"QOSMaxSubmitJobPerUserLimit": own, "AssocMaxSubmitJobLimit": own, "": {},
+		"QOSGrpSubmitJobsLimit": shared, "AssocGrpSubmitJobsLimit": shared, "MaxSubmitJobsPerAccount": shared,
+		"QOSMaxWallDurationPerJobLimit": nil, "QOSMinCpuNotSatisfied": nil, "MaxCpuPerAccount": nil,
+	} {
+		got, limited := errors.AsType[*LimitError](asLimit(errors.New("sbatch: error: " + reason + policy)))
+		if limited != (want != nil) || limited && (got.Named != want.Named || got.Shared != want.Shared) {
+			t.Errorf("%q gives %#v, want %#v", reason, got, want)
 		}
 	}
 }
