@@ -50,6 +50,7 @@ func TestAFaultyPluginGivesAClearError(t *testing.T) {
 		{"stops", nil, 1, "stopped by a signal"},
 		{"panics", nil, 1, "panicked: no weights"},
 		{"exits", nil, 1, "died (exit status 7)"},
+		{"chatters", nil, 1, "    step 19999\n    last words"},
 		{"orphans", nil, 1, "died (exit status 7)"},
 		{"unsealed", nil, 1, `has not sealed its output "weights"`},
 		{"short-rows", nil, 1, `"rows"`},

@@ -66,6 +66,9 @@ func serveFaulty(fault string) {
 
 var faultyCalls int
 
+// keptStdout is descriptor 1, whatever the SDK does to os.Stdout.
+var keptStdout = os.Stdout
+
 func runFaulty(job *sdk.Job, fault string) error {
 	if fault != "refuses-graded" {
 		fmt.Fprintln(os.Stderr, "last words")
@@ -78,6 +81,12 @@ func runFaulty(job *sdk.Job, fault string) error {
 	switch faultyCalls++; fault {
 	case "panics":
 		panic("no weights")
+	case "chatters":
+		for i := range 20_000 {
+			_, _ = fmt.Fprintf(keptStdout, "step %d\r", i)
+		}
+		fmt.Fprintln(os.Stderr, "last words")
+		os.Exit(7)
 	case "exits":
 		os.Exit(7)
 	case "orphans":

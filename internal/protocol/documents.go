@@ -42,6 +42,8 @@ type Result struct {
 	Metrics map[string]float64 `json:"metrics,omitempty"`
 	// Warnings are shown to the user, also when the result comes from the cache.
 	Warnings []string `json:"warnings,omitempty"`
+	// Loaded has the files of the user's code that the process has loaded.
+	Loaded []string `json:"loaded,omitempty"`
 	// Stalled says why a loop around this stage can make no more progress.
 	Stalled string   `json:"stalled,omitempty"`
 	Failure *Failure `json:"failure,omitempty"`

@@ -31,7 +31,10 @@ func Serve(plugins ...Plugin) {
 	protocol.DelayCollection()
 	// go-plugin swaps both streams for pipes that it relays over gRPC, where a
 	// crash loses the last words. It has done so by the time of the first call.
-	unrelay := sync.OnceFunc(func() { os.Stdout, os.Stderr = stderr, stderr })
+	unrelay := sync.OnceFunc(func() {
+		os.Stdout, os.Stderr = stderr, stderr
+		redirectStdout()
+	})
 	if fd, err := strconv.Atoi(os.Getenv(protocol.LifelineVariable)); err == nil {
 		go func() {
 			// The read ends, with or without an error, only when the host is gone.

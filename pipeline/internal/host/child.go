@@ -20,6 +20,7 @@ type child struct {
 	cmd            *exec.Cmd
 	group          *group
 	stdout, stderr *os.File
+	output         output
 	// ended is closed when cmd.ProcessState is set and the descendants are killed.
 	ended chan struct{}
 	// doomed is closed to have the process killed.
@@ -50,7 +51,7 @@ func (c *child) Start(context.Context) error {
 		closeAll(stdout, stderr)
 		return err
 	}
-	c.stdout, c.stderr = stdout, stderr
+	c.stdout, c.stderr, c.output.ReadCloser = stdout, stderr, stdout
 	go c.supervise()
 	return nil
 }
@@ -141,7 +142,7 @@ func (c *child) ID() string {
 }
 
 func (c *child) Name() string                    { return c.cmd.Path }
-func (c *child) Stdout() io.ReadCloser           { return c.stdout }
+func (c *child) Stdout() io.ReadCloser           { return &c.output }
 func (c *child) Stderr() io.ReadCloser           { return c.stderr }
 func (c *child) Diagnose(context.Context) string { return "" }
 

@@ -28,6 +28,8 @@ type exchange struct {
 	state      map[string][]byte
 	stateBytes int
 	began      time.Time
+	// loaded has the files of code that the plugin's result names.
+	loaded []string
 }
 
 // cursor is where the last READ of an array ended, so that small reads in

@@ -142,6 +142,7 @@ func (h *Host) take(ctx context.Context, g *program) (*process, error) {
 		h.mu.Unlock()
 		if !p.client.Exited() {
 			p.stderr.reset()
+			p.output.rest.reset()
 			return p, nil
 		}
 		p.stop()
@@ -152,10 +153,12 @@ func (h *Host) launch(ctx context.Context, g *program) (*process, error) {
 	dir := ""
 	if g.external != nil {
 		dir = g.external.Dir
-		if _, err := g.identity(); err != nil {
+		id, err := g.identity()
+		if err != nil {
 			// The declaration names a file that is missing, unreadable or not executable.
 			return nil, &workflow.Error{Faults: []workflow.Fault{{Where: g.external.Where, Message: err.Error()}}}
 		}
+		dropOldByteCode(id.files)
 	}
 	p, plugins, err := start(ctx, g.command, dir)
 	if err != nil {

@@ -37,6 +37,8 @@ func TestMain(m *testing.M) {
 		sdk.Serve(pid)
 	case "serve-two":
 		sdk.Serve(sdk.Plugin{Name: "other"}, pid)
+	case "serve-loudly":
+		serveLoudly()
 	case "be-host":
 		p, _, err := start(context.Background(), []string{self(), "serve-one"}, "")
 		if err != nil {
@@ -137,6 +139,8 @@ func TestDescribe(t *testing.T) {
 		{"mine", []string{self(), "serve-two"}, "one of: other, pid"},
 		{"mine", []string{"./absent"}, `cannot run "./absent"`},
 		{"mine", []string{"sh", "-c", "echo hello; sleep 60"}, `printed "hello" before its handshake`},
+		{"mine", []string{"sh", "-c", "printf %0100000d 0; sleep 60"}, `printed "00000`},
+		{"mine", []string{"sh", "-c", "printf '1|1|unix|none|grpc|%0100d\\n' 0; sleep 60"}, "listen without TLS"},
 		{"mine", []string{"sh", "-c", "echo no module >&2; exit 3"}, "(exit status 3)\nthe end of its standard error:\n    no module"},
 		{"mine", []string{"sh", "-c", "echo '1|7|unix|none|grpc'; sleep 60"}, "does not speak protocol version 1"},
 	} {

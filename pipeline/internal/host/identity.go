@@ -10,6 +10,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"example.com/subdiff/internal/bridge/cache"
@@ -17,43 +18,100 @@ import (
 )
 
 // identity is all of a plugin that can change its results.
-type identity []cache.Ingredient
+type identity struct {
+	parts []cache.Ingredient
+	// files has the paths of those parts that are files.
+	files []string
+}
 
 // Identity returns what stands for a stage's plugin in the keys of its results:
 // its name, and a built-in's version or an external's files and arguments. It
 // starts no process, and reads the files once until [Host.Recheck].
 func (h *Host) Identity(s *workflow.Stage) ([]cache.Ingredient, error) {
-	name := identity{{Label: "name", Value: s.Plugin.Name}}
+	name := []cache.Ingredient{{Label: "name", Value: s.Plugin.Name}}
 	if s.External == nil {
 		return append(name, cache.Ingredient{Label: "version", Value: "version " + s.Plugin.Version}), nil
 	}
-	files, err := h.program(s.External).identity()
-	return append(name, files...), err
+	id, err := h.program(s.External).identity()
+	return append(name, id.parts...), err
 }
 
 func identify(e *workflow.External) (identity, error) {
 	var id identity
 	program, err := executable(e.Command, e.Dir)
 	if err != nil {
-		return nil, err
+		return id, err
 	}
 	if err := id.addFile(e.Command[0], "executable", program); err != nil {
-		return nil, err
+		return id, err
 	}
 	for i, argument := range e.Command[1:] {
 		file := within(e.Dir, argument)
 		if info, err := os.Stat(file); err != nil || !info.Mode().IsRegular() {
-			id = append(id, cache.Ingredient{Label: fmt.Sprint("argument ", i+1), Value: "argument " + argument})
+			id.parts = append(id.parts, cache.Ingredient{Label: fmt.Sprint("argument ", i+1), Value: "argument " + argument})
 		} else if err := id.addFile(argument, "file", file); err != nil {
-			return nil, err
+			return id, err
 		}
 	}
 	for _, source := range e.Sources {
 		if err := id.addSource(source, ".", within(e.Dir, source)); err != nil {
-			return nil, fmt.Errorf("reading the plugin's sources: %w", err)
+			return id, fmt.Errorf("reading the plugin's sources: %w", err)
+		}
+	}
+	for _, m := range localModules(e, id.files) {
+		if err := id.addFile(relative(e.Dir, m.file), "module "+m.name, m.file); err != nil {
+			return id, fmt.Errorf("reading a module that the plugin imports: %w", err)
 		}
 	}
 	return id, nil
+}
+
+// warnings tells of the files that a plugin says it has loaded, and that are no part of its identity.
+func (id *identity) warnings(loaded []string, dir string) []string {
+	const mostNames = 5
+	if len(loaded) == 0 {
+		return nil
+	}
+	var names []string
+	known := resolved(id.files)
+	for _, file := range loaded {
+		if file = within(dir, file); !known[resolve(file)] {
+			names = append(names, strconv.Quote(relative(dir, file)))
+		}
+	}
+	if len(names) == 0 {
+		return nil
+	} else if len(names) > mostNames {
+		names = append(names[:mostNames], "and more")
+	}
+	return []string{"the plugin has loaded code whose edits do not rerun the stage; add to its sources: " + strings.Join(names, ", ")}
+}
+
+// resolve returns the absolute path of a file, without links.
+func resolve(file string) string {
+	if absolute, err := filepath.Abs(file); err == nil {
+		file = absolute
+	}
+	if target, err := filepath.EvalSymlinks(file); err == nil {
+		return target
+	}
+	return file
+}
+
+func resolved(files []string) map[string]bool {
+	set := map[string]bool{}
+	for _, file := range files {
+		set[resolve(file)] = true
+	}
+	return set
+}
+
+// relative names a file as a workflow in dir would.
+func relative(dir, file string) string {
+	if name, err := filepath.Rel(resolve(dir), resolve(file)); err == nil {
+		return filepath.ToSlash(name)
+	}
+	return file
 }
 
 // addSource adds the file or folder at the relative path inside of a source. In
@@ -94,7 +152,8 @@ func (id *identity) addFile(label, role, file string) error {
 	if _, err := io.Copy(h, f); err != nil {
 		return err
 	}
-	*id = append(*id, cache.Ingredient{Label: label, Value: fmt.Sprintf("%s %x", role, h.Sum(nil))})
+	id.files = append(id.files, file)
+	id.parts = append(id.parts, cache.Ingredient{Label: label, Value: fmt.Sprintf("%s %x", role, h.Sum(nil))})
 	return nil
 }
 
@@ -105,8 +164,8 @@ func (g *program) checkUnchanged() error {
 	if err != nil {
 		return err
 	}
-	for _, part := range slices.Concat(is, was) {
-		if !slices.Contains(was, part) || !slices.Contains(is, part) {
+	for _, part := range slices.Concat(is.parts, was.parts) {
+		if !slices.Contains(was.parts, part) || !slices.Contains(is.parts, part) {
 			return fmt.Errorf("%s has changed since the run began; run again", part.Label)
 		}
 	}

@@ -10,8 +10,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
@@ -27,6 +29,10 @@ import (
 // grace is how long a process has to leave before it is killed, and again
 // before the host stops waiting for whatever holds its standard error open.
 const grace = 500 * time.Millisecond
+
+// foreignVariables switch on features of go-plugin that this host does not use. They
+// are inherited when another go-plugin host, such as Terraform or Nomad, has started this one.
+var foreignVariables = []string{"PLUGIN_CLIENT_CERT", "PLUGIN_MULTIPLEX_GRPC", plugin.EnvUnixSocketGroup}
 
 // process is a running plugin program.
 type process struct {
@@ -47,7 +53,10 @@ func start(ctx context.Context, command []string, dir string) (*process, []sdk.P
 	}
 	p := &process{child: &child{cmd: exec.Command(path, command[1:]...), ended: make(chan struct{}), doomed: make(chan struct{})}}
 	p.cmd.Dir = dir
-	p.cmd.Env = p.cmd.Environ()
+	p.cmd.Env = slices.DeleteFunc(p.cmd.Environ(), func(variable string) bool {
+		name, _, _ := strings.Cut(variable, "=")
+		return slices.Contains(foreignVariables, name)
+	})
 	// The folder is made after the group that removes it if the host is killed.
 	sockets := socketFolder()
 	if p.group, err = newGroup(p.cmd, sockets); err != nil {
@@ -55,7 +64,7 @@ func start(ctx context.Context, command []string, dir string) (*process, []sdk.P
 	}
 	if err := os.Mkdir(sockets, 0o700); err != nil {
 		p.group.kill()
-		return nil, nil, fmt.Errorf("making a folder for the plugin's socket: %w; set TMPDIR to a writable folder", err)
+		return nil, nil, fmt.Errorf("making a folder for the plugin's socket: %w; set TMPDIR to a writable folder with a short path of letters and digits", err)
 	}
 	// The one connection outlives the socket's name.
 	defer func() { _ = os.RemoveAll(sockets) }()
@@ -99,10 +108,12 @@ func start(ctx context.Context, command []string, dir string) (*process, []sdk.P
 }
 
 // socketFolder returns a new path that leaves room for a socket's name within
-// the 104 bytes that every system allows.
+// the 104 bytes that every system allows. It must also pass through the handshake,
+// a line that is split at "|", and through gRPC for Python, which takes it for a URI.
 func socketFolder() string {
 	parent := os.TempDir()
-	if info, err := os.Stat(parent); err != nil || !info.IsDir() || !filepath.IsAbs(parent) || len(parent) > 50 {
+	if info, err := os.Stat(parent); err != nil || !info.IsDir() || !filepath.IsAbs(parent) || len(parent) > 50 ||
+		strings.ContainsAny(parent, "|%?#\r\n") || !utf8.ValidString(parent) {
 		parent = shortTempDir
 	}
 	return filepath.Join(parent, "subdiff"+rand.Text()[:12])
@@ -110,7 +121,9 @@ func socketFolder() string {
 
 func (p *process) connect(ctx context.Context) ([]sdk.Plugin, error) {
 	connection, err := p.client.Client()
-	if err != nil {
+	if p.output.wantsTLS.Load() {
+		return nil, errors.New("the plugin's handshake offers a certificate; listen without TLS, and do not set PLUGIN_CLIENT_CERT")
+	} else if err != nil {
 		return nil, handshakeError(err)
 	}
 	service, err := connection.Dispense(protocol.Service)
@@ -187,6 +200,9 @@ func (p *process) abandon(ctx context.Context, err error) error {
 		if fromOutside(exit) {
 			err = fmt.Errorf("%w; someone ended it, or memory ran out; run the same command again to resume", err)
 		}
+	}
+	if words := p.output.rest.String(); words != "" {
+		err = fmt.Errorf("%w\nthe end of its standard output:\n%s", err, words)
 	}
 	if words := p.stderr.String(); words != "" {
 		err = fmt.Errorf("%w\nthe end of its standard error:\n%s", err, words)

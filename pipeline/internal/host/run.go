@@ -69,6 +69,10 @@ func (h *Host) Run(ctx context.Context, t Task) (*cache.Result, error) {
 		return nil, err
 	}
 	result, err := x.run(ctx, p.stage, &request)
+	if err == nil && g.external != nil {
+		id, _ := g.identity() // take has reported the error
+		result.Warnings = append(result.Warnings, id.warnings(x.loaded, g.external.Dir)...)
+	}
 	if failure := (*Failure)(nil); err == nil || errors.As(err, &failure) && failure.BadInput {
 		h.release(g, p)
 		return result, err
@@ -126,6 +130,7 @@ func (x *exchange) accept(text []byte) (*cache.Result, error) {
 			return nil, failuref("the plugin reports the metric %q, which it does not declare", name)
 		}
 	}
+	x.loaded = answer.Loaded
 	inputs := map[string]artifact.Manifest{}
 	for port := range x.Recipe.Inputs {
 		inputs[port] = x.inputs[port].Manifest

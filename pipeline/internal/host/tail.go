@@ -38,6 +38,7 @@ func (t *tail) String() string {
 	if text == "" {
 		return ""
 	}
-	lines := strings.Split(text, "\n")
+	// A progress meter ends its lines in a carriage return alone.
+	lines := strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), "\n")
 	return "    " + strings.Join(lines[max(0, len(lines)-tailLines):], "\n    ")
 }

@@ -988,6 +988,21 @@ def _attempt(work: Callable[[], Any]) -> bytes:
         return _json({"failure": {"message": f"the plugin raised {type(error).__name__}: {error}"}})
 
 
+def _local_modules() -> list[str]:
+    """Return the files of the loaded modules, apart from Python's own, installed packages and this SDK."""
+    library = (os.path.dirname(os.__file__) + os.sep, os.path.join(sys.base_exec_prefix, "DLLs"))
+    installed = ("site-packages", "dist-packages")
+    files = set()
+    for name, module in sys.modules.copy().items():
+        if name in (__name__, "sitecustomize") or not issubclass(type(module), type(sys)):
+            continue
+        # Asking a lazy module for an attribute would load it.
+        file = object.__getattribute__(module, "__dict__").get("__file__")
+        if isinstance(file, str) and not file.startswith(library) and not any(part in file for part in installed):
+            files.add(os.path.abspath(file))
+    return sorted(filter(os.path.isfile, files))
+
+
 class _Stage:
     """The service subdiff.v1.Stage."""
 
@@ -1022,7 +1037,7 @@ class _Stage:
             plugin = self._plugins[request["plugin"]]
             job = Job(plugin, request, link)
             plugin.run(job)
-            return job._result
+            return {**job._result, "loaded": _local_modules()} if _HOSTED else job._result
 
         threading.Thread(target=lambda: link.send(_Frame(_RESULT, data=_attempt(work))), daemon=True).start()
         while True:

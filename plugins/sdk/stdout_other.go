@@ -1,0 +1,6 @@
+//go:build !unix
+
+package sdk
+
+// redirectStdout leaves standard output to the host, which drains it.
+func redirectStdout() {}
