@@ -13,5 +13,9 @@
 // switches and where it varies quickly. Where that search is incomplete, a [Range]
 // encloses what samples may miss.
 //
+// A formula may also have state variables, such as the solution u. [Field.With]
+// takes their values, [Func.Derivative] differentiates by one of them, and
+// [Slopes] encloses the difference quotients in one of them.
+//
 // The language is described in docs/formulas.md.
 package formula

@@ -28,6 +28,7 @@ type encloser struct {
 	*machine
 	premise premise
 	cells   []enclosure
+	state   []Interval // the ranges of the state variables, as far as they are known
 	time    [1]Time
 	place   [2]float64
 	scratch [2]float64
@@ -39,13 +40,13 @@ func newEncloser(p program, known premise) *encloser {
 
 // settled reports whether an instruction is known not to switch inside a box.
 func (e *encloser) settled(in *instruction) bool {
-	return e.premise == atOnePoint || e.premise == betweenSwitches && in.vars == varT
+	return e.premise == atOnePoint && !in.stateful() || e.premise == betweenSwitches && in.vars == varT
 }
 
 // at returns the program's result at time t.
 func (e *encloser) at(t float64) float64 {
 	e.time[0].Offset = t
-	e.run(e.program, &batch{e.time[:], e.place[:1], e.place[1:]}, 1)
+	e.run(e.program, &batch{times: e.time[:], x: e.place[:1], y: e.place[1:]}, 1)
 	return e.registers[len(e.program)-1][0]
 }
 
@@ -59,6 +60,8 @@ func (e *encloser) over(b box) (enclosure, float64) {
 		switch {
 		case in.constant(), e.settled(in) && in.op != nil && (in.op.jumps != nowhere || !finite(v) && e.undefined(in)):
 			*c = enclosure{value: hull(v, v)}
+		case in.stateful() && e.premise != anywhere:
+			*c = unknown // a survey asks only about arguments without state
 		case in.op != nil:
 			*c = e.operate(in)
 			if in.vars&varT == 0 {
@@ -68,7 +71,11 @@ func (e *encloser) over(b box) (enclosure, float64) {
 				c.value = c.value.clamp(point(v).widen(snap * math.Abs(v)).plus(c.slope.times(reach)))
 			}
 		case in.vars == varT:
-			*c = enclosure{hull(in.line.at(Time{Offset: b.t.Lo}), in.line.at(Time{Offset: b.t.Hi})), point(in.line.slope)}
+			*c = enclosure{in.line.image(b.t), point(in.line.slope)}
+		case in.stateful() && in.state < len(e.state):
+			*c = enclosure{value: e.state[in.state]}
+		case in.stateful():
+			*c = enclosure{value: everything}
 		case in.vars == varX:
 			*c = enclosure{value: b.x}
 		default:
@@ -76,6 +83,11 @@ func (e *encloser) over(b box) (enclosure, float64) {
 		}
 	}
 	return e.cells[len(e.cells)-1], middle
+}
+
+// untaken reports whether argument k is a branch that is not taken in the box just enclosed.
+func (e *encloser) untaken(in *instruction, k int) bool {
+	return in.op == opIf && k > 0 && e.cells[in.in[0]].value == point(float64(k-1))
 }
 
 // undefined reports whether a cell is NaN in the middle of the box. The edges
@@ -97,15 +109,14 @@ func (e *encloser) operate(in *instruction) enclosure {
 		return enclosure{a.value.minus(b.value).clamp(Interval{0, c.value.Hi}), a.slope}
 	case op == opMul && in.in[0] == in.in[1]:
 		return enclosure{a.value.image(func(v float64) float64 { return v * v }), a.value.times(a.slope).times(point(2))}
-	case op == opMul:
+	case op == opMul, op == opChain:
 		return a.times(b)
 	case op == opDiv:
 		inverse := b.value.inverse()
 		q := a.value.times(inverse)
 		return enclosure{q, a.slope.minus(q.times(b.slope)).times(inverse)}
 	case op == opPow && in.args[1].constant():
-		p := in.args[1].value
-		return enclosure{a.value.power(p), a.value.power(p - 1).times(point(p)).times(a.slope)}
+		return a.power(in.args[1].value)
 	case op == opPow:
 		return e.call(functions["exp"], b.times(e.call(functions["log"], a)))
 	case op == opIf && a.value == point(1):
@@ -134,7 +145,7 @@ func (e *encloser) operate(in *instruction) enclosure {
 	case op.name == "atan2":
 		turn := b.value.times(a.slope).minus(a.value.times(b.slope))
 		return enclosure{Interval{-math.Pi, math.Pi}, turn.times(a.value.power(2).plus(b.value.power(2)).inverse())}
-	case op == opVaryingML:
+	case op == opVaryingML, op.derived:
 		return unknown
 	}
 	return e.call(in.op, a)
@@ -142,6 +153,10 @@ func (e *encloser) operate(in *instruction) enclosure {
 
 func (a enclosure) times(b enclosure) enclosure {
 	return enclosure{a.value.times(b.value), a.slope.times(b.value).plus(a.value.times(b.slope))}
+}
+
+func (a enclosure) power(p float64) enclosure {
+	return enclosure{a.value.power(p), a.value.power(p - 1).times(point(p)).times(a.slope)}
 }
 
 func (a enclosure) join(b enclosure) enclosure {

@@ -11,6 +11,8 @@ const (
 	margin = 0x1p-12
 	// spaceHalvings limits how finely a travelling front is followed in x and y.
 	spaceHalvings = 24
+	// steepPower is the exponent beyond which a power varies like an exponential.
+	steepPower = 16
 )
 
 // A featureSearch halves time until no function's argument moves by more than
@@ -35,7 +37,7 @@ func (s *survey) findFeatures(e *encloser, switches []float64) {
 // judges reports whether an instruction is this search's concern, in the box just enclosed.
 func (f *featureSearch) judges(in *instruction) bool {
 	moves := slices.ContainsFunc(f.moving, func(m mover) bool { return m.cell == in.cell })
-	return in.op != nil && in.vars&varT != 0 && moves == (f.premise == atOnePoint) && (!f.settled(in) || !f.undefined(in))
+	return in.op != nil && (in.vars.timed() || in.op == opDiv && in.args[1].vars.timed()) && moves == (f.premise == atOnePoint) && (!f.settled(in) || !f.undefined(in))
 }
 
 func (f *featureSearch) search(t Interval) {
@@ -126,7 +128,7 @@ func (e *encloser) variesQuickly(in *instruction, h float64, atEnd bool) bool {
 		return relative(b)
 	case in.op == opPow && !in.args[1].constant():
 		return !atEnd && (in.vars == varT || a.value.Lo > 0) && active(b.times(e.call(functions["log"], a)), exponential)
-	case in.op == opPow && math.Abs(b.value.Lo) > 16:
+	case in.op == opPow && math.Abs(b.value.Lo) > steepPower:
 		size := e.cells[in.out].value.largest()
 		return size > 1e-20 && (finite(size) || !atEnd) && math.Abs(b.value.Lo)*a.move(h) > a.value.largest()/2
 	case in.op == opPow && in.levels() == nil:

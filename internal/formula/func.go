@@ -1,27 +1,65 @@
 package formula
 
-import "fmt"
+import (
+	"fmt"
+	"maps"
+)
 
-// A Func is a formula whose only free names are t, x and y. Over is not safe
-// for concurrent use.
+// A Func is a formula whose only free names are t, x, y and state variables. Over
+// is not safe for concurrent use.
 type Func struct {
+	naming
+	graph   *graph
+	program program
+	machine *machine // made on first use
+}
+
+// naming is what errors say of a formula.
+type naming struct {
 	label, source string
-	graph         *graph
-	program       program
-	machine       *machine // made on first use
+	time          string   // the name of the variable that is evaluated as t
+	state         []string // the names of the state variables
+	by            string   // for a derivative, the name of its variable
+}
+
+// part returns the function of another cell, which is named as f is.
+func (f *Func) part(g *graph, root *cell) *Func {
+	return &Func{naming: f.naming, graph: g, program: compile(root)}
 }
 
 // Bind gives values to the names other than t, x and y, and folds constants.
 // The label, such as "problem.f", names the formula in errors. An unknown name
 // is an error, and so is a constant formula that is not finite.
 func (e *Expr) Bind(label string, constants map[string]float64, series ...*Series) (*Func, error) {
+	return e.BindState(label, constants, nil, series...)
+}
+
+// BindState is Bind with further variables: state[i] names state variable i,
+// unless a constant has that name.
+func (e *Expr) BindState(label string, constants map[string]float64, state []string, series ...*Series) (*Func, error) {
+	free := maps.Clone(spaceTime)
+	for i, name := range state {
+		if _, taken := constants[name]; !taken && !Reserved(name) {
+			free[name] = cell{vars: varState, state: i}
+		}
+	}
+	return e.bind(naming{label: label, time: "t", state: state}, constants, free, series)
+}
+
+// BindAs is Bind for a function of the named variable alone, which is evaluated and surveyed as t is.
+func (e *Expr) BindAs(label string, constants map[string]float64, name string, series ...*Series) (*Func, error) {
+	return e.bind(naming{label: label, time: name}, constants, scope{name: spaceTime["t"]}, series)
+}
+
+func (e *Expr) bind(n naming, constants map[string]float64, free scope, series []*Series) (*Func, error) {
 	g := newGraph()
 	g.series = series
-	root, err := g.bind(e.root, constants, variables)
+	root, err := g.bind(e.root, constants, free)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", label, err)
+		return nil, fmt.Errorf("%s: %w", n.label, err)
 	}
-	f := &Func{label: label, source: e.source, graph: g, program: compile(root)}
+	n.source = e.source
+	f := &Func{naming: n, graph: g, program: compile(root)}
 	if root.constant() && !finite(root.value) {
 		return nil, f.nonFinite(batch{})
 	}
@@ -42,6 +80,9 @@ func (f *Func) Constant() (float64, bool) {
 func (f *Func) Over(dst []float64, times []Time) error {
 	if f.program.result().vars&space != 0 {
 		return fmt.Errorf("%s = %q depends on x or y, but only t is defined here", f.label, f.source)
+	}
+	if f.Stateful() {
+		return fmt.Errorf("%s = %q depends on the solution, but only t is defined here", f.label, f.source)
 	}
 	if len(dst) != len(times) {
 		return fmt.Errorf("%s: room for %d values at %d times", f.label, len(dst), len(times))

@@ -9,30 +9,41 @@ import (
 	"example.com/subdiff/internal/suggest"
 )
 
-// A varSet is a set of the variables t, x and y.
+// A varSet is a set of the variables t, x and y, and of the state as a whole.
 type varSet uint8
 
 const (
 	varT varSet = 1 << iota
 	varX
 	varY
+	varState
 	space = varX | varY
 )
 
 var variables = map[string]varSet{"t": varT, "x": varX, "y": varY}
 
+// timed reports whether v has t and no state, so that the time tells where a jump is.
+func (v varSet) timed() bool { return v&(varT|varState) == varT }
+
+// A scope has the cells that the names of variables stand for.
+type scope map[string]cell
+
+var spaceTime = scope{"t": {vars: varT, line: line{slope: 1}}, "x": {vars: varX}, "y": {vars: varY}}
+
 // A cell is an immutable subexpression of a bound formula. One without an
-// operation is a constant, x, y or a line in t, as its variables tell.
+// operation is a constant, x, y, a state variable or a line in t, as its variables tell.
 type cell struct {
 	op    *operation
 	args  [3]*cell
 	vars  varSet
 	value float64 // of a constant
 	line  line    // of an affine function of t
+	state int     // the number of a state variable
 	id    int     // larger than the ids of args
 }
 
 func (c *cell) constant() bool    { return c.vars == 0 }
+func (c *cell) stateful() bool    { return c.vars&varState != 0 }
 func (c *cell) is(v float64) bool { return c.constant() && c.value == v }
 
 // affine returns c as a line, of slope 0 if c is constant.
@@ -75,7 +86,7 @@ func (g *graph) intern(c cell) *cell {
 func (g *graph) number(v float64) *cell { return g.intern(cell{value: v}) }
 
 // bind returns the cell for n, in which the names in free are variables.
-func (g *graph) bind(n *node, constants map[string]float64, free map[string]varSet) (*cell, error) {
+func (g *graph) bind(n *node, constants map[string]float64, free scope) (*cell, error) {
 	if n.op == nil {
 		return g.leaf(n, constants, free)
 	}
@@ -92,15 +103,12 @@ func (g *graph) bind(n *node, constants map[string]float64, free map[string]varS
 	return g.lower(n.op, args), nil
 }
 
-func (g *graph) leaf(n *node, constants map[string]float64, free map[string]varSet) (*cell, error) {
+func (g *graph) leaf(n *node, constants map[string]float64, free scope) (*cell, error) {
 	if n.name == "" {
 		return g.number(n.value), nil
 	}
-	switch v := free[n.name]; v {
-	case varT:
-		return g.intern(cell{vars: v, line: line{slope: 1}}), nil
-	case varX, varY:
-		return g.intern(cell{vars: v}), nil
+	if c, ok := free[n.name]; ok {
+		return g.intern(c), nil
 	}
 	if v, ok := builtIns[n.name]; ok {
 		return g.number(v), nil

@@ -20,7 +20,10 @@ type Landmarks struct {
 	// quickly. A few samples between each two of them miss no bump or oscillation.
 	Features []float64
 	// Hidden is set if it may switch, or vary quickly, at other times too. A [Range] then tells.
+	// So it is for a function, such as sin(t + u), of an argument with both time and state.
 	Hidden bool
+	// OfState is set if it may also switch as the state moves.
+	OfState bool
 }
 
 // A survey finds the landmarks of a formula in a box.
@@ -36,6 +39,7 @@ type survey struct {
 }
 
 // Landmarks surveys f over the times from 0 to end, at the points (x[i], y[i]).
+// The switches and features are those of its subexpressions without state.
 func (f *Func) Landmarks(end float64, x, y []float64) Landmarks {
 	s := survey{box: box{Interval{0, end}, extent(x), extent(y)}, graph: f.graph.clone(), own: map[*cell][]float64{}}
 	count := 0
@@ -43,7 +47,7 @@ func (f *Func) Landmarks(end float64, x, y []float64) Landmarks {
 		if in.op == nil || in.vars&varT == 0 {
 			continue
 		}
-		if g, at := s.guard(in.cell); at != nil && g.vars&varT != 0 {
+		if g, at := s.guard(in.cell); at != nil && g.vars.timed() {
 			s.own[in.cell] = s.crossings(in.cell, g, at, mostLandmarks-count)
 			count += len(s.own[in.cell])
 		}
@@ -55,7 +59,25 @@ func (f *Func) Landmarks(end float64, x, y []float64) Landmarks {
 	if s.work = 0; s.moving != nil && len(x) > 0 {
 		s.followPoints(f.program, x, y)
 	}
+	for _, in := range f.program {
+		if in.op != nil && in.stateful() {
+			s.noteState(in.cell)
+		}
+	}
 	return s.Landmarks
+}
+
+// noteState records what an operation with state may do at times that no survey can know.
+func (s *survey) noteState(c *cell) {
+	g, at := s.guard(c)
+	switches := at != nil && g.stateful()
+	s.OfState = s.OfState || switches
+	switch {
+	case c.op == opDiv, c.op == opPow && c.args[1].constant():
+		s.Hidden = s.Hidden || g.vars&varT != 0 && g.stateful() && (at != nil || c.args[1].value > steepPower)
+	case !c.op.arithmetic() && (at != nil || !c.op.logical()):
+		s.Hidden = s.Hidden || c.vars&varT != 0
+	}
 }
 
 // guard returns the cell whose passing through certain levels makes c switch.

@@ -57,10 +57,16 @@ func (p program) only(keep func(varSet) bool) program {
 type batch struct {
 	times []Time
 	x, y  []float64
+	// state has each state variable's values, of which the batch's begin at first.
+	// A survey has none, and takes the state as undefined.
+	state [][]float64
+	first int
 }
 
 // item returns the batch of b's i-th time and point.
-func (b *batch) item(i int) batch { return batch{pick(b.times, i), pick(b.x, i), pick(b.y, i)} }
+func (b *batch) item(i int) batch {
+	return batch{pick(b.times, i), pick(b.x, i), pick(b.y, i), b.state, b.first + i}
+}
 
 func pick[T any](s []T, i int) []T {
 	if len(s) <= 1 {
@@ -105,11 +111,11 @@ func (m *machine) run(part program, b *batch, n int) {
 			for i, periods := range r[in.in[1]][:n] {
 				dst[i] = max(0, in.args[0].line.plus(line{intercept: -periods}).at(b.times[i]))
 			}
-		case in.op != nil && in.op.series != nil && in.vars&varT != 0:
+		case in.op != nil && in.op.series != nil && in.vars.timed():
 			m.interpolate(dst, in, b)
 		case in.op != nil:
 			in.op.kernel(dst, r[in.in[0]], r[in.in[1]], r[in.in[2]])
-			if in.op.jumps != nowhere && in.vars&varT != 0 {
+			if in.op.jumps != nowhere && in.vars.timed() {
 				m.takeLimits(dst, in, b)
 			}
 		case in.vars == varT:
@@ -120,6 +126,10 @@ func (m *machine) run(part program, b *batch, n int) {
 			copy(dst, b.x)
 		case in.vars == varY:
 			copy(dst, b.y)
+		case in.vars == varState && b.state == nil:
+			fill(dst, math.NaN())
+		case in.vars == varState:
+			copy(dst, b.state[in.state][b.first:])
 		}
 		if in.pinned != nil {
 			m.applyPins(dst, in, b.times)
@@ -159,7 +169,7 @@ func (m *machine) nudge(register int, value, jump float64, b batch) float64 {
 	t := b.times[0]
 	for _, relative := range nudges {
 		m.nudged[0] = t.nudged(relative)
-		m.probe.run(m.program[:register+1], &batch{m.nudged[:], b.x, b.y}, 1)
+		m.probe.run(m.program[:register+1], &batch{times: m.nudged[:], x: b.x, y: b.y}, 1)
 		if v := m.probe.registers[register][0]; v < jump || v > jump {
 			return v
 		}

@@ -22,8 +22,23 @@ func (g *graph) mittagLeffler(args []*cell) *cell {
 	op := g.ml[key]
 	if op == nil {
 		op = unary("ml", mittag.New(a.value, b.value).At)
-		op.order = a.value
+		op.order, op.shift = a.value, b.value
 		g.ml[key] = op
 	}
 	return g.apply(op, z)
+}
+
+// mittagLefflerSlope returns the derivative of E_{a,b}, which is
+// (E_{a,a+b−1} + (1 − b) E_{a,a+b})/a, or nil if those are beyond the range of ml.
+func mittagLefflerSlope(a, b float64) func(float64) float64 {
+	if a+b <= 1 || a+b > 100 {
+		return nil
+	}
+	first, second := mittag.New(a, a+(b-1)), mittag.New(a, a+b)
+	return func(z float64) float64 {
+		if b == 1 {
+			return first.At(z) / a
+		}
+		return (first.At(z) + (1-b)*second.At(z)) / a
+	}
 }

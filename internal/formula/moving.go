@@ -49,7 +49,7 @@ type mover struct {
 
 // jumpsAsItMoves reports whether an instruction can jump at a time that depends on position.
 func (in *instruction) jumpsAsItMoves() bool {
-	return in.op != nil && in.vars&varT != 0 && in.vars != varT && (in.op.jumps != nowhere || in.op.series != nil)
+	return in.op != nil && in.vars.timed() && in.vars != varT && (in.op.jumps != nowhere || in.op.series != nil)
 }
 
 // afterPassage returns a time on t's side of its origin, far enough from it for

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -13,8 +14,10 @@ type NonFiniteError struct {
 	Time   Time
 	X, Y   float64
 
-	vars   varSet // which of Time, X and Y matter
-	remedy string
+	vars     varSet   // which of Time, X and Y matter
+	time, by string   // as in [naming]
+	state    []string // the state variables that matter, as "u = 1"
+	remedy   string
 }
 
 // Setting returns the label, by which the plugin SDK names the setting at fault.
@@ -24,9 +27,9 @@ func (e *NonFiniteError) Error() string {
 	var where []string
 	if t := e.Time; e.vars&varT != 0 {
 		if t.Origin != 0 && t.Offset != 0 {
-			where = append(where, fmt.Sprintf("t = %v + %v", t.Origin, t.Offset))
+			where = append(where, fmt.Sprintf("%s = %v + %v", e.time, t.Origin, t.Offset))
 		} else {
-			where = append(where, fmt.Sprintf("t = %v", t.Origin+t.Offset))
+			where = append(where, fmt.Sprintf("%s = %v", e.time, t.Origin+t.Offset))
 		}
 	}
 	if e.vars&varX != 0 {
@@ -36,7 +39,10 @@ func (e *NonFiniteError) Error() string {
 		where = append(where, fmt.Sprintf("y = %v", e.Y))
 	}
 	text := fmt.Sprintf("%s = %q is %v", e.Label, e.Source, e.Value)
-	if len(where) > 0 {
+	if e.by != "" {
+		text = fmt.Sprintf("the derivative by %s of %s", e.by, text)
+	}
+	if where = append(where, e.state...); len(where) > 0 {
 		text += " at " + strings.Join(where, ", ")
 	}
 	return text + e.remedy
@@ -48,7 +54,15 @@ func (f *Func) nonFinite(b batch) error {
 	m.run(f.program, &b, 1)
 	root := f.program.result()
 	e := &NonFiniteError{Label: f.label, Source: f.source, Value: m.registers[root.out][0],
-		vars: root.vars, remedy: m.remedy()}
+		vars: root.vars, time: f.time, by: f.by, remedy: m.remedy()}
+	for i, name := range f.state {
+		if f.UsesState(i) {
+			e.state = append(e.state, fmt.Sprintf("%s = %v", name, b.state[i][b.first]))
+		}
+	}
+	if f.by != "" && math.IsInf(e.Value, 0) {
+		e.remedy = "; round off a root there, as in (s^2 + 1e-12)^0.25 for sqrt(s)"
+	}
 	if len(b.times) > 0 {
 		e.Time = b.times[0]
 	}

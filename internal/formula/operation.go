@@ -35,13 +35,14 @@ const unlimited = math.MaxInt
 
 // An operation is an operator or a function of the language.
 type operation struct {
-	name        string
-	level       precedence
-	least, most int // the number of arguments in a call
-	kernel      kernel
-	jumps       jumps
-	order       float64 // a in ml(a, b, z), if constant
-	series      *Series // of a bound call of a series
+	name         string
+	level        precedence
+	least, most  int // the number of arguments in a call
+	kernel       kernel
+	jumps        jumps
+	order, shift float64 // a and b in ml(a, b, z), if constant
+	derived      bool    // for the derivative of another operation, of which only values are known
+	series       *Series // of a bound call of a series
 }
 
 var (
@@ -118,6 +119,11 @@ func comparison(name string, less, equal, greater float64) *operation {
 func (op *operation) jumping(where jumps) *operation {
 	op.jumps = where
 	return op
+}
+
+// arithmetic reports whether op is one of the four operations, a sign or a choice.
+func (op *operation) arithmetic() bool {
+	return op.level == ifLevel || sumLevel <= op.level && op.level <= negateLevel
 }
 
 // logical reports whether op gives 0 or 1.

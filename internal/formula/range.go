@@ -8,6 +8,10 @@ import (
 // A Range encloses a formula at fixed points, for stretches of time of which its
 // [Landmarks] may not tell all. It is not safe for concurrent use.
 type Range struct {
+	// State has the range of each state variable over all the points, within the
+	// times that are asked about. What depends on the state alone is never unseen.
+	State []Interval
+
 	*encloser
 	x, y []float64
 	// boxes has the extent of the points at each node of a binary tree over their indices.
@@ -18,7 +22,7 @@ type Range struct {
 
 // Range returns the range of f on the points (x[i], y[i]). In one dimension y is nil.
 func (f *Func) Range(x, y []float64) *Range {
-	return &Range{newEncloser(f.program, anywhere), x, y, map[[2]int]box{}, make([]float64, len(f.program))}
+	return &Range{nil, newEncloser(f.program, anywhere), x, y, map[[2]int]box{}, make([]float64, len(f.program))}
 }
 
 // Unseen calls found for each point at which the formula may switch, or vary
@@ -38,7 +42,7 @@ func (r *Range) Unseen(t Interval, atSwitch bool, found func(point int, change f
 		b.t = t
 		switch change := r.change(b, atSwitch); {
 		case change == 0:
-		case hi-lo == 1 || r.program.result().vars == varT:
+		case hi-lo == 1 || r.program.result().vars&space == 0:
 			for i := lo; i < hi; i++ {
 				found(i, change)
 			}
@@ -47,6 +51,7 @@ func (r *Range) Unseen(t Interval, atSwitch bool, found func(point int, change f
 			visit((lo+hi)/2, hi)
 		}
 	}
+	r.state = r.State
 	visit(0, len(r.x))
 }
 
@@ -60,7 +65,7 @@ func (r *Range) change(b box, atSwitch bool) float64 {
 		}
 		inherited := 0.0
 		for k, arg := range in.args {
-			if untaken := in.op == opIf && k > 0 && r.cells[in.in[0]].value == point(float64(k-1)); arg != nil && !untaken {
+			if arg != nil && !r.untaken(in, k) {
 				inherited += r.unseen[in.in[k]]
 			}
 		}

@@ -16,12 +16,10 @@ type Term struct{ Time, Space *Func }
 // Separate writes f as Σ Time(t)·Space(x, y) + rest, where rest is nil if f
 // separates fully. Terms with the same spatial factor, up to a constant and the
 // order of its factors, are merged. A function of t alone is one term with
-// Space = 1.
+// Space = 1. One with state is all rest: see [Func.SplitState].
 func (f *Func) Separate() (terms []Term, rest *Func) {
 	s := separator{graph: f.graph.clone(), done: map[*cell]expansion{}}
-	part := func(c *cell) *Func {
-		return &Func{label: f.label, source: f.source, graph: s.graph, program: compile(c)}
-	}
+	part := func(c *cell) *Func { return f.part(s.graph, c) }
 	e := s.expand(f.program.result().cell)
 	for _, p := range e.products {
 		terms = append(terms, Term{Time: part(p.time), Space: part(s.spatial(p))})
@@ -57,6 +55,8 @@ func (s *separator) expand(c *cell) expansion {
 		return e
 	}
 	switch {
+	case c.stateful():
+		e = expansion{rest: c}
 	case c.vars&space == 0:
 		e = expansion{products: []product{{time: c}}}
 	case c.vars&varT == 0:

@@ -67,6 +67,15 @@ func (s *Series) nearest(v float64) int {
 	return k
 }
 
+// piece returns the knot at which the piece that holds v begins.
+func (s *Series) piece(v float64) int {
+	k := s.nearest(v)
+	if k > 0 && (v < s.times[k] || k == len(s.times)-1) {
+		k--
+	}
+	return k
+}
+
 // beside returns the value at a distance d from knot k. Where d is 0, a negative
 // side asks for the limit from the left.
 func (s *Series) beside(k int, d, side float64) float64 {
@@ -109,10 +118,7 @@ func (s *Series) enclose(a enclosure, middle float64, onePiece bool) enclosure {
 	if !onePiece {
 		return enclosure{s.over(a.value), s.slopes.times(a.slope)}
 	}
-	k := s.nearest(middle)
-	if k > 0 && (middle < s.times[k] || k == len(s.times)-1) {
-		k--
-	}
+	k := s.piece(middle)
 	slope := point(s.slope(k))
 	value := point(s.after[k]).plus(a.value.minus(point(s.times[k])).times(slope))
 	return enclosure{value.clamp(s.values), slope.times(a.slope)}
@@ -135,6 +141,22 @@ func (s *Series) over(a Interval) Interval {
 	return r
 }
 
+// slopesOver returns the range of the difference quotients of s on a.
+func (s *Series) slopesOver(a Interval) Interval {
+	first, last := s.piece(a.Lo), s.piece(a.Hi)
+	r := point(s.slope(first))
+	for k := first; k <= last; k++ {
+		if a.has(s.times[k+1]) && s.before[k+1] != s.after[k+1] {
+			return everything
+		}
+		r = r.join(point(s.slope(k)))
+	}
+	if a.Lo < s.times[0] && s.before[0] != s.after[0] {
+		return everything
+	}
+	return r
+}
+
 // A Gap is a time at which a formula needs a series outside its span.
 type Gap struct {
 	Series         string
@@ -142,7 +164,7 @@ type Gap struct {
 }
 
 // Gap returns a gap in the times from 0 to end, or nil. A branch that is not
-// taken needs no values. What depends on position is left to evaluation.
+// taken needs no values. What depends on position or state is left to evaluation.
 func (f *Func) Gap(end float64) *Gap {
 	doubtful := func(in instruction) bool {
 		if in.op == nil || in.op.series == nil {
@@ -164,7 +186,7 @@ func (f *Func) Gap(end float64) *Gap {
 	}
 	m, needed := newMachine(f.program, 1), make([]bool, len(f.program))
 	for _, t := range times {
-		m.run(f.program, &batch{[]Time{t}, []float64{0}, []float64{0}}, 1)
+		m.run(f.program, &batch{times: []Time{t}, x: []float64{0}, y: []float64{0}}, 1)
 		clear(needed)
 		needed[len(needed)-1] = true
 		for _, in := range slices.Backward(f.program) {
@@ -176,7 +198,7 @@ func (f *Func) Gap(end float64) *Gap {
 				return &Gap{s.name, t.Origin + t.Offset, first}
 			}
 			for i, arg := range in.args {
-				untaken := in.op == opIf && i > 0 && in.args[0].vars&space == 0 && first != float64(2-i)
+				untaken := in.op == opIf && i > 0 && in.args[0].vars&^varT == 0 && first != float64(2-i)
 				needed[in.in[i]] = needed[in.in[i]] || arg != nil && !untaken
 			}
 		}

@@ -48,6 +48,11 @@ func (l line) at(t Time) float64 {
 	return l.slope * (d + t.Offset)
 }
 
+// image returns the values of l over the times t.
+func (l line) image(t Interval) Interval {
+	return hull(l.at(Time{Offset: t.Lo}), l.at(Time{Offset: t.Hi}))
+}
+
 // plus returns l + m, where either may be a constant: a line of slope 0.
 func (l line) plus(m line) line {
 	if l.slope == 0 {

@@ -118,18 +118,37 @@ func parse(name string, source protocol.Series, text string) (m Measured, _ erro
 type FileError struct{ error }
 
 // Compile parses a formula, and binds it to a stage's constants and series.
-func Compile(label, text string, constants map[string]float64, sources map[string]protocol.Series) (*formula.Func, error) {
-	e, err := formula.Parse(text, slices.Collect(maps.Keys(sources))...)
+// It may use the named state variables.
+func Compile(label, text string, constants map[string]float64, sources map[string]protocol.Series, state ...string) (*formula.Func, error) {
+	e, used, err := parseFormula(text, sources)
 	if err != nil {
 		return nil, err
+	}
+	return e.BindState(label, constants, state, used...)
+}
+
+// CompileAs is Compile for a function of the named variable alone.
+func CompileAs(label, text string, constants map[string]float64, sources map[string]protocol.Series, variable string) (*formula.Func, error) {
+	e, used, err := parseFormula(text, sources)
+	if err != nil {
+		return nil, err
+	}
+	return e.BindAs(label, constants, variable, used...)
+}
+
+// parseFormula parses a formula, and reads the series that it calls.
+func parseFormula(text string, sources map[string]protocol.Series) (*formula.Expr, []*formula.Series, error) {
+	e, err := formula.Parse(text, slices.Collect(maps.Keys(sources))...)
+	if err != nil {
+		return nil, nil, err
 	}
 	var used []*formula.Series
 	for _, name := range e.Series() {
 		m, err := Read(name, sources[name])
 		if err != nil {
-			return nil, FileError{err}
+			return nil, nil, FileError{err}
 		}
 		used = append(used, m.Series)
 	}
-	return e.Bind(label, constants, used...)
+	return e, used, nil
 }

@@ -10,7 +10,21 @@ import (
 
 // Formula compiles the named Formula setting.
 func Formula(values sdk.Values, name string) (*formula.Func, error) {
-	f, err := series.Compile(values.Key(name), values.String(name), values.Constants(), protocol.SeriesOf(values))
+	return StateFormula(values, name, nil)
+}
+
+// StateFormula compiles the named Formula setting, in which state[i] names state variable i.
+func StateFormula(values sdk.Values, name string, state []string) (*formula.Func, error) {
+	f, err := series.Compile(values.Key(name), values.String(name), values.Constants(), protocol.SeriesOf(values), state...)
+	if err != nil {
+		return nil, values.Errorf(name, "%w", err)
+	}
+	return f, nil
+}
+
+// FormulaOf compiles the named Formula setting as a function of one variable, which is evaluated as t is.
+func FormulaOf(values sdk.Values, name, variable string) (*formula.Func, error) {
+	f, err := series.CompileAs(values.Key(name), values.String(name), values.Constants(), protocol.SeriesOf(values), variable)
 	if err != nil {
 		return nil, values.Errorf(name, "%w", err)
 	}
