@@ -50,6 +50,7 @@ func (r *runner) preview(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
+	fmt.Fprint(cmd.ErrOrStderr(), seriesLines(plan))
 	doc := previewDocument{Version: documentVersion, DryRun: true}
 	for _, f := range forecasts {
 		c := previewCase{Params: f.Params, Status: f.Status, Iteration: f.Iteration + 1}

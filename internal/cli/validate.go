@@ -2,9 +2,11 @@ package cli
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/results/summary"
 )
 
@@ -26,11 +28,20 @@ every case. These are the checks that run makes before any work. No store is tou
 			if plan.Cases[0].Looped {
 				loop = ", with a loop"
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s of %s%s\n", summary.Line(plan.Name),
-				summary.Count(len(plan.Cases), "case"), summary.Count(len(plan.Nodes[0]), "stage"), loop)
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s is valid: %s of %s%s\n%s", summary.Line(plan.Name),
+				summary.Count(len(plan.Cases), "case"), summary.Count(len(plan.Nodes[0]), "stage"), loop, seriesLines(plan))
 			return err
 		}),
 	}
 	s.bindWorkflow(cmd)
 	return cmd
+}
+
+// seriesLines says which columns each measured series has taken.
+func seriesLines(plan *bridge.Plan) string {
+	var lines strings.Builder
+	for _, account := range plan.Series {
+		fmt.Fprintln(&lines, "series", summary.Line(account))
+	}
+	return lines.String()
 }

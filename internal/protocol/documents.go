@@ -35,6 +35,15 @@ type Series struct {
 	Value string `json:"value,omitempty"`
 	// Interpolation is "linear" or "previous".
 	Interpolation string `json:"interpolation"`
+	// Start, Unit and DateOrder turn dates and times of day into times.
+	Start     string `json:"start,omitempty"`
+	Unit      string `json:"unit,omitempty"`
+	DateOrder string `json:"date_order,omitempty"`
+	// Gaps is "skip" or empty, and Merge is "first", "last", "mean" or empty.
+	Gaps  string `json:"gaps,omitempty"`
+	Merge string `json:"merge,omitempty"`
+	// Select gives, by column, the string or number that the rows to be read have there.
+	Select map[string]any `json:"select,omitempty"`
 }
 
 // Result closes Check and Run.

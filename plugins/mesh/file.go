@@ -15,10 +15,7 @@ func readListing(path string) (l listing, err error) {
 		return l, err
 	}
 	l.place = func(n int) string { return fmt.Sprintf("%s:%d", path, data.Lines[n]) }
-	t, origin, offset := data.Columns("t"), data.Columns("origin"), data.Columns("offset")
-	if t == nil {
-		t = data.Columns("time")
-	}
+	t, origin, offset := data.TimeColumns(), data.Columns("origin"), data.Columns("offset")
 	switch width := len(data.Rows[0]); {
 	case max(len(t), len(origin), len(offset)) > 1:
 		return l, fmt.Errorf("%s: the header %q repeats a name; keep one column of times", path, data.Names)

@@ -10,7 +10,7 @@ import (
 
 // Points is the mesh of the user's own times, with 0 and the breakpoints added.
 var Points = sdk.Plugin{
-	Name: "mesh.points", Version: "1",
+	Name: "mesh.points", Version: "2",
 	Help:    "A mesh of given times, from a list or a file, with the breakpoints added.",
 	Outputs: sdk.Ports(artifact.TypeMesh),
 	Options: []sdk.Option{

@@ -15,7 +15,7 @@ import (
 
 // Matrix is the user's own discretisation, M D^β u + K u = M f + Σ g_k(t) b_k.
 var Matrix = sdk.Plugin{
-	Name: "operator.matrix", Version: "1",
+	Name: "operator.matrix", Version: "2",
 	Help:    "A = M⁻¹K from Matrix Market files.",
 	Outputs: outputWithout(""),
 	Options: []sdk.Option{

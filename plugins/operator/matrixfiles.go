@@ -75,8 +75,8 @@ func (f *matrixFiles) symmetric(name string) (a csr.Matrix, _ error) {
 }
 
 // columns returns up to most vectors with an entry for each unknown, given as columns or as rows.
-func (f *matrixFiles) columns(v sdk.Values, name string, most int, shape string) (columns [][]float64, _ error) {
-	m, err := f.read(v, name, market.ReadArray)
+func (f *matrixFiles) columns(v sdk.Values, name string, read func(string) (*market.Matrix, error), most int, shape string) (columns [][]float64, _ error) {
+	m, err := f.read(v, name, read)
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +97,7 @@ func (f *matrixFiles) columns(v sdk.Values, name string, most int, shape string)
 }
 
 func (f *matrixFiles) vector(v sdk.Values, name string) ([]float64, error) {
-	columns, err := f.columns(v, name, 1, "1")
+	columns, err := f.columns(v, name, market.ReadArray, 1, "1")
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +106,7 @@ func (f *matrixFiles) vector(v sdk.Values, name string) ([]float64, error) {
 
 // points leaves out z, which formulas do not have, and a y that is 0 throughout.
 func (f *matrixFiles) points() (_ discrete.Points, dimension int, _ error) {
-	columns, err := f.columns(f.options, "points", 3, "1, 2 or 3")
+	columns, err := f.columns(f.options, "points", market.ReadPoints, 3, "1, 2 or 3")
 	switch {
 	case err != nil:
 		return discrete.Points{}, 0, err

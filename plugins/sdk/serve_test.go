@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -56,7 +57,7 @@ func TestDocumentsOfVersion1(t *testing.T) {
 // sample evaluates a formula that calls a series, on both sides of a jump.
 var sample = Plugin{Name: "sample", Problem: []Option{Source}, Run: func(job *Job) error {
 	q := protocol.SeriesOf(job.Problem)["q"]
-	if q != (protocol.Series{File: "/data/q.csv", Digest: q.Digest, Time: "day", Value: "2", Interpolation: "previous"}) || !strings.HasPrefix(q.Digest, "sha256:") {
+	if !reflect.DeepEqual(q, protocol.Series{File: "/data/q.csv", Digest: q.Digest, Time: "day", Value: "2", Interpolation: "previous"}) || !strings.HasPrefix(q.Digest, "sha256:") {
 		return fmt.Errorf("the series is %+v", q)
 	}
 	rows, err := job.Evaluate("problem.f", artifact.Points{X: []float64{1, 2, 3}, Y: []float64{10, 20, 30}},

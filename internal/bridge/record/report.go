@@ -40,8 +40,9 @@ type Report struct {
 	Sets  []string `json:"sets,omitempty"`
 	Swept []string `json:"swept,omitempty"`
 	Show  []string `json:"show,omitempty"`
-	// Labels are the plan's too.
+	// Labels and Series are the plan's too.
 	Labels map[string]string `json:"labels,omitempty"`
+	Series []string          `json:"series,omitempty"`
 	// Origin is the workflow's [Origin].
 	Origin string `json:"origin"`
 

@@ -46,7 +46,12 @@ func Read(path string) (*Matrix, error) {
 }
 
 // ReadArray is like Read, but takes a plain table of numbers too.
-func ReadArray(path string) (*Matrix, error) {
+func ReadArray(path string) (*Matrix, error) { return readArray(path, false) }
+
+// ReadPoints is like ReadArray, but takes the columns of a table that are named x and y, wherever they stand.
+func ReadPoints(path string) (*Matrix, error) { return readArray(path, true) }
+
+func readArray(path string, points bool) (*Matrix, error) {
 	text, err := readText(path)
 	if err != nil {
 		return nil, err
@@ -57,6 +62,9 @@ func ReadArray(path string) (*Matrix, error) {
 	t, err := table.Parse(path, text)
 	if err != nil {
 		return nil, err
+	}
+	if points && !t.Coordinates() {
+		return nil, fmt.Errorf("%s: the header %q does not make clear which columns have the coordinates; name one x and one y, or keep only x", path, t.Names)
 	}
 	m := &Matrix{Rows: len(t.Rows), Columns: len(t.Rows[0])}
 	for i, row := range t.Rows {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"sync"
 
@@ -20,26 +19,27 @@ import (
 type Measured struct {
 	*formula.Series
 	FirstLine, LastLine int
-}
-
-type identity struct {
-	name   string
-	source protocol.Series
+	// Account tells the user which columns and rows were taken.
+	Account string
+	// Corrected names the columns if a store may hold results for which others were taken from
+	// the same file, with the same settings. It belongs in cache keys, and is otherwise empty.
+	Corrected string
 }
 
 // recent saves reading a file again for each formula, stage and iteration.
 var recent = struct {
 	sync.Mutex
-	series map[identity]Measured
-}{series: map[identity]Measured{}}
+	series map[string]Measured
+}{series: map[string]Measured{}}
 
 const mostRecent = 32
 
 // Read returns a series. An error starts with the path and, where it has one, the line.
 func Read(name string, source protocol.Series) (Measured, error) {
+	key := fmt.Sprintf("%s %#v", name, source)
 	recent.Lock()
 	defer recent.Unlock()
-	if m, ok := recent.series[identity{name, source}]; ok {
+	if m, ok := recent.series[key]; ok {
 		return m, nil
 	}
 	text, err := readText(source)
@@ -51,7 +51,7 @@ func Read(name string, source protocol.Series) (Measured, error) {
 		if len(recent.series) == mostRecent {
 			clear(recent.series)
 		}
-		recent.series[identity{name, source}] = m
+		recent.series[key] = m
 	}
 	return m, err
 }
@@ -73,45 +73,6 @@ func readText(source protocol.Series) (string, error) {
 		return "", fmt.Errorf("%s: the file changed during the run; run again", source.File)
 	}
 	return textfile.Decode(source.File, data)
-}
-
-func parse(name string, source protocol.Series, text string) (m Measured, _ error) {
-	sheet, err := table.ParseSheet(source.File, text, 2)
-	if err != nil {
-		return m, err
-	}
-	time, value, err := chooseColumns(sheet, name, source)
-	if err != nil {
-		return m, fmt.Errorf("%s: %w", source.File, err)
-	}
-	t, err := sheet.Select(time, value)
-	if err != nil {
-		return m, err
-	}
-	last := len(t.Rows) - 1
-	times, values := make([]float64, last+1), make([]float64, last+1)
-	for i, row := range t.Rows {
-		times[i], values[i] = row[0], row[1]
-		fault := ""
-		switch {
-		case i == 0:
-		case times[i] < times[i-1]:
-			fault = fmt.Sprintf("the time %v comes after %v; sort the rows by time", times[i], times[i-1])
-		case i > 1 && times[i] == times[i-2] && values[i-1] != values[i] && values[i-1] != values[i-2]:
-			fault = fmt.Sprintf("the time %v has three values; a jump has two, the one before it and the one after", times[i])
-		case times[i] > times[i-1] && math.IsInf((values[i]-values[i-1])/(times[i]-times[i-1]), 0), math.IsInf(times[i]-times[0], 0):
-			fault = "the change from the row above is too large for a floating-point number; rescale the data"
-		case i == last && times[i] == times[0]:
-			fault = "all rows have the same time; a series needs at least two"
-		}
-		if last == 0 {
-			fault = "this is the only row; a series needs at least two times"
-		}
-		if fault != "" {
-			return m, fmt.Errorf("%s:%d: %s", source.File, t.Lines[i], fault)
-		}
-	}
-	return Measured{formula.NewSeries(name, times, values, source.Interpolation == "previous"), t.Lines[0], t.Lines[last]}, nil
 }
 
 // FileError is a fault in the file of a series, as opposed to one in a formula.

@@ -63,7 +63,7 @@ func TestSpellingsOfOneSeries(t *testing.T) {
 func TestFaultsAreNamed(t *testing.T) {
 	for f, want := range map[file]string{
 		{text: "t,c\n0,1.5\n2,1\n1,1\n"}:                           "a.csv:4: the time 1 comes after 2",
-		{text: "t,c\n0,1.5\n0,2\n0,3\n1,1\n"}:                      "a.csv:4: the time 0 has three values",
+		{text: "t,c\n0,1.5\n0,2\n0,3\n1,1\n"}:                      `a.csv:4: the time 0 has three values, but a jump has two; add merge = "first"`,
 		{text: "t,c\n0,1.5\n"}:                                     "a.csv:2: this is the only row",
 		{text: "t,c\n0,\n1,1.5\n2,1\n"}:                            "a.csv:2: column 2: the cell is empty",
 		{text: "t,c,note\n0,n/a,x\n1,1.5,y\n2,1,z\n"}:              `a.csv:2: column 2: "n/a" is not a finite number`,

@@ -19,8 +19,10 @@ type document struct {
 	name string
 	// body starts at the first line that holds only numbers; preamble is the rest.
 	preamble, body []line
-	// remark is the last comment before the body. NumPy and gnuplot put the header there.
-	remark line
+	// remarks are the comments before the body. NumPy and gnuplot put the header there.
+	remarks []line
+	// rules are the numbers of the lines drawn in the preamble.
+	rules []int
 	// separator is ' ' for any run of white space, and 0 while it is unknown.
 	separator rune
 }
@@ -45,13 +47,16 @@ func newDocument(name, text string) *document {
 		switch {
 		case strings.TrimFunc(content, isFiller) == "":
 			if d.body == nil && comment != "" {
-				d.remark = line{comment, number}
+				d.remarks = append(d.remarks, line{comment, number})
 			}
+		case strings.HasPrefix(content, "```"): // a fence, pasted with a table from Markdown
 		case d.body != nil || allNumbers(content):
 			d.body = append(d.body, l)
 		case declaration.MatchString(content):
 			d.separator = rune(declaration.FindStringSubmatch(content)[1][0])
-		case !rule.MatchString(content):
+		case rule.MatchString(content):
+			d.rules = append(d.rules, number)
+		default:
 			d.preamble = append(d.preamble, l)
 		}
 	}
@@ -98,7 +103,11 @@ func joinQuoted(text string) string {
 func cutComment(text string) (content, comment string) {
 	start := strings.TrimLeft(text, " \t\"")
 	if start != "" && (strings.IndexByte("#%!", start[0]) >= 0 || strings.HasPrefix(start, "//")) && !sheetError.MatchString(start) {
-		return "", strings.TrimLeft(start, "#%!/ ")
+		comment = strings.TrimLeft(start, "#%!/ ")
+		if strings.HasSuffix(text[:len(text)-len(start)], `"`) {
+			comment = `"` + comment
+		}
+		return "", comment
 	}
 	for i := 1; i < len(text); i++ {
 		if text[i] == '#' && (text[i-1] == ' ' || text[i-1] == '\t') && !sheetError.MatchString(text[i:]) {
@@ -112,11 +121,14 @@ func cutComment(text string) (content, comment string) {
 func (d *document) noNumbers() error {
 	for _, l := range d.preamble {
 		if words := strings.FieldsFunc(l.text, isFiller); isAttempt(words[0]) {
+			if isStamp(words[0]) && !slices.ContainsFunc(words, isNumber) {
+				return d.errorf(l, "%.40q is a date or a time of day, and the row has no number; add a column of values", words[0])
+			}
 			_, err := parseNumber(words[slices.IndexFunc(words, func(w string) bool { return !isNumber(w) })])
 			return d.errorf(l, "%w", err)
 		}
 	}
-	return fmt.Errorf("%s: no row consists of numbers alone; remove any columns of text", d.name)
+	return fmt.Errorf("%s: no row of numbers was found; add some, or remove any columns of text", d.name)
 }
 
 // extent returns how many columns on the left are empty throughout, and how

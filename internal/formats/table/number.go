@@ -21,9 +21,9 @@ func parseNumber(cell string) (float64, error) {
 			return r
 		case '０' <= r && r <= '９':
 			return r - '０' + '0'
-		case r == ',':
+		case r == ',' || r == '．':
 			return '.'
-		case r == '−' || r == '–':
+		case r == '−' || r == '–' || r == '－':
 			return '-'
 		case strings.ContainsRune("eEdD", r):
 			return 'e'
@@ -49,6 +49,7 @@ var (
 	thousands = regexp.MustCompile(`^[-+−–]?[1-9]\d{0,2},\d{3}$`)
 	// attempt matches a cell that stands for a value, be it a faulty or a missing one.
 	attempt = regexp.MustCompile(`(?i)^[-+−–]?([.,]?\p{Nd}|(nan|inf|infinity|∞|na|n/a|null|none)$)`)
+	gap     = regexp.MustCompile(`(?i)^([-−–—.?*]*|-?nan|na|n/a|n\.a\.|<na>|nat|null|none|missing)$`)
 	// sheetError matches what a spreadsheet shows for a failed formula, such as #DIV/0!.
 	sheetError = regexp.MustCompile(`^#(N/A|NV\b|[A-Z]+(/0)?[!?])`)
 )
@@ -60,6 +61,9 @@ func isNumber(cell string) bool {
 }
 
 func isAttempt(cell string) bool { return attempt.MatchString(cell) || sheetError.MatchString(cell) }
+
+// isGap reports whether a cell says that there is no reading.
+func isGap(cell string) bool { return gap.MatchString(cell) || sheetError.MatchString(cell) }
 
 // decimalMarks holds the first cells with a point and with a comma.
 type decimalMarks struct {

@@ -100,9 +100,15 @@ func (d *document) settleCommas() error {
 		}
 		always = always && strings.Contains(l.text, ",")
 	}
-	above := d.remark.text
-	if n := len(d.preamble); n > 0 {
-		above = d.preamble[n-1].text
+	for _, l := range d.nearRows() {
+		if names := splitNames(l.text, ','); len(names) > 1 && bestClue(names) == nameOfTime && !strings.Contains(bracketed.ReplaceAllString(l.text, ""), ", ") {
+			d.separator = ','
+			return nil
+		}
+	}
+	above := ""
+	if lines := slices.Concat(d.remarks, d.preamble); len(lines) > 0 {
+		above = lines[len(lines)-1].text
 	}
 	// A title may have a comma too, so only a header of single words is evidence.
 	names := split(above, ',')

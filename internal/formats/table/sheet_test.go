@@ -17,3 +17,14 @@ func TestReadLeavesOutColumnsOfText(t *testing.T) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
+
+func TestTimeColumnsGoByTheNames(t *testing.T) {
+	for header, want := range map[string][]int{
+		"u,t\nMPa,fortnights": {1}, "t,load\na,t": {0}, "T,time": {1}, "# u,t\n# ft,a": {1}, "u,t,note": {1}, "u,T": {1}, "Zeit,T": nil,
+	} {
+		got, err := Parse("f", header+"\n0.5,0\n2,1\n")
+		if err != nil || !reflect.DeepEqual(got.TimeColumns(), want) {
+			t.Errorf("%q: got %+v, %v; want the times in %v", header, got, err, want)
+		}
+	}
+}

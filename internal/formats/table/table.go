@@ -10,7 +10,6 @@ package table
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"example.com/subdiff/internal/formats/textfile"
 )
@@ -43,7 +42,7 @@ func Read(path string) (*Table, error) {
 	if err != nil {
 		return nil, strict
 	}
-	numeric, times := s.Numeric(), s.TimeColumns()
+	numeric, times := slices.DeleteFunc(s.Numeric(), s.Dated), (&Table{Names: s.Names}).TimeColumns()
 	if len(times) == 0 || !slices.Contains(numeric, times[0]) || len(numeric) >= len(s.Names) || slices.Max(numeric) >= len(s.Names) {
 		return nil, strict
 	}
@@ -70,11 +69,14 @@ func (d *document) table() (*Table, error) {
 		return nil, ambiguity{err}
 	}
 	margin, width := d.extent()
-	names, err := d.header(margin, width)
+	header, err := d.strictHeader(margin, width)
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Names: names, Rows: make([][]float64, len(d.body)), Lines: make([]int, len(d.body))}
+	t := &Table{Rows: make([][]float64, len(d.body)), Lines: make([]int, len(d.body))}
+	if header.Names != nil {
+		t.Names = header.Names[margin : margin+width]
+	}
 	var values []float64
 	var marks decimalMarks
 	for i, l := range d.body {
@@ -99,31 +101,6 @@ func (d *document) table() (*Table, error) {
 		return nil, err
 	}
 	return t, nil
-}
-
-// Columns returns the indices of the columns with the given name. Case does not
-// matter, nor does a unit in brackets, as in "t (s)". A name that matches in
-// case too hides those that do not, so t and T can stand side by side.
-func (t *Table) Columns(name string) []int {
-	var exact, folded []int
-	for k, column := range t.Names {
-		if column = withoutUnit(column); column == name {
-			exact = append(exact, k)
-		} else if strings.EqualFold(column, name) {
-			folded = append(folded, k)
-		}
-	}
-	if exact != nil {
-		return exact
-	}
-	return folded
-}
-
-func withoutUnit(name string) string {
-	if i := strings.IndexAny(name, "(["); i >= 0 {
-		name = name[:i]
-	}
-	return strings.TrimSpace(name)
 }
 
 func (d *document) errorf(l line, format string, args ...any) error {

@@ -15,6 +15,8 @@ type constant struct {
 	key, name string
 	value     float64
 	series    *protocol.Series
+	// corrected is the series' [series.Measured.Corrected].
+	corrected string
 }
 
 // parse returns the formula that n's value v, a number or a string, holds.

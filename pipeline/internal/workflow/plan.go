@@ -52,6 +52,8 @@ type Plan struct {
 	Show []string
 	// Labels gives the text that stands for a stage or a stage.metric in print. It changes no result.
 	Labels map[string]string
+	// Series says which columns and rows each measured series has taken from its file.
+	Series []string
 	Cases  []*Case
 }
 

@@ -25,7 +25,8 @@ type planner struct {
 	formulas map[string]*formula.Expr
 	digests  map[string]string
 	fixed    map[use]setting
-	values   int // counts towards maxValues
+	values   int      // counts towards maxValues
+	accounts []string // become Plan.Series
 }
 
 // Plan fills in and checks every case. A fault in the workflow is an [*Error];
@@ -72,7 +73,7 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 	if err := p.err(); err != nil {
 		return nil, err
 	}
-	plan.Show, plan.Labels = p.shown(plan.Cases), p.labels(plan)
+	plan.Show, plan.Labels, plan.Series = p.shown(plan.Cases), p.labels(plan), p.accounts
 	if err := p.askPlugins(ctx, plan); err != nil {
 		return nil, err
 	}
@@ -138,10 +139,7 @@ func (p *planner) planCase(ctx context.Context, sc *scope) (*Case, error) {
 		g.stages[name] = p.planStage(sc, section.get(name), plugin, read)
 	}
 	p.checkProblemValues(sc, read)
-	for _, name := range p.study.root.get("series").keys() {
-		_, _, f := sc.series(name)
-		p.add(f)
-	}
+	p.readSeries(sc)
 	if ok {
 		c.Stages, c.Loop = g.connect(p.study.root.get("loop"))
 	}

@@ -1,8 +1,11 @@
 package workflow
 
 import (
+	"cmp"
 	"fmt"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"example.com/subdiff/internal/formats/series"
 	"example.com/subdiff/internal/formula"
@@ -16,8 +19,19 @@ var (
 		{Name: "time", Type: sdk.String, Or: &sdk.Option{Type: sdk.Int, Range: "[1, 1e6]"}},
 		{Name: "value", Type: sdk.String, Or: &sdk.Option{Type: sdk.Int, Range: "[1, 1e6]"}},
 		{Name: "interpolation", Type: sdk.String, Choices: []string{"linear", "previous"}},
+		{Name: "start", Type: sdk.String},
+		{Name: "unit", Type: sdk.String, Choices: series.Units},
+		{Name: "date_order", Type: sdk.String, Choices: series.DateOrders},
+		{Name: "gaps", Type: sdk.String, Choices: []string{"refuse", "skip"}},
+		{Name: "merge", Type: sdk.String, Choices: series.Merges},
 	}
+	seriesSelect = sdk.Option{Name: "select", Type: sdk.Table, Items: &sdk.Option{Type: sdk.String, Or: &sdk.Option{Type: sdk.Float}}}
 )
+
+// fieldsOf returns where a series has the value of each of seriesFields.
+func fieldsOf(s *protocol.Series) []*string {
+	return []*string{&s.Time, &s.Value, &s.Interpolation, &s.Start, &s.Unit, &s.DateOrder, &s.Gaps, &s.Merge}
+}
 
 // checkSeries checks the names and keys under [series].
 func (s *Study) checkSeries(r *report, n *node) {
@@ -31,7 +45,7 @@ func (s *Study) checkSeries(r *report, n *node) {
 		case formula.Reserved(name) || s.root.get("params").get(name) != nil:
 			r.add(one.errorf("%s has another meaning in formulas; give the series another name", name))
 		default:
-			if checkKeys(r, one, "file", "time", "value", "interpolation"); one.get("file") == nil && r.err() == nil {
+			if checkKeys(r, one, slices.Concat([]string{"file"}, optionNames(seriesFields), []string{"select"})...); one.get("file") == nil && r.err() == nil {
 				r.add(one.errorf(`the series has no file; add file = "%s.csv"`, name))
 			}
 		}
@@ -47,7 +61,7 @@ func (sc *scope) series(name string) (source protocol.Series, m series.Measured,
 		return source, m, f
 	}
 	source = protocol.Series{File: file.value.(string), Digest: file.text, Interpolation: "linear"}
-	for i, field := range []*string{&source.Time, &source.Value, &source.Interpolation} {
+	for i, field := range fieldsOf(&source) {
 		if given := n.get(seriesFields[i].Name); given != nil {
 			s, f := sc.setting(given, &seriesFields[i])
 			if f != nil {
@@ -56,11 +70,58 @@ func (sc *scope) series(name string) (source protocol.Series, m series.Measured,
 			*field = fmt.Sprint(s.value)
 		}
 	}
+	if source.Gaps == "refuse" {
+		source.Gaps = "" // the default, which is in no key
+	}
+	if given := n.get(seriesSelect.Name); given != nil {
+		s, f := sc.setting(given, &seriesSelect)
+		if f != nil {
+			return source, m, f
+		}
+		source.Select = s.value.(map[string]any)
+	}
+	if f := checkStart(n, source); f != nil {
+		return source, m, f
+	}
 	m, err := series.Read(name, source)
 	if err != nil {
 		return source, m, n.get("file").errorf("%v", err)
 	}
 	return source, m, nil
+}
+
+// checkStart checks the keys for dates in the series n.
+func checkStart(n *node, source protocol.Series) *fault {
+	if n.get("start") == nil {
+		if key := cmp.Or(n.get("unit"), n.get("date_order")); key != nil {
+			return key.errorf(`this is for dates and times of day; add the one that is t = 0, as in start = "2024-03-01 08:00", or remove this if the times are numbers`)
+		}
+		return nil
+	}
+	if _, _, err := series.ParseStart(source.Start); err != nil {
+		return n.get("start").errorf("%v", err)
+	}
+	if source.Unit == "" {
+		return n.get("start").errorf(`start needs the unit in which t counts; add unit = "h", or another of %s`, strings.Join(series.Units, ", "))
+	}
+	return nil
+}
+
+// readSeries reads every series of a case, used or not, and notes what it has taken from each file.
+func (p *planner) readSeries(sc *scope) {
+	for _, name := range p.study.root.get("series").keys() {
+		source, m, f := sc.series(name)
+		if p.add(f) {
+			continue
+		}
+		file, err := filepath.Rel(cmp.Or(p.study.DataDir, p.study.dir), source.File)
+		if err != nil || !filepath.IsLocal(file) {
+			file = source.File
+		}
+		if account := fmt.Sprintf("%s from %s: %s", name, filepath.ToSlash(file), m.Account); !slices.Contains(p.accounts, account) {
+			p.accounts = append(p.accounts, account)
+		}
+	}
 }
 
 // seriesIn returns the series that n's formula e calls, if they have the values that it needs.
@@ -72,7 +133,7 @@ func (sc *scope) seriesIn(n *node, e *formula.Expr, constants []constant) ([]con
 		if f != nil {
 			return nil, f
 		}
-		used[i], measured[i], functions[i] = constant{key: "series." + name, name: name, series: &source}, m, m.Series
+		used[i], measured[i], functions[i] = constant{key: "series." + name, name: name, series: &source, corrected: m.Corrected}, m, m.Series
 	}
 	bound, err := e.Bind(n.name, valuesOf(constants), functions...)
 	if err != nil {
@@ -104,7 +165,14 @@ func (s *Stage) addSeries(c constant) {
 		s.Request.Series = map[string]protocol.Series{}
 	}
 	s.Request.Series[c.name] = *c.series
-	for key, text := range map[string]string{"file": c.series.Digest, "time": c.series.Time, "value": c.series.Value, "interpolation": c.series.Interpolation} {
+	texts := map[string]string{"file": c.series.Digest, "columns": c.corrected}
+	for i, field := range fieldsOf(c.series) {
+		texts[seriesFields[i].Name] = *field
+	}
+	for column, label := range c.series.Select {
+		texts["select."+column] = fmt.Sprintf("%#v", label)
+	}
+	for key, text := range texts {
 		if text != "" {
 			s.Fingerprint[c.key+"."+key] = text
 		}

@@ -1,0 +1,180 @@
+package series
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"example.com/subdiff/internal/formats/table"
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/protocol"
+)
+
+// Merges are the ways to make one reading of those at one time.
+var Merges = []string{"first", "last", "mean"}
+
+func parse(name string, source protocol.Series, text string) (m Measured, _ error) {
+	s, err := table.ParseSheet(source.File, text, 2)
+	if err != nil {
+		return m, err
+	}
+	s, keys, err := selectRecord(s, source.File, source.Select)
+	if err != nil {
+		return m, err
+	}
+	c, err := chooseColumns(s, name, source, keys)
+	if err != nil {
+		return m, fmt.Errorf("%s: %w", source.File, err)
+	}
+	rows := s.Len()
+	if s, err = withoutGaps(s, c, source.Gaps == "skip"); err != nil {
+		return m, err
+	}
+	times, values, order, err := readColumns(s, c, source)
+	if err != nil {
+		return m, err
+	}
+	if err := checkOneRecord(s, c, times, source.Merge != ""); err != nil {
+		return m, err
+	}
+	if err := checkOrder(s, c, times); err != nil {
+		return m, err
+	}
+	m = Measured{FirstLine: s.Line(0), LastLine: s.Line(s.Len() - 1), Account: c.account(s, source, order, rows-s.Len())}
+	if c.corrected {
+		m.Corrected = fmt.Sprintf("%d and %d", c.time[0]+1, c.value+1)
+	}
+	if source.Merge != "" {
+		merge(times, values, source.Merge)
+	}
+	if err := checkValues(s, c, times, values); err != nil {
+		return Measured{}, err
+	}
+	m.Series = formula.NewSeries(name, times, values, source.Interpolation == "previous")
+	return m, nil
+}
+
+// withoutGaps drops the rows that lack a time or a value, or refuses them.
+func withoutGaps(s *table.Sheet, c choice, skip bool) (*table.Sheet, error) {
+	used := append([]int{c.value}, c.time...)
+	gapIn := func(i int) int { return slices.IndexFunc(used, func(k int) bool { return s.Gap(i, k) }) }
+	for i := 0; i < s.Len() && !skip; i++ {
+		if j := gapIn(i); j >= 0 {
+			fault := "the cell is empty"
+			if cell := s.Cell(i, used[j]); cell != "" {
+				fault = fmt.Sprintf("%.40q is not a finite number", cell)
+			}
+			return nil, s.Errorf(i, `column %d: %s; fill it in, or add gaps = "skip" to leave out such rows`, used[j]+1, fault)
+		}
+	}
+	kept := s.Filter(func(i int) bool { return gapIn(i) < 0 })
+	if kept.Len() == 0 {
+		return nil, s.Errorf(0, "no row has both a time and a value in the columns %s; choose others with time and value", listColumns(s, slices.Concat(c.time, used[:1])))
+	}
+	return kept, nil
+}
+
+func readColumns(s *table.Sheet, c choice, source protocol.Series) (times, values []float64, order string, err error) {
+	columns := []int{c.time[0], c.value}
+	if source.Start != "" || s.Dated(c.time[0]) {
+		if times, order, err = elapsed(s, c.time, source); err != nil {
+			return nil, nil, "", err
+		}
+		columns = columns[1:]
+	}
+	t, err := s.Select(columns...)
+	if err != nil {
+		return nil, nil, "", err
+	}
+	for _, row := range t.Rows {
+		if values = append(values, row[len(row)-1]); len(row) == 2 {
+			times = append(times, row[0])
+		}
+	}
+	return times, values, order, nil
+}
+
+func checkOrder(s *table.Sheet, c choice, times []float64) error {
+	last := len(times) - 1
+	for i := 1; i <= last; i++ {
+		if times[i] >= times[i-1] {
+			continue
+		}
+		remedy := "sort the rows by time if they are one record, or else keep one record in the file"
+		if stamp, ok := table.ParseStamp(stampText(s, i, c.time)); ok && !stamp.HasDate() {
+			remedy = "if the record passes midnight, add a column of dates, or else sort the rows by time"
+		} else if ok && stamp.HasClock && !stamp.Zoned {
+			remedy = "if the clock was put back, write the times in UTC or with their offsets, or else " + remedy
+		}
+		return s.Errorf(i, "the time %s comes after %s; %s", stampText(s, i, c.time), stampText(s, i-1, c.time), remedy)
+	}
+	switch {
+	case last == 0:
+		return s.Errorf(0, "this is the only row; a series needs at least two times")
+	case times[last] == times[0]:
+		return s.Errorf(last, "all rows have the same time; a series needs at least two")
+	}
+	return nil
+}
+
+// merge gives all readings at one time the same value.
+func merge(times, values []float64, how string) {
+	for start, end := 0, 0; start < len(times); start = end {
+		for end < len(times) && times[end] == times[start] {
+			end++
+		}
+		group := values[start:end]
+		merged := group[0]
+		switch how {
+		case "last":
+			merged = group[len(group)-1]
+		case "mean":
+			merged = 0
+			for _, v := range group {
+				merged += v / float64(len(group))
+			}
+		}
+		for i := range group {
+			group[i] = merged
+		}
+	}
+}
+
+func checkValues(s *table.Sheet, c choice, times, values []float64) error {
+	for i := 1; i < len(times); i++ {
+		switch {
+		case i > 1 && times[i] == times[i-2] && values[i-1] != values[i] && values[i-1] != values[i-2]:
+			return s.Errorf(i, `the time %s has three values, but a jump has two; add merge = "first", "last" or "mean" to make one of the readings at each time`, stampText(s, i, c.time))
+		case times[i] > times[i-1] && math.IsInf((values[i]-values[i-1])/(times[i]-times[i-1]), 0), math.IsInf(times[i]-times[0], 0):
+			return s.Errorf(i, "the change from the row above is too large for a floating-point number; rescale the data")
+		}
+	}
+	return nil
+}
+
+// account is [Measured.Account].
+func (c choice) account(s *table.Sheet, source protocol.Series, order string, skipped int) string {
+	time := "time is column " + listColumns(s, c.time[:1])
+	for j := 1; j < len(c.time); j++ {
+		time += " with " + listColumns(s, c.time[j:j+1])
+	}
+	if source.Start != "" {
+		time += fmt.Sprintf(" in %s since %s", source.Unit, source.Start)
+	}
+	if order != "" {
+		time += " (dates as " + order + ")"
+	}
+	parts := []string{time, "value is column " + listColumns(s, []int{c.value})}
+	for _, name := range slices.Sorted(maps.Keys(source.Select)) {
+		parts = append(parts, fmt.Sprintf("%s = %#v", name, source.Select[name]))
+	}
+	if skipped > 0 {
+		parts = append(parts, fmt.Sprintf("%d of %d rows skipped as gaps", skipped, skipped+s.Len()))
+	}
+	if source.Merge != "" {
+		parts = append(parts, fmt.Sprintf("the %s of the readings at each time", source.Merge))
+	}
+	return strings.Join(parts, ", ")
+}
