@@ -21,7 +21,7 @@ var Graded = sdk.Plugin{
 		{Name: "grading", Type: sdk.Float, Default: 1, Range: "[1, inf)", Or: &sdk.Option{Type: sdk.String, Choices: []string{"optimal"}},
 			Help: `the exponent k: 1 is uniform, "optimal" is (2 − β)/β`},
 	},
-	Problem: []sdk.Option{sdk.FinalTime, sdk.Beta, sdk.Breakpoints},
+	Problem: []sdk.Option{sdk.FinalTime, gradingOrder, sdk.Breakpoints},
 	Check: func(s sdk.Settings) error {
 		s.TellSize("mesh", s.Options.Int("steps"), "steps", "steps")
 		_, err := planGrading(s)
@@ -36,6 +36,8 @@ var Graded = sdk.Plugin{
 	},
 }
 
+var gradingOrder = sdk.Option{Name: sdk.Order.Name, Type: sdk.Float, Range: sdk.Order.Range, Advisory: true, Help: `the order β for the "optimal" grading`}
+
 // grading is a graded mesh before its nodes are computed.
 type grading struct {
 	exponent float64
@@ -47,7 +49,10 @@ type grading struct {
 
 func planGrading(s sdk.Settings) (g grading, err error) {
 	if s.Options.Any("grading") == "optimal" {
-		beta := s.Problem.Float("beta")
+		beta, given := s.Problem.Any(gradingOrder.Name).(float64)
+		if !given || beta > 1 {
+			return g, s.Options.Errorf("grading", `"optimal" needs a beta of at most 1 under [problem]; give one, or give the grading as a number`)
+		}
 		g.exponent = (2 - beta) / beta
 	} else {
 		g.exponent = s.Options.Float("grading")

@@ -14,8 +14,14 @@ type Option struct {
 	Range string `json:"range,omitempty"`
 	// Choices limits a String to these words.
 	Choices []string `json:"choices,omitempty"`
-	// Variables lists which of t, x and y a Formula may use.
+	// Variables lists the variables that a Formula may use, such as t, x and y.
 	Variables []string `json:"variables,omitempty"`
+	// State lists further variables of a Formula: a name, and others that begin with it,
+	// as u and u_x. A parameter of the same name hides one. An input that lacks x lacks u_x too.
+	State []string `json:"state,omitempty"`
+	// StateOf names a Table in [problem]. If the problem has it, each of its keys
+	// takes the place of the first name in State, as in a, a_x, b and b_x.
+	StateOf string `json:"state_of,omitempty"`
 	// Items declares the entries of a List, or of a Table whose keys are the user's.
 	Items *Option `json:"items,omitempty"`
 	// Length, if not 0, is the number of entries that a List must have.
@@ -24,6 +30,14 @@ type Option struct {
 	Fields []Option `json:"fields,omitempty"`
 	// Or declares another type that the value may have instead.
 	Or *Option `json:"or,omitempty"`
+
+	// BearsOn lists the keys of [problem] whose meaning this one changes. If the problem
+	// has this key, the host refuses a plugin that reads one of those but not this.
+	BearsOn []string `json:"bears_on,omitempty"`
+	// BearsOnOutput limits BearsOn to the plugins with an output of this type.
+	BearsOnOutput string `json:"bears_on_output,omitempty"`
+	// Advisory marks a key of [problem] that only guides the plugin, so that no key bears on it.
+	Advisory bool `json:"advisory,omitempty"`
 }
 
 // Type is the type of an option's value.

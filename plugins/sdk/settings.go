@@ -78,6 +78,17 @@ func (v Values) Table(name string) Values {
 	return Values{v.Key(name), as[map[string]any](v.Key(name), v.values[name]), v.request}
 }
 
+// Tables returns a List of tables. Their keys count from 0, as in "problem.terms.0.weight".
+func (v Values) Tables(name string) []Values {
+	list := as[[]any](v.Key(name), v.values[name])
+	tables := make([]Values, len(list))
+	for i, item := range list {
+		key := fmt.Sprintf("%s.%d", v.Key(name), i)
+		tables[i] = Values{key, as[map[string]any](key, item), v.request}
+	}
+	return tables
+}
+
 // Constants returns the values of the names that the stage's formulas refer to.
 func (v Values) Constants() map[string]float64 { return v.request.Constants }
 

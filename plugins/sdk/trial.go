@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"reflect"
+	"slices"
 
 	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -87,6 +88,11 @@ func (t Trial) request(p Plugin) (*protocol.Request, error) {
 	if err == nil {
 		err = json.Unmarshal(text, r)
 	}
+	for _, o := range p.Problem {
+		if o.Name == Unknowns.Name && o.Items != nil {
+			dropUndeclared(r.Problem[o.Name], o.Items.Fields)
+		}
+	}
 	r.Constants, r.Inputs = map[string]float64{}, map[string]artifact.Manifest{}
 	maps.Copy(r.Constants, t.Constants)
 	for name, value := range t.Problem {
@@ -104,6 +110,17 @@ func (t Trial) request(p Plugin) (*protocol.Request, error) {
 		r.CheckpointEvery = 1e-9
 	}
 	return r, err
+}
+
+// dropUndeclared leaves only the given fields in each entry of a table.
+func dropUndeclared(table any, fields []Option) {
+	entries, _ := table.(map[string]any)
+	for _, entry := range entries {
+		given, _ := entry.(map[string]any)
+		maps.DeleteFunc(given, func(name string, _ any) bool {
+			return !slices.ContainsFunc(fields, func(o Option) bool { return o.Name == name })
+		})
+	}
 }
 
 // memory is the host of a trial.

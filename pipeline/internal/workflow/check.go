@@ -76,22 +76,37 @@ func distinctStages(plan *Plan) (stages []*Stage, cases []int, index map[*Stage]
 
 // locate is Stage.Locate. It goes as far along key as the user has written.
 func locate(root, stage *node, key string) string {
-	path := strings.FieldsFunc(key, func(r rune) bool { return r == '.' || r == '[' || r == ']' })
-	if len(path) < 2 {
-		return stage.where()
-	}
+	section, path, _ := strings.Cut(key, ".")
 	n, found := stage, stage
-	if path[0] != "options" {
-		n = root.get(path[0])
+	if section != "options" {
+		n = root.get(section)
 	}
-	for _, part := range path[1:] {
-		items, _ := n.items()
-		if i, err := strconv.Atoi(part); err == nil && 1 <= i && i <= len(items) {
-			n = items[i-1]
-		} else if n = n.get(part); n == nil {
+	for path != "" {
+		if n, path = n.step(path); n == nil {
 			break
 		}
 		found = n
 	}
 	return found.where()
+}
+
+// step returns the child of n with which path begins, if any, and the rest of the path.
+// A list's first entry is "0", as in the protocol, or "[1]", as in messages.
+func (n *node) step(path string) (child *node, rest string) {
+	try := func(name string, candidate *node) {
+		after, ok := strings.CutPrefix(path, name)
+		// A user's own key may hold a dot, so the longest one wins.
+		if ok && (after == "" || after[0] == '.' || after[0] == '[') && (child == nil || len(after) < len(rest)) {
+			child, rest = candidate, after
+		}
+	}
+	items, _ := n.items()
+	for i, item := range items {
+		try(strconv.Itoa(i), item)
+		try(item.name, item)
+	}
+	for _, key := range n.keys() {
+		try(key, n.get(key))
+	}
+	return child, strings.TrimPrefix(rest, ".")
 }

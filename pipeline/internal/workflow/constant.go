@@ -7,6 +7,7 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/internal/suggest"
+	"example.com/subdiff/plugins/sdk"
 )
 
 // A constant is a named number, or a series, that a formula refers to.
@@ -102,6 +103,8 @@ func (sc *scope) unknownName(n *node, name string, variables []string) *fault {
 		return n.errorf("this must be a constant, so it cannot depend on %s", name)
 	case formula.Reserved(name):
 		return n.errorf("this formula may depend on %s, but not on %s", strings.Join(variables, " and "), name)
+	case sc.study.root.get("problem").get(sdk.Unknowns.Name).get(name) != nil:
+		return n.errorf("this cannot depend on the unknown %s; remove it", name)
 	case sc.shared.problem[name] != nil:
 		return n.errorf("%s has no value; give it one under [problem]", name).about("problem." + name)
 	}

@@ -68,7 +68,7 @@ func expected(o *sdk.Option) string {
 		}
 		words = strings.Join(quoted, " or ")
 	case len(o.Variables) > 0:
-		words += " in " + strings.Join(o.Variables, ", ")
+		words += " in " + strings.Join(slices.Concat(o.Variables, o.State), ", ")
 	case len(o.Fields) > 0:
 		words += " with keys " + strings.Join(optionNames(o.Fields), ", ")
 	case o.Length > 0:
@@ -190,6 +190,8 @@ func checkOption(o *sdk.Option, depth int) error {
 		return fmt.Errorf(`the range %q is not an interval such as "(0, 1)" or "[1, inf)"`, o.Range)
 	case o.Range != "" && !isNumeric(o):
 		return fmt.Errorf("a %s cannot have a range", o.Type)
+	case o.StateOf != "" && len(o.State) == 0, slices.ContainsFunc(o.State, func(name string) bool { return !isName(name) || !strings.HasPrefix(name, o.State[0]) }):
+		return fmt.Errorf("the state %q is not a name followed by others that begin with it", o.State)
 	case len(o.Choices) > 0 && o.Type != sdk.String:
 		return fmt.Errorf("a %s cannot have choices", o.Type)
 	case o.Type == sdk.List && o.Items == nil, o.Type == sdk.Table && o.Items == nil && len(o.Fields) == 0:

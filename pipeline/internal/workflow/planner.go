@@ -19,8 +19,10 @@ type planner struct {
 
 	builtins  map[string]*plugin
 	externals map[string]*plugin     // by declaration; nil for a faulty one
-	problem   map[string]*sdk.Option // the first declaration of each [problem] key
-	defaults  map[*sdk.Option]*node
+	problem   map[string]*sdk.Option // the SDK's general declaration of each [problem] key, or else the first
+	// wider gives, for the entries of a table of which a plugin may take a part, their general declaration.
+	wider    map[*sdk.Option]*sdk.Option
+	defaults map[*sdk.Option]*node
 
 	formulas map[string]*formula.Expr
 	digests  map[string]string
@@ -35,7 +37,7 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 	p := &planner{
 		study: s, catalog: catalog,
 		builtins: map[string]*plugin{}, externals: map[string]*plugin{},
-		problem: map[string]*sdk.Option{}, defaults: map[*sdk.Option]*node{},
+		problem: map[string]*sdk.Option{}, wider: map[*sdk.Option]*sdk.Option{}, defaults: map[*sdk.Option]*node{},
 		formulas: map[string]*formula.Expr{}, digests: map[string]string{}, fixed: map[use]setting{},
 	}
 	if err := p.loadBuiltins(ctx); err != nil {
@@ -127,7 +129,9 @@ func (p *planner) planCase(ctx context.Context, sc *scope) (*Case, error) {
 		return c, err
 	}
 	c.Slurm = p.resources(sc)
-	p.checkProblemKeys()
+	if p.checkProblemKeys(); p.checkStateNames(sc) {
+		return c, nil
+	}
 	section, read := p.study.root.get("stages"), map[string]bool{}
 	g := &graph{scope: sc, report: &p.report, nodes: section, stages: map[string]*Stage{}}
 	for _, name := range section.keys() {

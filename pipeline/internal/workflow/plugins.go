@@ -43,6 +43,10 @@ func (p *planner) register(described sdk.Plugin, external *External, where strin
 		if note(o); p.problem[o.Name] == nil {
 			p.problem[o.Name] = o
 		}
+		namesState := func(g sdk.Option) bool { return g.StateOf == o.Name }
+		if len(entryFields(o)) > 0 && slices.ContainsFunc(sdk.GeneralKeys, namesState) {
+			p.wider[o.Items] = p.problem[o.Name].Items
+		}
 	}
 	return &plugin{described, external}
 }
@@ -63,6 +67,7 @@ func (p *planner) loadBuiltins(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	p.register(sdk.Plugin{Problem: sdk.GeneralKeys}, nil, "the problem")
 	for _, b := range builtins {
 		if err := checkDescription(&b); err != nil {
 			return fmt.Errorf("built-in plugin %s: %w", b.Name, err)

@@ -125,7 +125,7 @@ func (p *planner) readSeries(sc *scope) {
 }
 
 // seriesIn returns the series that n's formula e calls, if they have the values that it needs.
-func (sc *scope) seriesIn(n *node, e *formula.Expr, constants []constant) ([]constant, *fault) {
+func (sc *scope) seriesIn(n *node, e *formula.Expr, constants []constant, variables []string) ([]constant, *fault) {
 	names := e.Series()
 	used, measured, functions := make([]constant, len(names)), make([]series.Measured, len(names)), make([]*formula.Series, len(names))
 	for i, name := range names {
@@ -134,6 +134,9 @@ func (sc *scope) seriesIn(n *node, e *formula.Expr, constants []constant) ([]con
 			return nil, f
 		}
 		used[i], measured[i], functions[i] = constant{key: "series." + name, name: name, series: &source, corrected: m.Corrected}, m, m.Series
+	}
+	if slices.ContainsFunc(e.Names(), func(name string) bool { return slices.Contains(variables, name) && !formula.Reserved(name) }) {
+		return used, nil // left to evaluation
 	}
 	bound, err := e.Bind(n.name, valuesOf(constants), functions...)
 	if err != nil {

@@ -1,6 +1,7 @@
 package workflow
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -58,6 +59,13 @@ func (sc *scope) normalise(n *node, o *sdk.Option) (setting, *fault) {
 	var first *fault
 	var choices []string
 	for alt := o; alt != nil; alt = alt.Or {
+		if alt.Type == sdk.Formula && o.Range != "" {
+			// A constant outside the range does not pass as a formula.
+			if _, f := sc.evaluate(n); f == nil {
+				continue
+			}
+			first = nil
+		}
 		s, f := sc.convert(n, v, alt)
 		if s.value != nil {
 			return s, nil
@@ -99,26 +107,7 @@ func (sc *scope) convert(n, v *node, o *sdk.Option) (setting, *fault) {
 	case isNumeric(o) && (isNumber || isString):
 		return sc.convertNumber(n, v, o)
 	case o.Type == sdk.Formula && (isNumber || isString):
-		e, f := sc.parse(n, v)
-		if f != nil {
-			return setting{}, f
-		}
-		constants, f := sc.constants(n, e.Names(), o.Variables)
-		if f != nil {
-			return setting{}, f
-		}
-		if len(e.Series()) > 0 {
-			used, f := sc.seriesIn(n, e, constants)
-			if f != nil {
-				return setting{}, f
-			}
-			constants = append(constants, used...)
-		} else if !slices.ContainsFunc(e.Names(), func(name string) bool { return slices.Contains(o.Variables, name) }) {
-			if _, err := e.Value(valuesOf(constants)); err != nil {
-				return setting{}, n.errorf("%v", err)
-			}
-		}
-		return setting{e.String(), e.String(), constants}, nil
+		return sc.convertFormula(n, v, o)
 	case o.Type == sdk.String && isString:
 		word, f := sc.text(v, false)
 		if f != nil || len(o.Choices) > 0 && !slices.Contains(o.Choices, word) {
@@ -133,6 +122,33 @@ func (sc *scope) convert(n, v *node, o *sdk.Option) (setting, *fault) {
 		return sc.convertTable(v, o)
 	}
 	return setting{}, nil
+}
+
+func (sc *scope) convertFormula(n, v *node, o *sdk.Option) (setting, *fault) {
+	e, f := sc.parse(n, v)
+	if f != nil {
+		return setting{}, f
+	}
+	if f := sc.checkStateName(n, e.Names(), o); f != nil {
+		return setting{}, f
+	}
+	variables := slices.Concat(o.Variables, sc.state(o))
+	constants, f := sc.constants(n, e.Names(), variables)
+	if f != nil {
+		return setting{}, f
+	}
+	if len(e.Series()) > 0 {
+		used, f := sc.seriesIn(n, e, constants, variables)
+		if f != nil {
+			return setting{}, f
+		}
+		constants = append(constants, used...)
+	} else if len(constants) == len(e.Names()) {
+		if _, err := e.Value(valuesOf(constants)); err != nil {
+			return setting{}, n.errorf("%v", err)
+		}
+	}
+	return setting{e.String(), e.String(), constants}, nil
 }
 
 func (sc *scope) convertNumber(n, v *node, o *sdk.Option) (setting, *fault) {
@@ -180,8 +196,12 @@ func (sc *scope) convertTable(n *node, o *sdk.Option) (setting, *fault) {
 	for _, key := range n.keys() {
 		entry, isField := entries[key]
 		if !isField {
+			known := cmp.Or(sc.shared.wider[o], o).Fields
+			if optionNamed(known, key) != nil {
+				continue
+			}
 			if entry.option = o.Items; o.Items == nil {
-				return setting{}, n.get(key).unknown("key", optionNames(o.Fields))
+				return setting{}, n.get(key).unknown("key", optionNames(known))
 			}
 		}
 		entries[key] = use{n.get(key), entry.option}

@@ -1,13 +1,14 @@
 package workflow
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
 	"example.com/subdiff/plugins/sdk"
 )
 
-// planStage normalises a stage's settings, and notes in read the [problem] keys it reads.
+// planStage normalises a stage's settings, and notes in read the [problem] keys that it reads in full.
 func (p *planner) planStage(sc *scope, n *node, plugin *plugin, read map[string]bool) *Stage {
 	root := p.study.root
 	s := &Stage{Name: n.name, Plugin: plugin.Plugin, External: plugin.external, Fingerprint: map[string]string{}}
@@ -18,11 +19,16 @@ func (p *planner) planStage(sc *scope, n *node, plugin *plugin, read map[string]
 	s.Request.Options = p.settings(sc, s, "options.", n, plugin.Options, func(o *sdk.Option) *fault {
 		return n.errorf("%s needs the option %s; add it as %s", plugin.Name, o.Name, article(expected(o))).about(n.path() + "." + o.Name)
 	})
+	if p.add(p.checkCover(sc, n, plugin)) {
+		return s
+	}
 	s.Request.Problem = p.settings(sc, s, "problem.", root.get("problem"), plugin.Problem, func(o *sdk.Option) *fault {
 		return n.errorf("%s needs %s; add it under [problem] as %s", plugin.Name, o.Name, article(expected(o))).about("problem." + o.Name)
 	})
-	for i := range plugin.Problem {
-		read[plugin.Problem[i].Name] = true
+	for _, o := range plugin.Problem {
+		if wider := p.wider[o.Items]; wider == nil || len(o.Items.Fields) >= len(wider.Fields) {
+			read[o.Name] = true
+		}
 	}
 	return s
 }
@@ -44,6 +50,9 @@ func (p *planner) settings(sc *scope, s *Stage, prefix string, given *node, opti
 			continue
 		}
 		normal, f := sc.setting(n, o)
+		if f != nil && prefix == "problem." {
+			f = cmp.Or(p.generalFault(sc, n, o.Name), f)
+		}
 		if p.add(f) {
 			continue
 		}

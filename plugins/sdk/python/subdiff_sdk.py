@@ -29,7 +29,7 @@ import threading
 import time
 import traceback
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Callable, Iterable, Iterator, Mapping, NamedTuple, NoReturn, Sequence
 
 _HOSTED = os.environ.get("SUBDIFF_PLUGIN") == "stage"
@@ -619,6 +619,10 @@ class Option:
 
     The host validates it, by a range such as "(0, 1]", a string's choices, a formula's variables, a list's items and
     length, or a table's fields. `or_` is another declaration that the value may meet instead.
+
+    `state` lists further variables of a formula, which the keys of the table `state_of` rename. A key of [problem]
+    `bears_on` others: the host refuses a plugin that reads one of those but not it, unless the plugin's key is
+    `advisory`, or it has no output of the type `bears_on_output`.
     """
 
     name: str
@@ -633,6 +637,16 @@ class Option:
     length: int | None = None
     fields: Sequence[Option] | None = None
     or_: Option | None = None
+    state: Sequence[str] | None = None
+    state_of: str | None = None
+    bears_on: Sequence[str] | None = None
+    bears_on_output: str | None = None
+    advisory: bool | None = None
+
+    def only(self, *fields: str) -> Option:
+        """Narrow UNKNOWNS to the named fields. The plugin gets no others, and changing them does not run it again."""
+        assert self.items is not None
+        return replace(self, items=replace(self.items, fields=[o for o in self.items.fields or () if o.name in fields]))
 
 
 # The keys of [problem].
@@ -650,6 +664,28 @@ LOADS = Option("loads", "table", help="factors of the load vectors of operator.m
                items=Option("", "formula", variables=["t"]))
 BREAKPOINTS = Option("breakpoints", "list", [], "singular times, which every mesh includes",
                      items=Option("", "float", range="[0, inf)"))
+
+# The keys for the general equation. A plugin declares those that it covers; ORDER and REACTION replace BETA and SOURCE.
+ORDER = replace(BETA, required=False, range="(0, 2]")
+REACTION = replace(SOURCE, state=["u", "u_x", "u_y"], state_of="unknowns")
+TERMS = Option("terms", "list", help="the derivatives in the equation, in place of beta", bears_on=["beta"],
+               items=Option("", "table", fields=[
+                   Option("order", "float", help="the order, which may vary in time", range="(0, 2]",
+                          or_=Option("", "formula", variables=["t"])),
+                   Option("orders", "list", help="the ends of a distributed order", length=2,
+                          items=Option("", "float", range="[0, 1]")),
+                   Option("weight", "formula", help="the term's factor", variables=["t", "order"]),
+                   Option("tempering", "float", help="theta in the kernel's factor exp(-theta s)", range="[0, inf)"),
+                   Option("kernel", "bool", help="whether the term's kernel is an input of the stage")]))
+RATE = Option("v0", "formula", help="initial rate of change, for an order above 1", variables=["x", "y"],
+              bears_on=["f"])
+STOP = replace(REACTION, name="stop", default=None, help="condition that ends the solution", bears_on=["f"],
+               bears_on_output="solution")
+UNKNOWNS = Option("unknowns", "table", help="the unknowns of a system, by name", bears_on=["beta", "f", "u0", "exact"],
+                  items=Option("", "table", fields=[
+                      ORDER, TERMS, replace(INITIAL, default=None), RATE, replace(REACTION, default=None),
+                      replace(EXACT, required=False), BOUNDARY,
+                      Option("transport", "float", help="the factor of A", range="[0, inf)", bears_on=["f"])]))
 
 
 @dataclass
