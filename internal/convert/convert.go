@@ -25,7 +25,7 @@ func FromArtifact(op artifact.Operator) discrete.Operator {
 	b := op.Boundary
 	return discrete.Operator{
 		Mass: csr.Matrix(op.Mass), Stiffness: csr.Matrix(op.Stiffness),
-		LambdaMin: op.LambdaMin, Dimension: op.Dimension,
+		Unsymmetric: op.Unsymmetric, LambdaMin: op.LambdaMin, Dimension: op.Dimension,
 		Quadrature: sampling(op.Quadrature), Loads: terms(op.Loads), Initial: op.Initial,
 		Boundary: discrete.Boundary{Nodes: b.Nodes, Values: terms(b.Values), Mass: csr.Matrix(b.Mass), Stiffness: csr.Matrix(b.Stiffness)},
 		Points:   discrete.Points(op.Points), Cells: discrete.Cells(op.Cells),
@@ -46,7 +46,7 @@ func ToArtifact(op discrete.Operator) artifact.Operator {
 	b := op.Boundary
 	return artifact.Operator{
 		Mass: artifact.Matrix(op.Mass), Stiffness: artifact.Matrix(op.Stiffness),
-		LambdaMin: op.LambdaMin, Dimension: op.Dimension,
+		Unsymmetric: op.Unsymmetric, LambdaMin: op.LambdaMin, Dimension: op.Dimension,
 		Quadrature: sampling(op.Quadrature), Loads: terms(op.Loads), Initial: op.Initial,
 		Boundary: artifact.Boundary{Nodes: b.Nodes, Values: terms(b.Values), Mass: artifact.Matrix(b.Mass), Stiffness: artifact.Matrix(b.Stiffness)},
 		Points:   artifact.Points(op.Points), Cells: artifact.Cells(op.Cells),

@@ -1,4 +1,4 @@
-// Package band factors symmetric positive definite band matrices as L D Lᵀ.
+// Package band factors band matrices: symmetric ones as L D Lᵀ, and any as L U.
 //
 // The bands of one-dimensional elements are two to four entries wide. There
 // LAPACK's routines spend their time on calls, so the loops are written out.
@@ -38,6 +38,9 @@ func NewPencil(mass, stiffness csr.Matrix) *Pencil {
 	l := newLayout(mass, stiffness)
 	return &Pencil{layout: l, factor: make([]float64, len(l.mass)), scaled: make([]float64, l.width)}
 }
+
+// SetStiffness replaces K by a matrix that is no wider, for the factors to come.
+func (p *Pencil) SetStiffness(k csr.Matrix) { p.stiffness = p.lower(p.stiffness, k) }
 
 // Factor prepares to solve with c·M + d·K.
 func (p *Pencil) Factor(c, d float64) error {

@@ -1,8 +1,11 @@
 package band
 
-import "example.com/subdiff/internal/numerics/csr"
+import (
+	"example.com/subdiff/internal/numerics/csr"
+	"example.com/subdiff/internal/numerics/kernel"
+)
 
-type number interface{ float64 | complex128 }
+type number = kernel.Number
 
 // layout holds the lower bands of two matrices. Row i has the columns i − width
 // to i, so that entry (i, j) is at (i+1)·width + j.
@@ -16,12 +19,14 @@ func newLayout(mass, stiffness csr.Matrix) *layout {
 	if p.width == 1 {
 		p.width = narrow
 	}
-	p.mass, p.stiffness = p.lower(mass), p.lower(stiffness)
+	p.mass, p.stiffness = p.lower(nil, mass), p.lower(nil, stiffness)
 	return p
 }
 
-func (p *layout) lower(a csr.Matrix) []float64 {
-	rows := make([]float64, p.n*(p.width+1))
+// lower returns the band of a, in the storage of rows if that is large enough.
+func (p *layout) lower(rows []float64, a csr.Matrix) []float64 {
+	rows = kernel.Resized(rows, p.n*(p.width+1))
+	clear(rows)
 	for i := range p.n {
 		for k := a.Start[i]; k < a.Start[i+1]; k++ {
 			if j := int(a.Index[k]); j <= i {

@@ -57,7 +57,7 @@ func NewSymmetric(a csr.Matrix) (Symmetric, bool) {
 	if Width(a) > narrow {
 		return nil, false
 	}
-	return (&layout{n: a.Rows(), width: narrow}).lower(a), true
+	return (&layout{n: a.Rows(), width: narrow}).lower(nil, a), true
 }
 
 // Apply sets dst = a·v.

@@ -7,9 +7,11 @@ import "example.com/subdiff/internal/numerics/csr"
 // Operator is A = M⁻¹K on a space with the norm ‖v‖² = vᵀMv.
 type Operator struct {
 	// Mass is M, symmetric and positive definite. Stiffness is K, symmetric and
-	// positive semidefinite. Both triangles are stored.
+	// positive semidefinite unless Unsymmetric is set. Both triangles are stored.
 	Mass, Stiffness csr.Matrix
-	// LambdaMin is a lower bound of the smallest eigenvalue of A.
+	// Unsymmetric says that K may be any matrix.
+	Unsymmetric bool
+	// LambdaMin is a lower bound of vᵀKv/vᵀMv. It is negative only if Unsymmetric is set.
 	LambdaMin float64
 	// Dimension counts the space variables: 0, 1 (x) or 2 (x and y).
 	Dimension int

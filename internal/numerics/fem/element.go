@@ -3,6 +3,7 @@ package fem
 import (
 	"math"
 
+	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/gauss"
 	"example.com/subdiff/internal/numerics/lagrange"
 )
@@ -80,14 +81,17 @@ type simplex struct {
 	measure float64
 }
 
+// coordinates returns point i, with y = 0 in one dimension.
+func coordinates(p discrete.Points, i int) [2]float64 {
+	if p.Y == nil {
+		return [2]float64{p.X[i]}
+	}
+	return [2]float64{p.X[i], p.Y[i]}
+}
+
 // simplex returns the point, interval or triangle with the given vertices.
 func (m *Mesh) simplex(vertices []int) simplex {
-	at := func(v int) [2]float64 {
-		if m.Y == nil {
-			return [2]float64{m.X[v]}
-		}
-		return [2]float64{m.X[v], m.Y[v]}
-	}
+	at := func(v int) [2]float64 { return coordinates(m.Points, v) }
 	s := simplex{origin: at(vertices[0]), measure: 1}
 	for k, v := range vertices[1:] {
 		s.sides[k] = [2]float64{at(v)[0] - s.origin[0], at(v)[1] - s.origin[1]}

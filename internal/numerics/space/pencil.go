@@ -1,6 +1,7 @@
 package space
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -15,6 +16,7 @@ const widestBand = 8
 
 // factor solves with one positive definite matrix c·M + d·K = C Cᵀ at a time.
 type factor interface {
+	SetStiffness(k csr.Matrix)
 	Factor(c, d float64) error
 	Solve(b []float64)
 	// SolveRoot applies C⁻¹, and MulRoot Cᵀ.
@@ -32,9 +34,15 @@ type pencil struct {
 	mass, stiffness csr.Matrix
 	// analysis is nil for a narrow band.
 	analysis *sparse.Analysis
+	// massOnly says that stiffness is M too, in place of a K that is unsymmetric.
+	massOnly bool
 }
 
-func newPencil(mass, stiffness csr.Matrix) (p pencil, err error) {
+// errUnsymmetric guards the solvers that read one triangle of K.
+var errUnsymmetric = errors.New("this solver needs a symmetric stiffness matrix")
+
+// newPencil returns the pencil of two symmetric matrices, and has it analysed unless it is a narrow band.
+func newPencil(mass, stiffness csr.Matrix, analyse func(mass, stiffness csr.Matrix) (*sparse.Analysis, error)) (p pencil, err error) {
 	p = pencil{mass: mass, stiffness: stiffness}
 	if max(band.Width(mass), band.Width(stiffness)) > widestBand {
 		p.analysis, err = analyse(mass, stiffness)
@@ -46,7 +54,7 @@ func newPencil(mass, stiffness csr.Matrix) (p pencil, err error) {
 // and in a loop or a sweep most of them have one operator.
 var analysed atomic.Pointer[pencil]
 
-func analyse(mass, stiffness csr.Matrix) (*sparse.Analysis, error) {
+func analyseOnce(mass, stiffness csr.Matrix) (*sparse.Analysis, error) {
 	same := func(a, b csr.Matrix) bool {
 		return slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) &&
 			slices.EqualFunc(a.Value, b.Value, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
@@ -57,7 +65,7 @@ func analyse(mass, stiffness csr.Matrix) (*sparse.Analysis, error) {
 	analysed.Store(nil)
 	analysis, err := sparse.Analyse(mass, stiffness)
 	if err == nil {
-		analysed.Store(&pencil{mass, stiffness, analysis})
+		analysed.Store(&pencil{mass: mass, stiffness: stiffness, analysis: analysis})
 	}
 	return analysis, err
 }
@@ -78,11 +86,18 @@ func (p pencil) newMassFactor() factor {
 }
 
 func (p pencil) newComplexFactor() complexFactor {
+	if p.massOnly {
+		return noFactor{}
+	}
 	if p.analysis == nil {
 		return band.NewComplex(p.mass, p.stiffness)
 	}
 	return sparse.NewComplex(p.analysis)
 }
+
+type noFactor struct{}
+
+func (noFactor) Solve(complex128, []complex128) error { return errUnsymmetric }
 
 // Product multiplies by a matrix.
 type Product interface{ Apply(dst, v []float64) }

@@ -27,11 +27,16 @@ type Space struct {
 
 // New returns the space of an operator. Factoring the mass matrix shows that it is positive definite.
 func New(op discrete.Operator) (*Space, error) {
-	p, err := newPencil(op.Mass, op.Stiffness)
+	symmetric, k := op.Mass, Product(op.Stiffness)
+	if !op.Unsymmetric {
+		symmetric, k = op.Stiffness, productOf(op.Stiffness)
+	}
+	p, err := newPencil(op.Mass, symmetric, analyseOnce)
 	if err != nil {
 		return nil, err
 	}
-	s := &Space{Operator: op, M: productOf(op.Mass), K: productOf(op.Stiffness), pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
+	p.massOnly = op.Unsymmetric
+	s := &Space{Operator: op, M: productOf(op.Mass), K: k, pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
 	if err := s.mass.Factor(1, 0); err != nil {
 		return nil, fmt.Errorf("the operator's mass matrix: %w", err)
 	}
@@ -58,7 +63,7 @@ func (s *Space) TransformLoad(b []float64) { s.mass.SolveRoot(b) }
 // SolveMass overwrites b with M⁻¹b.
 func (s *Space) SolveMass(b []float64) { s.mass.Solve(b) }
 
-// SolveShifted overwrites b with (cM + K)⁻¹b.
+// SolveShifted overwrites b with (cM + K)⁻¹b, for a symmetric K.
 func (s *Space) SolveShifted(c float64, b []float64) error {
 	if err := s.factorShifted(c); err != nil {
 		return err
@@ -68,6 +73,9 @@ func (s *Space) SolveShifted(c float64, b []float64) error {
 }
 
 func (s *Space) factorShifted(c float64) error {
+	if s.Unsymmetric {
+		return errUnsymmetric
+	}
 	if s.shifted == nil {
 		s.shifted = s.pencil.newFactor()
 	}

@@ -8,6 +8,9 @@ import (
 	"example.com/subdiff/internal/numerics/discrete"
 )
 
+// pivotRounding is the share of the spectral radius by which a Cholesky factorisation can move an eigenvalue.
+const pivotRounding = 64 * 0x1p-52
+
 // SpectralRadius returns about the largest eigenvalue of A, which scales the rounding errors in A·v.
 func SpectralRadius(op discrete.Operator) (lambda float64) {
 	m, k := op.Mass, op.Stiffness
@@ -23,12 +26,17 @@ func SpectralRadius(op discrete.Operator) (lambda float64) {
 // Inverse iteration proposes σ, and a Cholesky factorisation of K − σM verifies
 // it: by Sylvester's law of inertia it succeeds only if σ < λ_min. What its
 // rounding errors can move an eigenvalue by is then taken off.
+//
+// For an unsymmetric K the bound is that of its symmetric part, and may be negative.
 func LowerBound(op discrete.Operator) float64 {
-	p, err := newPencil(op.Mass, op.Stiffness)
+	if op.Unsymmetric {
+		return symmetricPartBound(op)
+	}
+	p, err := newPencil(op.Mass, op.Stiffness, analyseOnce)
 	if err != nil {
 		return 0
 	}
-	pencil, rounding := p.newFactor(), 64*0x1p-52*SpectralRadius(op)
+	pencil, rounding := p.newFactor(), pivotRounding*SpectralRadius(op)
 	if pencil.Factor(0, 1) != nil {
 		return 0
 	}
@@ -58,4 +66,14 @@ func LowerBound(op discrete.Operator) float64 {
 		}
 	}
 	return max(0, low-rounding)
+}
+
+// symmetricPartBound is −Inf if the part is too large to factor.
+func symmetricPartBound(op discrete.Operator) float64 {
+	part := op.Stiffness.SymmetricPart()
+	l, err := newLowest(op.Mass, part)
+	if err != nil {
+		return math.Inf(-1)
+	}
+	return l.bound(part.Value, math.Inf(-1), 0, 0.002)
 }

@@ -10,12 +10,14 @@ import (
 // maxEntries refuses a factor of more than 16 GB.
 const maxEntries = 2_000_000_000
 
-// Analysis is what the factors of all matrices c·M + d·K have in common. It is
+// structure is what the factors of all matrices with one graph have in common. It is
 // never changed, so goroutines may share it.
-type Analysis struct {
+type structure struct {
 	// order lists the unknowns as they are eliminated. All other indices are places in it.
 	order      []int32
 	supernodes []supernode
+	// given has the diagonal, and one entry for each edge of the graph.
+	given []entry
 	// entries is the size of L, and widest that of the largest front.
 	entries, widest int
 	// products and moves count the multiply-adds of a factorisation, and the entries it passes between fronts.
@@ -31,14 +33,19 @@ type supernode struct {
 	children        []int32
 	// offset locates the columns in the factor. They follow each other, each from its diagonal down.
 	offset int
-	// given has the entries of M and K in these columns.
-	given []entry
+	// The given entries of these columns run from firstGiven up to endGiven.
+	firstGiven, endGiven int
 }
 
-// entry is one of M and K, at a place in the upper triangle of a front.
-type entry struct {
-	row, column     int32
-	mass, stiffness float64
+// entry is a place in the upper triangle of a front.
+type entry struct{ row, column int32 }
+
+// Analysis is what the factors of all matrices c·M + d·K have in common. It is
+// never changed, so goroutines may share it.
+type Analysis struct {
+	*structure
+	// mass and stiffness have a value for each given entry.
+	mass, stiffness []float64
 }
 
 func (s *supernode) size() int { return s.width + len(s.below) }
@@ -48,17 +55,25 @@ func triangle(n int) int { return n * (n + 1) / 2 }
 // Analyse prepares to factor combinations of two symmetric matrices of one size.
 // It reads their lower triangles.
 func Analyse(mass, stiffness csr.Matrix) (*Analysis, error) {
-	g := graphOf(mass, stiffness)
+	s, err := structureOf(graphOf(mass, stiffness), 1)
+	if err != nil {
+		return nil, err
+	}
+	return &Analysis{s, s.lower(nil, mass), s.lower(nil, stiffness)}, nil
+}
+
+// structureOf plans a factor that stores one triangle or two.
+func structureOf(g *graph, triangles int) (*structure, error) {
 	order := fillReducingOrder(g)
 	order = postorder(order, eliminationTree(g, order))
 	parent := eliminationTree(g, order)
-	counts := columnCounts(g, order, parent, maxEntries)
+	counts := columnCounts(g, order, parent, maxEntries/triangles)
 	if counts == nil {
-		return nil, fmt.Errorf("the Cholesky factor for these %d unknowns would take more than %d GB; use a coarser space", len(order), 8*maxEntries/1_000_000_000)
+		return nil, fmt.Errorf("the factor for these %d unknowns would take more than %d GB; use a coarser space", len(order), 8*maxEntries/1_000_000_000)
 	}
-	a := &Analysis{order: order, supernodes: partition(parent, counts)}
+	a := &structure{order: order, supernodes: partition(parent, counts)}
 	a.findPatterns(g)
-	a.placeEntries(g, mass, stiffness)
+	a.placeEntries(g)
 	a.measure()
 	return a, nil
 }
@@ -80,7 +95,7 @@ func partition(parent, counts []int32) (supernodes []supernode) {
 }
 
 // findPatterns gives each supernode the rows of its own entries and of its children.
-func (a *Analysis) findPatterns(g *graph) {
+func (a *structure) findPatterns(g *graph) {
 	position, owner, seen := inverse(a.order), make([]int32, len(a.order)), filled(len(a.order), -1)
 	for k, s := range a.supernodes {
 		for j := range s.width {
@@ -114,7 +129,7 @@ func (a *Analysis) findPatterns(g *graph) {
 }
 
 // placeEntries finds where the matrices' entries and the children's rows go in each front.
-func (a *Analysis) placeEntries(g *graph, mass, stiffness csr.Matrix) {
+func (a *structure) placeEntries(g *graph) {
 	position, place := inverse(a.order), make([]int32, len(a.order))
 	given := make([]entry, 0, len(g.adjacent)/2+len(a.order))
 	for k := range a.supernodes {
@@ -134,7 +149,7 @@ func (a *Analysis) placeEntries(g *graph, mass, stiffness csr.Matrix) {
 		}
 		for j, v := range a.order[s.first:][:s.width] {
 			add := func(u int32) {
-				given = append(given, entry{int32(j), place[position[u]], lowerEntry(mass, u, v), lowerEntry(stiffness, u, v)})
+				given = append(given, entry{int32(j), place[position[u]]})
 			}
 			add(v)
 			for _, u := range g.neighbours(v) {
@@ -143,14 +158,37 @@ func (a *Analysis) placeEntries(g *graph, mass, stiffness csr.Matrix) {
 				}
 			}
 		}
-		s.given = given[before:]
+		s.firstGiven, s.endGiven = before, len(given)
+	}
+	a.given = given
+}
+
+// unknown returns the unknown at a place in the front of a supernode.
+func (a *structure) unknown(s *supernode, place int32) int32 {
+	if int(place) < s.width {
+		return a.order[s.first+int(place)]
+	}
+	return a.order[s.below[int(place)-s.width]]
+}
+
+// eachGiven visits the given entries in order, by the unknowns of their row and column.
+func (a *structure) eachGiven(visit func(i, j int)) {
+	for k := range a.supernodes {
+		s := &a.supernodes[k]
+		for _, e := range a.given[s.firstGiven:s.endGiven] {
+			visit(int(a.unknown(s, e.row)), int(a.unknown(s, e.column)))
+		}
 	}
 }
 
-// lowerEntry returns entry (i, j) of a symmetric matrix, from its lower triangle.
-func lowerEntry(a csr.Matrix, i, j int32) float64 { return a.At(int(max(i, j)), int(min(i, j))) }
+// lower returns the given entries of a symmetric matrix, from its lower triangle. It may overwrite values.
+func (a *structure) lower(values []float64, m csr.Matrix) []float64 {
+	values = slices.Grow(values[:0], len(a.given))
+	a.eachGiven(func(i, j int) { values = append(values, m.At(max(i, j), min(i, j))) })
+	return values
+}
 
-func (a *Analysis) measure() {
+func (a *structure) measure() {
 	for k := range a.supernodes {
 		s := &a.supernodes[k]
 		s.offset = a.entries
@@ -167,6 +205,6 @@ func (a *Analysis) measure() {
 // It counts operations, so it is the same on every machine. A solve reads each
 // entry of L twice from memory; in that time the kernel does about 20
 // multiply-adds, or three entries of a front are cleared, assembled and passed on.
-func (a *Analysis) FactorCost() float64 {
+func (a *structure) FactorCost() float64 {
 	return (a.products/20 + a.moves/3) / float64(a.entries)
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/kernel"
 )
 
@@ -24,10 +25,18 @@ type Cholesky struct {
 	factor[float64]
 	// roots is D^{1/2}, once it has been asked for.
 	roots []float64
+	// replaced is the storage of a K that is not that of the analysis.
+	replaced []float64
 }
 
 // NewCholesky returns room for one factor at a time.
 func NewCholesky(a *Analysis) *Cholesky { return &Cholesky{factor: newFactor[float64](a, reals{})} }
+
+// SetStiffness replaces K by a matrix with no entry outside the analysed ones, for the factors to come.
+func (f *Cholesky) SetStiffness(k csr.Matrix) {
+	f.replaced = f.lower(f.replaced, k)
+	f.stiffness = f.replaced
+}
 
 // Factor prepares to solve with c·M + d·K. Its error is an [IndefiniteError].
 func (f *Cholesky) Factor(c, d float64) error {

@@ -10,11 +10,22 @@ import (
 // leastSharedWork is the number of entries in fronts from which a factorisation repays several cores.
 const leastSharedWork = 200_000
 
+// elimination shares the supernodes of a factorisation among the cores.
+type elimination[T number] struct {
+	*structure
+	arithmetic[T]
+	// spaces and branches are kept from one factorisation for the next.
+	spaces   []*workspace[T]
+	branches []branch[T]
+}
+
 // workspace is where one goroutine eliminates supernodes.
 type workspace[T number] struct {
 	front[T]
 	// stack has the updates that wait for their parents.
 	stack []T
+	// places is scratch for [LU.assemble].
+	places []int
 }
 
 // branch is a subtree, whose supernodes run from first to root. It needs nothing from the rest of the tree.
@@ -26,11 +37,12 @@ type branch[T number] struct {
 	failed int
 }
 
-// decompose factors c·M + d·K. It returns the unknown whose pivot is not admitted, or −1.
+// traverse has all supernodes eliminated, in ranges from first up to end. Like
+// eliminateRange, it returns the unknown whose pivot is not admitted, or −1.
 //
 // Branches are eliminated side by side, and then the trunk. Every front adds up
 // its children's updates in one order, so the cut changes no bit of the factor.
-func (f *factor[T]) decompose(c, d T) int {
+func (f *elimination[T]) traverse(eliminateRange func(w *workspace[T], first, end int) int) int {
 	workers := cores.Count()
 	if f.moves < leastSharedWork {
 		workers = 1
@@ -45,12 +57,12 @@ func (f *factor[T]) decompose(c, d T) int {
 	slices.SortFunc(largest, func(a, b *branch[T]) int { return cmp.Compare(b.work, a.work) })
 	cores.Each(workers, len(largest), func(worker, i int) {
 		w, b := f.workspace(worker, 1), largest[i]
-		b.failed = f.eliminateRange(w, b.first, b.root+1, c, d)
+		b.failed = eliminateRange(w, b.first, b.root+1)
 		b.update = append(b.update[:0], w.stack...)
 	})
 	w, next := f.workspace(0, workers), 0
 	for _, b := range f.branches {
-		if failed := f.eliminateRange(w, next, b.first, c, d); failed >= 0 {
+		if failed := eliminateRange(w, next, b.first); failed >= 0 {
 			return failed
 		}
 		if b.failed >= 0 {
@@ -58,11 +70,11 @@ func (f *factor[T]) decompose(c, d T) int {
 		}
 		w.stack, next = append(w.stack, b.update...), b.root+1
 	}
-	return f.eliminateRange(w, next, len(f.supernodes), c, d)
+	return eliminateRange(w, next, len(f.supernodes))
 }
 
 // workspace returns a worker's space, with an empty stack and so many cores for each front.
-func (f *factor[T]) workspace(worker, threads int) *workspace[T] {
+func (f *elimination[T]) workspace(worker, threads int) *workspace[T] {
 	if f.spaces[worker] == nil {
 		f.spaces[worker] = &workspace[T]{front: front[T]{arithmetic: f.arithmetic}}
 	}
@@ -72,7 +84,7 @@ func (f *factor[T]) workspace(worker, threads int) *workspace[T] {
 }
 
 // cut returns, in order, the largest subtrees that are small enough to share evenly among the workers.
-func (f *factor[T]) cut(workers int) (branches []branch[T]) {
+func (f *elimination[T]) cut(workers int) (branches []branch[T]) {
 	if workers == 1 {
 		return nil
 	}
@@ -92,29 +104,4 @@ func (f *factor[T]) cut(workers int) (branches []branch[T]) {
 	}
 	slices.Reverse(branches)
 	return branches
-}
-
-// eliminateRange eliminates the supernodes from first up to end.
-func (f *factor[T]) eliminateRange(w *workspace[T], first, end int, c, d T) int {
-	for k := first; k < end; k++ {
-		s := &f.supernodes[k]
-		w.reset(s.size())
-		for _, e := range s.given {
-			w.values[int(e.row)*w.size+int(e.column)] = f.combine(c, d, e.mass, e.stiffness)
-		}
-		// In postorder the children's updates are the top of the stack.
-		top := len(w.stack)
-		for _, child := range slices.Backward(s.children) {
-			places := f.supernodes[child].inParent
-			top -= triangle(len(places))
-			w.add(w.stack[top:], places)
-		}
-		if failed := w.eliminate(s.width); failed >= 0 {
-			return int(f.order[s.first+failed])
-		}
-		w.pack(f.values[s.offset:], 0, s.width)
-		w.stack = slices.Grow(w.stack[:top], triangle(len(s.below)))[:top+triangle(len(s.below))]
-		w.pack(w.stack[top:], s.width, w.size)
-	}
-	return -1
 }

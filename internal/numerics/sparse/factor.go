@@ -1,19 +1,53 @@
 package sparse
 
+import "slices"
+
 // factor is L D Lᵀ in the order of an analysis. The unit diagonal of L holds D.
 type factor[T number] struct {
-	*Analysis
-	arithmetic[T]
-	values []T
+	elimination[T]
+	// mass and stiffness have a value for each given entry.
+	mass, stiffness []float64
+	values          []T
 	// x is a vector in the order of elimination, and local its part on one front.
 	x, local []T
-	// spaces and branches are kept from one factorisation for the next.
-	spaces   []*workspace[T]
-	branches []branch[T]
 }
 
 func newFactor[T number](a *Analysis, ops arithmetic[T]) factor[T] {
-	return factor[T]{Analysis: a, arithmetic: ops, values: make([]T, a.entries), x: make([]T, len(a.order)), local: make([]T, a.widest)}
+	return factor[T]{
+		elimination: elimination[T]{structure: a.structure, arithmetic: ops}, mass: a.mass, stiffness: a.stiffness,
+		values: make([]T, a.entries), x: make([]T, len(a.order)), local: make([]T, a.widest),
+	}
+}
+
+// decompose factors c·M + d·K. It returns the unknown whose pivot is not admitted, or −1.
+func (f *factor[T]) decompose(c, d T) int {
+	return f.traverse(func(w *workspace[T], first, end int) int { return f.eliminateRange(w, first, end, c, d) })
+}
+
+// eliminateRange eliminates the supernodes from first up to end.
+func (f *factor[T]) eliminateRange(w *workspace[T], first, end int, c, d T) int {
+	for k := first; k < end; k++ {
+		s := &f.supernodes[k]
+		w.reset(s.size())
+		mass, stiffness := f.mass[s.firstGiven:s.endGiven], f.stiffness[s.firstGiven:s.endGiven]
+		for i, e := range f.given[s.firstGiven:s.endGiven] {
+			w.values[int(e.row)*w.size+int(e.column)] = f.combine(c, d, mass[i], stiffness[i])
+		}
+		// In postorder the children's updates are the top of the stack.
+		top := len(w.stack)
+		for _, child := range slices.Backward(s.children) {
+			places := f.supernodes[child].inParent
+			top -= triangle(len(places))
+			w.add(w.stack[top:], places)
+		}
+		if failed := w.eliminate(s.width); failed >= 0 {
+			return int(f.order[s.first+failed])
+		}
+		w.pack(f.values[s.offset:], 0, s.width)
+		w.stack = slices.Grow(w.stack[:top], triangle(len(s.below)))[:top+triangle(len(s.below))]
+		w.pack(w.stack[top:], s.width, w.size)
+	}
+	return -1
 }
 
 // column returns column j of a supernode, from the diagonal down.

@@ -5,7 +5,7 @@ import (
 	"example.com/subdiff/internal/numerics/kernel"
 )
 
-type number interface{ float64 | complex128 }
+type number = kernel.Number
 
 // arithmetic has the dense operations on one type of number.
 type arithmetic[T number] interface {
@@ -42,11 +42,15 @@ const leastSharedProducts = 2_000_000
 // row returns row i from the diagonal on.
 func (f *front[T]) row(i int) []T { return f.values[i*f.size+i : (i+1)*f.size] }
 
-// reset starts a front of zeros. It clears the triangle, and as much under the diagonal as products reach.
-func (f *front[T]) reset(size int) {
+func (f *front[T]) resize(size int) {
 	f.size = size
 	f.values = kernel.Resized(f.values, size*size)
 	f.scratch = kernel.Resized(f.scratch, f.threads*2*tallestBlock*size)
+}
+
+// reset starts a front of zeros. It clears the triangle, and as much under the diagonal as products reach.
+func (f *front[T]) reset(size int) {
+	f.resize(size)
 	if f.size <= tallestBlock {
 		clear(f.values[:f.size*f.size])
 		return
@@ -94,6 +98,18 @@ func (f *front[T]) eliminate(width int) int {
 	return -1
 }
 
+// negligible is the share of its pivot below which an entry of a factor is dropped. Entries
+// decay exponentially where M dominates, and their products would turn subnormal, which is slow.
+const negligible = 1e-120
+
+// divide divides the rest of a row by its first entry. Adding and subtracting tiny drops what is negligible.
+func (f *front[T]) divide(row []T) {
+	tiny, inverse := f.combine(1, 0, negligible, 0), 1/row[0]
+	for j := 1; j < len(row); j++ {
+		row[j] = row[j]*inverse + tiny - tiny
+	}
+}
+
 // factorRows finishes the rows from lo up to hi, which all earlier pivots have updated.
 func (f *front[T]) factorRows(lo, hi int) int {
 	if hi-lo == 1 {
@@ -101,20 +117,10 @@ func (f *front[T]) factorRows(lo, hi int) int {
 		if !f.validPivot(row[0]) {
 			return lo
 		}
-		// Entries of L decay exponentially where M dominates. Adding and subtracting
-		// tiny flushes them before their products turn subnormal, which is slow.
-		tiny, inverse := f.combine(1, 0, 1e-120, 0), 1/row[0]
-		for j := 1; j < len(row); j++ {
-			row[j] = row[j]*inverse + tiny - tiny
-		}
+		f.divide(row)
 		return -1
 	}
-	block := 1
-	if hi-lo > tallestBlock {
-		block = tallestBlock
-	} else if hi-lo > 4 {
-		block = 4
-	}
+	block := blockOf(hi - lo)
 	for i := lo; i < hi; i += block {
 		end := min(i+block, hi)
 		f.update(0, i, end, lo, i)
@@ -123,6 +129,17 @@ func (f *front[T]) factorRows(lo, hi int) int {
 		}
 	}
 	return -1
+}
+
+// blockOf returns how many of some pivot rows are finished at a time.
+func blockOf(rows int) int {
+	switch {
+	case rows > tallestBlock:
+		return tallestBlock
+	case rows > 4:
+		return 4
+	}
+	return 1
 }
 
 // update subtracts Σ_p l_p d_p l_pᵀ, for the pivots from first up to end, from the rows from lo up to hi.

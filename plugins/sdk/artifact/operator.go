@@ -1,6 +1,7 @@
 package artifact
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -13,9 +14,12 @@ const MaxDofs = csr.MaxRows
 // Operator is A = M⁻¹K on a space with the norm ‖v‖² = vᵀMv.
 type Operator struct {
 	// Mass is M, symmetric and positive definite. Stiffness is K, symmetric and
-	// positive semidefinite. Both triangles are stored.
+	// positive semidefinite unless Unsymmetric is set. Both triangles are stored.
 	Mass, Stiffness Matrix
-	// LambdaMin is a lower bound of the smallest eigenvalue of A; 0 is always valid.
+	// Unsymmetric says that K may be any matrix, as with advection. Only [ReadAnyOperator] reads such an operator.
+	Unsymmetric bool
+	// LambdaMin is a lower bound of vᵀKv/vᵀMv. For a symmetric K that is the smallest
+	// eigenvalue of A, and 0 is always valid. If Unsymmetric is set, it may be negative.
 	LambdaMin float64
 	// Dimension counts the space variables: 0, 1 (x) or 2 (x and y).
 	Dimension int
@@ -69,6 +73,7 @@ func (op Operator) Nodes() int { return op.Dofs() + op.Boundary.Nodes }
 type operatorHeader struct {
 	sizes
 	Dimension      int          `json:"dimension"`
+	Unsymmetric    bool         `json:"unsymmetric,omitempty"`
 	LambdaMin      float64      `json:"lambda_min"`
 	Samples        int          `json:"samples"`
 	Loads          []termHeader `json:"loads,omitempty"`
@@ -93,13 +98,22 @@ func (op Operator) Write(w *Writer) error {
 		Put(w, "cells", c.Nodes, len(c.Nodes)/c.Size, c.Size)
 	}
 	return w.Seal(TypeOperator, operatorHeader{
-		sizes{Dofs: op.Dofs()}, op.Dimension, op.LambdaMin, op.Quadrature.Matrix.Columns,
+		sizes{Dofs: op.Dofs()}, op.Dimension, op.Unsymmetric, op.LambdaMin, op.Quadrature.Matrix.Columns,
 		putTerms(w, "loads", op.Loads), op.Boundary.Nodes, putTerms(w, "boundary.values", op.Boundary.Values),
 	})
 }
 
-// ReadOperator reads an operator.
-func ReadOperator(r *Reader) (op Operator, err error) {
+// ReadOperator reads an operator whose K is symmetric, and refuses any other.
+func ReadOperator(r *Reader) (Operator, error) {
+	op, err := ReadAnyOperator(r)
+	if err == nil && op.Unsymmetric {
+		return Operator{}, errors.New("operator: K is unsymmetric, as with a velocity, but this plugin needs it symmetric; choose a plugin that covers advection, such as stepper.adaptive or estimator.time")
+	}
+	return op, err
+}
+
+// ReadAnyOperator reads an operator, which may be Unsymmetric.
+func ReadAnyOperator(r *Reader) (op Operator, err error) {
 	var h operatorHeader
 	if err := r.expect(TypeOperator, &h); err != nil {
 		return op, err
@@ -109,10 +123,10 @@ func ReadOperator(r *Reader) (op Operator, err error) {
 		return op, fmt.Errorf("operator: the header gives %d dofs and %d boundary nodes, not 1 to %d", h.Dofs, h.BoundaryNodes, MaxDofs)
 	case h.Dimension < 0 || h.Dimension > 2:
 		return op, fmt.Errorf("operator: the dimension is %d, not 0, 1 or 2", h.Dimension)
-	case h.LambdaMin < 0:
+	case h.LambdaMin < 0 && !h.Unsymmetric:
 		return op, fmt.Errorf("operator: lambda_min is negative (%g)", h.LambdaMin)
 	}
-	op.Dimension, op.LambdaMin = h.Dimension, h.LambdaMin
+	op.Dimension, op.Unsymmetric, op.LambdaMin = h.Dimension, h.Unsymmetric, h.LambdaMin
 	if op.Quadrature, err = loadSampling(r, "quadrature", h.Dimension, h.Dofs, h.Samples); err != nil {
 		return op, err
 	}
