@@ -143,13 +143,15 @@ func TestEditsRerunOnlyWhatTheyReach(t *testing.T) {
 	}
 }
 
-func TestPythonReadsAndWritesVersion1(t *testing.T) {
+func TestPythonReadsAndWritesTheFixtures(t *testing.T) {
 	dir, _ := stages(t)
-	folder := absolute(t, "../plugins/sdk/artifact/testdata/v1")
-	files, err := os.ReadDir(folder)
-	must(t, err)
-	if stdout, stderr, exit := execute(t, dir, needPython(t), "fixtures.py", folder); exit != 0 || len(strings.Fields(stdout)) != len(files) {
-		t.Errorf("exit code %d, with %d fixtures\n%s%s", exit, len(files), stdout, stderr)
+	for _, version := range []string{"v1", "v2"} {
+		folder := absolute(t, "../plugins/sdk/artifact/testdata/"+version)
+		files, err := os.ReadDir(folder)
+		must(t, err)
+		if stdout, stderr, exit := execute(t, dir, needPython(t), "fixtures.py", folder); exit != 0 || len(strings.Fields(stdout)) != len(files) {
+			t.Errorf("exit code %d, with %d fixtures\n%s%s", exit, len(files), stdout, stderr)
+		}
 	}
 }
 

@@ -9,7 +9,7 @@ from typing import Any, Iterator
 import subdiff_sdk as sdk
 
 TYPES: dict[str, Any] = {"mesh": sdk.Mesh, "weights": sdk.Weights, "operator": sdk.Operator, "solution": sdk.Solution,
-                         "estimate": sdk.Estimate, "marks": sdk.Marks, "signal": sdk.Signal}
+                         "estimate": sdk.Estimate, "marks": sdk.Marks, "signal": sdk.Signal, "kernel": sdk.Kernel}
 
 
 class Host(sdk._Link):
@@ -35,13 +35,13 @@ class Host(sdk._Link):
 
 def essence(manifest: dict[str, Any]) -> dict[str, Any]:
     """A header field that is 0 or empty means the same as an absent one."""
-    return {**manifest, "header": {name: value for name, value in manifest["header"].items() if value}}
+    header = {name: value for name, value in manifest["header"].items() if value}
+    if "unknowns" in header:
+        header["unknowns"] = {name: essence(part) for name, part in header["unknowns"].items()}
+    return {**manifest, "header": header}
 
 
-for path in sorted(Path(sys.argv[1]).glob("*.json")):
-    fixture = json.loads(path.read_text())
-    host = Host({name: base64.b64decode(data) for name, data in fixture["data"].items()})
-    r, w = sdk.Reader(host, "in", fixture["manifest"]), sdk.Writer(host, "out", {})
+def copy(r: sdk.Reader, w: sdk.Writer) -> None:
     value = TYPES[r.type].read(r)
     if r.type != "solution":
         value.write(w)
@@ -49,6 +49,14 @@ for path in sorted(Path(sys.argv[1]).glob("*.json")):
         value.write(w, zip(value.increments(r), value.boundary_values(r)))
     else:
         value.write(w, value.increments(r))
+
+
+for path in sorted(Path(sys.argv[1]).glob("*.json")):
+    fixture = json.loads(path.read_text())
+    host = Host({name: base64.b64decode(data) for name, data in fixture["data"].items()})
+    r, w = sdk.Reader(host, "in", fixture["manifest"]), sdk.Writer(host, "out", {})
+    for unknown, part in zip(r.unknowns or [""], w.split(r.unknowns)):
+        copy(r.part(unknown), part)
     assert host.written == host.arrays, (path, host.written)
     assert essence(json.loads(host.last.data)) == essence(fixture["manifest"]), (path, host.last.data)
     print(path.name)

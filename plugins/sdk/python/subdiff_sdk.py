@@ -6,7 +6,7 @@ error, whose end the host shows if the stage fails.
 
 The file has three parts, each under a comment with its name:
 
-    Artifacts           what stages exchange: Mesh, Weights, Operator, Solution, Estimate, Marks and Signal
+    Artifacts           what stages exchange: Mesh, Weights, Operator, Solution, Estimate, Marks, Signal and Kernel
     Plugins and jobs    what a plugin declares (Plugin, Option, Port, Metric), and what it can do as it runs (Job)
     The wire            version 1 of the protocol, of which only `serve` is public
 
@@ -63,15 +63,33 @@ _START, _READ, _DATA, _WRITE, _SEAL, _PROGRESS, _RESULT, _EVALUATE = range(1, 9)
 
 
 class Reader:
-    """An input of any type: its `type`, its `header`, and its `arrays` on demand."""
+    """An input of any type: its `type`, its `header`, and its `arrays` on demand.
 
-    def __init__(self, link: _Link, port: str, manifest: Mapping[str, Any]) -> None:
-        if manifest["version"] != 1:
-            raise ValueError(f"input {port!r}: format version {manifest['version']} is unknown; this SDK reads 1")
-        self._link, self._port = link, port
+    The artifact of a system lists the sorted names of its `unknowns`, and has a plain `part` for each.
+    """
+
+    def __init__(self, link: _Link, port: str, manifest: Mapping[str, Any], prefix: str = "") -> None:
+        if manifest["version"] not in (1, 2):
+            raise ValueError(f"input {port!r}: format version {manifest['version']} is unknown; this SDK reads 1 and 2")
+        self._link, self._port, self._prefix = link, port, prefix
         self.type: str = manifest["type"]
         self.header: dict[str, Any] = manifest.get("header") or {}
         self.arrays: dict[str, Any] = manifest.get("arrays") or {}
+        self.unknowns: list[str] = sorted(self.header.get("unknowns") or ()) if manifest["version"] == 2 else []
+
+    def part(self, name: str) -> Reader:
+        """Return the plain artifact of one unknown of a system. A plain artifact stands for every unknown."""
+        if not self.unknowns:
+            return self
+        if name not in self.unknowns:
+            raise LookupError(f"the {self.type} has no unknown {name!r}; it has {', '.join(self.unknowns)}")
+        manifest = {**self.header["unknowns"][name], "type": self.type, "arrays": _under(name, self.arrays)}
+        return Reader(self._link, self._port, manifest, name + "/")
+
+    def _require_plain(self) -> None:
+        if self.unknowns:
+            raise ValueError(f"got the {self.type} of a system ({', '.join(self.unknowns)}) where that of a single "
+                             "unknown is needed; Reader.part gives one")
 
     def load(self, name: str, first: int = 0, count: int | None = None) -> NDArray[Any]:
         """Return a whole array in its shape, or count of its entries from first, as a vector."""
@@ -81,7 +99,7 @@ class Reader:
         end = (math.prod(shape) if count is None else first + count) * dtype.itemsize
         while at < end:
             length = min(end - at, _MAX_DATA - at % _MAX_DATA)
-            data += self._link.ask(_Frame(_READ, self._port, name, at, length))
+            data += self._link.ask(_Frame(_READ, self._port, self._prefix + name, at, length))
             at += length
         values = np.frombuffer(data, dtype)
         return values.reshape(shape) if count is None and first == 0 else values
@@ -98,6 +116,11 @@ class Reader:
         return take
 
 
+def _under(unknown: str, entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the entries for an unknown's arrays, by their own names."""
+    return {name[len(unknown) + 1:]: v for name, v in entries.items() if name.startswith(unknown + "/")}
+
+
 @dataclass
 class _OpenArray:
     dtype: str
@@ -112,6 +135,22 @@ class Writer:
     def __init__(self, link: _Link, port: str, held: Mapping[str, int]) -> None:
         self._link, self._port, self._held = link, port, held
         self._arrays: dict[str, _OpenArray] = {}
+        self._parts: dict[str, Writer] = {}
+        self._prefix = ""
+        self._whole: Writer | None = None
+        self._manifest: dict[str, Any] = {}
+
+    def split(self, names: Sequence[str]) -> list[Writer]:
+        """Make this the output of a system, and return a writer for each unknown. Sealing the last one seals it.
+
+        Without names, return just this writer, for a plain artifact.
+        """
+        if len(set(names)) < len(names):
+            raise ValueError(f"two of the unknowns {', '.join(names)} have the same name")
+        for name in names:
+            part = self._parts[name] = Writer(self._link, self._port, _under(name, self._held))
+            part._prefix, part._whole = name + "/", self
+        return [self._parts[name] for name in names] or [self]
 
     def put(self, name: str, values: ArrayLike, dtype: str = "f8") -> None:
         """Write a whole array."""
@@ -135,20 +174,38 @@ class Writer:
         while len(array.pending) >= least:
             data = bytes(array.pending[:_MAX_DATA])
             del array.pending[:_MAX_DATA]
-            self._link.send(_Frame(_WRITE, self._port, name, array.sent, data=data))
+            self._link.send(_Frame(_WRITE, self._port, self._prefix + name, array.sent, data=data))
             array.sent += len(data)
 
     def flush(self) -> None:
         """Hand everything written so far to the host."""
         for name in self._arrays:
             self._send(name, 1)
+        for part in self._parts.values():
+            part.flush()
 
     def seal(self, kind: str, **header: Any) -> None:
         """Complete the artifact with its type and the fields of its header. Those that are None are left out."""
+        self._seal(kind, 1, header)
+
+    def _seal(self, kind: str, version: int, header: Mapping[str, Any]) -> None:
         self.flush()
-        arrays = {name: {"dtype": a.dtype, "shape": a.shape} for name, a in self._arrays.items()}
-        manifest = {"type": kind, "version": 1, "header": _present(header.items()), "arrays": arrays}
-        self._link.send(_Frame(_SEAL, self._port, data=_json(manifest)))
+        arrays = {w._prefix + name: {"dtype": a.dtype, "shape": a.shape}
+                  for w in (self, *self._parts.values()) for name, a in w._arrays.items()}
+        self._manifest = {"type": kind, "version": version, "header": _present(header.items()), "arrays": arrays}
+        if self._whole:
+            self._whole._seal_parts(kind)
+        else:
+            self._link.send(_Frame(_SEAL, self._port, data=_json(self._manifest)))
+
+    def _seal_parts(self, kind: str) -> None:
+        parts = {name: part._manifest for name, part in self._parts.items()}
+        if not all(parts.values()):
+            return
+        if any(m["type"] != kind for m in parts.values()):
+            raise ValueError(f"the unknowns {', '.join(parts)} are not all sealed as the same type")
+        unknowns = {name: {"version": m["version"], "header": m["header"]} for name, m in parts.items()}
+        self._seal(kind, 2, {"unknowns": unknowns})
 
 
 class Time(NamedTuple):
@@ -202,6 +259,7 @@ class Mesh:
     @staticmethod
     def read(r: Reader) -> Mesh:
         """Read a mesh, or that of a solution, an estimate or a signal."""
+        r._require_plain()
         return Mesh._load(r, "")
 
     @staticmethod
@@ -420,6 +478,7 @@ class Operator:
             return [Term(t["setting"], matrix(f"{name}.{i}", t["samples"]), places(f"{name}.{i}"))
                     for i, t in enumerate(h.get(key) or ())]
 
+        r._require_plain()
         h = r.header
         boundary = Boundary(h.get("boundary_nodes") or 0, terms("boundary.values", "boundary_values"))
         if boundary.values:
@@ -494,17 +553,44 @@ class Solution:
 
         With `boundary_nodes`, a step is a pair: its increments, and the boundary values at its start and its points.
         """
-        w.declare("increments", [self.mesh.steps, len(self.points), len(self.initial)])
-        if self.boundary_nodes:
-            w.declare("boundary", [self.mesh.steps, len(self.points) + 1, self.boundary_nodes])
+        out = self.begin(w)
         for step in increments:
-            if self.boundary_nodes:
-                step, values = step
-                w.append("boundary", values)
-            w.append("increments", step)
-        w.put("initial", self.initial)
-        self.mesh._seal(w, "solution", dofs=len(self.initial), points=list(self.points),
-                        boundary_nodes=self.boundary_nodes)
+            out.step(*step if self.boundary_nodes else [step])
+        out.seal()
+
+    def begin(self, w: Writer) -> SolutionWriter:
+        """Start to write the solution step by step, as for the unknowns of a system.
+
+        A stepper that chooses its steps as it goes begins with Mesh(0, [0]), and gives the mesh to seal.
+        """
+        return SolutionWriter(self, w)
+
+
+class SolutionWriter:
+    """A solution that is being written. Solution.begin makes it."""
+
+    def __init__(self, solution: Solution, w: Writer) -> None:
+        self._solution, self._w = solution, w
+        steps, degree = solution.mesh.steps, len(solution.points)
+        w.declare("increments", [steps, degree, len(solution.initial)])
+        if solution.boundary_nodes:
+            w.declare("boundary", [steps, degree + 1, solution.boundary_nodes])
+
+    def step(self, increments: ArrayLike, boundary: ArrayLike = ()) -> None:
+        """Add a step's increments, and with `boundary_nodes` the boundary values at its start and its points."""
+        if self._solution.boundary_nodes:
+            self._w.append("boundary", boundary)
+        self._w.append("increments", increments)
+
+    def seal(self, mesh: Mesh | None = None) -> None:
+        """Complete the solution. A mesh replaces the one that it was begun with, and need not be that of any input."""
+        s, w = self._solution, self._w
+        mesh = mesh or s.mesh
+        for name in ("increments", "boundary")[:2 if s.boundary_nodes else 1]:
+            w._arrays[name].shape[0] = mesh.steps
+        w.put("initial", s.initial)
+        mesh._seal(w, "solution", dofs=len(s.initial), points=list(s.points), boundary_nodes=s.boundary_nodes,
+                   own_mesh=mesh.steps != s.mesh.steps or None)
 
 
 @dataclass
@@ -538,24 +624,49 @@ class Sources:
 
 
 @dataclass
+class Summary:
+    """An error over all t: its `largest` value, the `floor` that rounding sets, and the solution's largest `norm`.
+
+    `bounded` says that `largest` is a bound, and not just an estimate.
+    """
+
+    largest: float
+    floor: float = 0.0
+    norm: float = 0.0
+    bounded: bool = False
+
+    @staticmethod
+    def _of(h: Mapping[str, Any]) -> Summary:
+        return Summary(h.get("largest") or 0.0, h.get("floor") or 0.0, h.get("norm") or 0.0, bool(h.get("bounded")))
+
+
+@dataclass
 class Estimate:
-    """An error, or an estimate of one, with a value at each node, and optionally the error made on each step."""
+    """An error, or an estimate of one, with a value at each node, and optionally the error made on each step.
+
+    With `own_mesh`, its mesh need not be that of any of the stage's inputs.
+    """
 
     mesh: Mesh
     value: Array
     local: Array | None = None
     sources: Sources | None = None
+    summary: Summary | None = None
+    own_mesh: bool = False
 
     @staticmethod
     def read(r: Reader) -> Estimate:
         return Estimate(Mesh.read(r), r.load("value"), r.load("local") if "local" in r.arrays else None,
-                        Sources._load(r) if r.header.get("sources") else None)
+                        Sources._load(r) if r.header.get("sources") else None,
+                        Summary._of(r.header["summary"]) if r.header.get("summary") else None,
+                        bool(r.header.get("own_mesh")))
 
     def write(self, w: Writer) -> None:
         w.put("value", self.value)
         if self.local is not None:
             w.put("local", self.local)
-        self.mesh._seal(w, "estimate", sources=self.sources._put(w) if self.sources else None)
+        self.mesh._seal(w, "estimate", sources=self.sources._put(w) if self.sources else None,
+                        summary=asdict(self.summary) if self.summary else None, own_mesh=self.own_mesh or None)
 
 
 @dataclass
@@ -608,6 +719,28 @@ class Signal:
         w.put("value", self.value)
         w.put("inner", np.reshape(self.inner, (self.mesh.steps, len(self.points))))
         self.mesh._seal(w, "signal", points=list(self.points), label=self.label)
+
+
+@dataclass
+class Kernel:
+    """The operator instant u'(t) + the integral over (0, t) of sum_m weight[m] exp(-rate[m] (t - s)) u'(s) ds.
+
+    Nothing in it is negative, and the rates increase.
+    """
+
+    rate: Array
+    weight: Array
+    instant: float = 0.0
+
+    @staticmethod
+    def read(r: Reader) -> Kernel:
+        r._require_plain()
+        return Kernel(r.load("rate"), r.load("weight"), r.header.get("instant") or 0.0)
+
+    def write(self, w: Writer) -> None:
+        w.put("rate", self.rate)
+        w.put("weight", self.weight)
+        w.seal("kernel", instant=self.instant)
 
 
 # Plugins and jobs
@@ -709,12 +842,18 @@ def ports(*types: str) -> list[Port]:
 
 @dataclass
 class Metric:
-    """A number that a stage reports. A role of "size", "error" or "estimate" places it in convergence tables."""
+    """A number that a stage reports. A role of "size", "error" or "estimate" places it in convergence tables.
+
+    An estimate may name two other metrics of the plugin. `bounded` is 1 in a run where the estimate is a bound, and 0
+    elsewhere. `space` is the part of it that estimates the error in space; where that is above 0, it is no bound.
+    """
 
     name: str
     help: str = ""
     role: str | None = None
     norm: str | None = None
+    bounded: str | None = None
+    space: str | None = None
 
 
 @dataclass
