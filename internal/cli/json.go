@@ -6,6 +6,7 @@ import (
 	"maps"
 
 	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/internal/results/summary"
 )
 
 // documentVersion changes when a field of the document goes, or changes its meaning.
@@ -17,22 +18,30 @@ type document struct {
 	Executed int `json:"executed"`
 	Cached   int `json:"cached"`
 	// Message says why the run as a whole failed.
-	Message  string         `json:"message,omitempty"`
-	Warnings []string       `json:"warnings,omitempty"`
-	Cases    []caseDocument `json:"cases"`
+	Message  string   `json:"message,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+	// Notes say what the metrics leave out.
+	Notes []string       `json:"notes,omitempty"`
+	Cases []caseDocument `json:"cases"`
 }
 
 type caseDocument struct {
-	Params     map[string]any      `json:"params"`
-	Status     record.Status       `json:"status"`
-	Message    string              `json:"message"`
-	Warnings   []string            `json:"warnings"`
-	Metrics    map[string]float64  `json:"metrics"`
+	Params   map[string]any `json:"params"`
+	Status   record.Status  `json:"status"`
+	Message  string         `json:"message"`
+	Warnings []string       `json:"warnings"`
+	iterationDocument
 	Iterations []iterationDocument `json:"iterations"`
 }
 
 type iterationDocument struct {
 	Metrics map[string]float64 `json:"metrics"`
+	// Kinds has "bound" or "estimate" for each metric that can be either.
+	Kinds map[string]string `json:"kinds,omitempty"`
+}
+
+func documentOf(r *record.Report, it record.Iteration) iterationDocument {
+	return iterationDocument{it.Metrics(), summary.Kinds(it, r.Declared)}
 }
 
 // writeJSON writes the document of a report, which is nil if the run failed
@@ -45,14 +54,17 @@ func writeJSON(w io.Writer, r *record.Report, failure error) error {
 	if failure != nil {
 		doc.Message = failure.Error()
 	}
+	if scope := summary.Scope(r); scope != "" {
+		doc.Notes = []string{scope}
+	}
 	for _, c := range r.Cases {
 		entry := caseDocument{
 			Params: map[string]any{}, Status: c.Status, Message: c.Message, Warnings: append([]string{}, c.Warnings...),
-			Metrics: c.Last().Metrics(), Iterations: []iterationDocument{},
+			iterationDocument: documentOf(r, c.Last()), Iterations: []iterationDocument{},
 		}
 		maps.Copy(entry.Params, c.Params)
 		for _, it := range c.Iterations {
-			entry.Iterations = append(entry.Iterations, iterationDocument{it.Metrics()})
+			entry.Iterations = append(entry.Iterations, documentOf(r, it))
 		}
 		doc.Cases = append(doc.Cases, entry)
 	}

@@ -66,6 +66,12 @@ type Metric struct {
 	Role Role `json:"role,omitempty"`
 	// Norm pairs an estimate with the error that it estimates: the two have the same Norm.
 	Norm string `json:"norm,omitempty"`
+	// Bounded names another metric of the plugin, which is 1 in a run where this
+	// estimate is a bound, and 0 elsewhere. The host says in words which it is.
+	Bounded string `json:"bounded,omitempty"`
+	// Space names the metric for the part of this one that estimates the error in space.
+	// Where that is above 0, this one counts the error in space, and is no bound.
+	Space string `json:"space,omitempty"`
 }
 
 // Role is the part that a metric plays in a convergence table.

@@ -144,7 +144,7 @@ func blocks(panels []summary.Table) (all [][]int) {
 	}
 	// compared reports whether the metric in column k has an effectivity after it.
 	compared := func(k int) bool {
-		next := slices.IndexFunc(columns[k+1:], func(c summary.Column) bool { return c.Kind != summary.Order })
+		next := slices.IndexFunc(columns[k+1:], func(c summary.Column) bool { return c.Kind != summary.Order && c.Kind != summary.Word })
 		return next >= 0 && columns[k+1+next].Kind == summary.Effectivity
 	}
 	all = [][]int{indices(lead)}

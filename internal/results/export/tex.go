@@ -156,7 +156,7 @@ func texCell(c summary.Column, row int) string {
 	switch {
 	case !math.IsNaN(c.Values[row]):
 		return texNumber(c.Cells[row])
-	case c.Kind != summary.Parameter:
+	case c.Kind != summary.Parameter && c.Kind != summary.Word:
 		return "--"
 	}
 	return texText(c.Cells[row])

@@ -21,7 +21,7 @@ type Table struct {
 	Sizes []float64
 	// Columns have the same number of cells.
 	Columns []Column
-	// Notes say how a loop ended, or which cases left gaps.
+	// Notes say how a loop ended, which cases left gaps, and which metrics of a single case are bounds.
 	Notes []string
 	// Legend explains the orders and effectivities.
 	Legend []string
@@ -43,13 +43,15 @@ const (
 // Column is a column of a [Table].
 type Column struct {
 	Kind Kind
-	// Header is the name of the parameter or the metric, "iteration", "order" or "eff.".
+	// Header is the name of the parameter or the metric, "iteration", "order", "eff." or "kind".
 	Header string
 	// Label is what the workflow calls a metric in print. It may be empty.
 	Label string
 	// Role and Norm are a metric's.
 	Role sdk.Role
 	Norm string
+	// Bounded is set if the metric is known to be a bound in every row that has it.
+	Bounded bool
 	// Cells are rounded for reading, or "-".
 	Cells []string
 	// Values are the numbers in full, with NaN where a cell has none.
@@ -69,6 +71,8 @@ const (
 	Order
 	// Effectivity is an estimate divided by its error.
 	Effectivity
+	// Word says whether the metric before it is a bound or an estimate.
+	Word
 )
 
 // Rows returns the number of rows.

@@ -11,14 +11,14 @@ import (
 )
 
 // Scope says that the estimates of a problem in space leave out the error in
-// space, or returns "" if the report has none. It needs only the record, so it
+// space, or returns "" if the report has none that do. It needs only the record, so it
 // serves cached results and past runs alike.
 func Scope(r *record.Report) string {
 	var stages []string
 	for _, c := range r.Cases {
 		for _, it := range c.Iterations {
 			// spatial has the operators in space, and all that is computed from them.
-			spatial := map[cache.Digest]bool{}
+			spatial, completed := map[cache.Digest]bool{}, completedInSpace(r, it)
 			for _, s := range it.Stages {
 				inSpace := discretisesSpace(r, s)
 				for _, input := range s.Inputs {
@@ -27,7 +27,7 @@ func Scope(r *record.Report) string {
 				for _, output := range s.Outputs {
 					spatial[output] = spatial[output] || inSpace
 				}
-				if inSpace && declares(r, s, sdk.RoleEstimate) && !slices.Contains(stages, s.Name) {
+				if inSpace && declares(r, s, sdk.RoleEstimate) && !completed[s.Name] && !slices.Contains(stages, s.Name) {
 					stages = append(stages, s.Name)
 				}
 			}
@@ -37,6 +37,22 @@ func Scope(r *record.Report) string {
 		return ""
 	}
 	return Line(strings.Join(stages, ", ")) + ": for the error in time only; the error in space is not counted"
+}
+
+// completedInSpace finds the stages that count the error in space, and those whose outputs go into them.
+func completedInSpace(r *record.Report, it record.Iteration) map[string]bool {
+	stages, read := map[string]bool{}, map[cache.Digest]bool{}
+	for _, s := range slices.Backward(it.Stages) {
+		completed := slices.ContainsFunc(r.Declared[s.Plugin], func(m sdk.Metric) bool { return countsSpace(s, m) })
+		for _, output := range s.Outputs {
+			completed = completed || read[output]
+		}
+		for _, input := range s.Inputs {
+			read[input] = read[input] || completed
+		}
+		stages[s.Name] = completed
+	}
+	return stages
 }
 
 // discretisesSpace reports whether a stage gives an operator that is not scalar.

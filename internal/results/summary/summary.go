@@ -143,9 +143,9 @@ func Glance(it record.Iteration, declared map[string][]sdk.Metric, show []string
 	p := &page{report: &record.Report{Declared: declared}, show: show}
 	t := &table{header: []string{"iteration"}, rows: []record.Iteration{it}}
 	columns, _ := p.columns(t)
-	metrics, parts := it.Metrics(), []string{}
+	metrics, kinds, parts := it.Metrics(), Kinds(it, declared), []string{}
 	for _, c := range columns {
-		parts = append(parts, c.name+" "+c.format(metrics[c.name]))
+		parts = append(parts, strings.TrimSuffix(c.name+" "+c.format(metrics[c.name])+" ("+kinds[c.name]+")", " ()"))
 	}
 	return Line(strings.Join(parts, ", "))
 }

@@ -114,12 +114,23 @@ func (p *page) fill(t *table, layout Layout, heading string, notes ...string) Ta
 	}
 	columns, pairs := p.columns(t)
 	shown := map[string][]float64{}
+	var kinds []map[string]string
+	for _, it := range t.rows {
+		kinds = append(kinds, Kinds(it, p.report.Declared))
+	}
 	for _, c := range columns {
 		values := t.series(c.name)
 		shown[c.name] = values
-		put(Column{Kind: Metric, Header: Line(c.name), Label: Line(c.label(p.report.Labels, columns)), Role: c.role, Norm: c.norm, Values: values}, c.format)
+		words := kindColumn(kinds, c.name)
+		bounded := slices.Contains(words.Cells, bound) && !slices.Contains(words.Cells, estimate)
+		put(Column{Kind: Metric, Header: Line(c.name), Label: Line(c.label(p.report.Labels, columns)), Role: c.role, Norm: c.norm, Bounded: bounded, Values: values}, c.format)
 		if c.measures() && t.size != "" {
 			derive(Column{Kind: Order, Header: "order", Values: orders(out.Sizes, values)}, "observed against "+t.size)
+		}
+		if words.Cells != nil && layout == Single {
+			out.Notes = append(out.Notes, kindNote(c.name, words.Cells[0]))
+		} else if words.Cells != nil {
+			out.Columns = append(out.Columns, words)
 		}
 		for _, pr := range pairs {
 			estimate, actual := shown[pr.estimate], shown[pr.actual]

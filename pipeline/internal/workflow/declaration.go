@@ -148,6 +148,13 @@ func checkDescription(p *sdk.Plugin) error {
 			return fmt.Errorf("an option cannot be named %q, which is a key of every stage", o.Name)
 		}
 	}
+	for _, m := range p.Metrics {
+		for _, companion := range []string{m.Bounded, m.Space} {
+			if companion != "" && !slices.Contains(metricNames(p.Metrics), companion) {
+				return fmt.Errorf("metric %q refers to the metric %q, which is not declared", m.Name, companion)
+			}
+		}
+	}
 	return cmp.Or(
 		checkNames("input port", portNames(p.Inputs)), checkNames("output port", portNames(p.Outputs)),
 		checkNames("metric", metricNames(p.Metrics)),
