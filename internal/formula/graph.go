@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -117,7 +118,7 @@ func (g *graph) leaf(n *node, constants map[string]float64, free scope) (*cell, 
 		return g.number(v), nil
 	}
 	known := slices.AppendSeq(slices.AppendSeq([]string{"pi"}, maps.Keys(constants)), maps.Keys(free))
-	hint := suggest.Hint(n.name, known)
+	hint := cmp.Or(DerivativeRemedy(n.name, slices.Collect(maps.Keys(free))), suggest.Hint(n.name, known))
 	if remedy := nameRemedies[n.name]; remedy != "" && hint == "" {
 		hint = "; write " + remedy
 	}

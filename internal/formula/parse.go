@@ -190,9 +190,13 @@ func (c *converter) function(t token, args int) (*operation, error) {
 	if op == nil {
 		known := slices.Concat(slices.Sorted(maps.Keys(functions)), c.series)
 		hint := suggest.Hint(t.text, known)
+		uncovered := unknownCall(c.tokens[c.last:])
 		switch ours, ok := otherNames[t.text]; {
 		case ok:
-			hint = suggest.Hint(ours, []string{ours})
+			hint = suggest.Hint(ours, []string{ours}) + uncovered
+		case uncovered != "" && (hint == "" || len(t.text) <= 2):
+			// So short a name, as y1 beside j1, is near a function's by chance.
+			hint += uncovered
 		case args == 1 && (hint == "" || Reserved(t.text)):
 			hint = fmt.Sprintf("; to multiply, write %s*(...)", t.text)
 		case hint == "":

@@ -50,6 +50,7 @@ var remedies = []struct{ characters, remedy string }{
 	{"≤", "write <="},
 	{"≥", "write >="},
 	{"≠~", "write != for unequal"},
+	{"∂∇", "write u_x or u_y for a slope; " + spaceDerivatives + "; " + timeDerivatives},
 	{"√", "write sqrt(...)"},
 	{"&", "write and"},
 	{"|", "write abs(...) for an absolute value, and or for an alternative"},
@@ -68,6 +69,9 @@ func scan(src []rune) ([]token, error) {
 		if r := src[i]; unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' {
 			i++
 			continue
+		}
+		if err := primed(src, i, tokens); err != nil {
+			return nil, err
 		}
 		t, err := scanToken(src[i:], i+1)
 		if err != nil {

@@ -108,6 +108,9 @@ func (sc *scope) unknownName(n *node, name string, variables []string) *fault {
 	case sc.shared.problem[name] != nil:
 		return n.errorf("%s has no value; give it one under [problem]", name).about("problem." + name)
 	}
+	if remedy := formula.DerivativeRemedy(name, variables); remedy != "" {
+		return n.errorf("unknown name %q%s", name, remedy)
+	}
 	remedy := suggest.Hint(name, slices.Concat(sc.names(), sc.study.root.get("problem").keys(), variables, []string{"pi"}))
 	if remedy == "" {
 		remedy = "; give it a value under [params]"
