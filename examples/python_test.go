@@ -44,6 +44,18 @@ func TestPythonStagesAgreeWithBuiltIns(t *testing.T) {
 	}
 }
 
+func TestPythonStepperSolvesANonlinearEquation(t *testing.T) {
+	dir, python := stages(t)
+	if got := run(t, dir, python, "newton.toml").Cases[0].Metrics["solve.final"]; !(math.Abs(got-0.001) < 1e-13) {
+		t.Errorf("u(1) is %v, want 0.001", got)
+	}
+	for f, want := range map[string]string{"log(u - 2)": "is NaN at u = 1", "u_xx": "belong to the operator", "-u(t - 1)": "delays are not supported"} {
+		if _, stderr, exit := execute(t, dir, "pipeline", "run", python, "newton.toml", "--set=problem.f="+f); exit == 0 || !strings.Contains(stderr, want) {
+			t.Errorf("%s: exit code %d, want %q\n%s", f, exit, want, stderr)
+		}
+	}
+}
+
 func TestPythonHandlesBoundaryData(t *testing.T) {
 	dir, python := stages(t)
 	m := run(t, dir, python, "boundary.toml").Cases[0].Metrics

@@ -32,7 +32,7 @@ const (
 	Frame_START Frame_Kind = 1
 	// Plugin: asks for length bytes of an input's array, from offset.
 	Frame_READ Frame_Kind = 2
-	// Host: data answers the oldest unanswered READ or EVALUATE.
+	// Host: data answers the oldest unanswered READ, EVALUATE or EVALUATE_STATE.
 	Frame_DATA Frame_Kind = 3
 	// Plugin: data goes into an output's array at offset, which is either the
 	// array's length so far, or 0 to start the array afresh.
@@ -47,6 +47,10 @@ const (
 	// Plugin: asks for the formula whose key is in array, at offset times and
 	// length points. Data has the times and then the points, as doubles.
 	Frame_EVALUATE Frame_Kind = 8
+	// Plugin: as EVALUATE at one time, with the state variables that port names,
+	// and with the derivatives by the first offset of them. Data has the time,
+	// the points and then each variable's values.
+	Frame_EVALUATE_STATE Frame_Kind = 9
 )
 
 // Enum value maps for Frame_Kind.
@@ -61,17 +65,19 @@ var (
 		6: "PROGRESS",
 		7: "RESULT",
 		8: "EVALUATE",
+		9: "EVALUATE_STATE",
 	}
 	Frame_Kind_value = map[string]int32{
-		"UNSPECIFIED": 0,
-		"START":       1,
-		"READ":        2,
-		"DATA":        3,
-		"WRITE":       4,
-		"SEAL":        5,
-		"PROGRESS":    6,
-		"RESULT":      7,
-		"EVALUATE":    8,
+		"UNSPECIFIED":    0,
+		"START":          1,
+		"READ":           2,
+		"DATA":           3,
+		"WRITE":          4,
+		"SEAL":           5,
+		"PROGRESS":       6,
+		"RESULT":         7,
+		"EVALUATE":       8,
+		"EVALUATE_STATE": 9,
 	}
 )
 
@@ -240,14 +246,14 @@ const file_stage_proto_rawDesc = "" +
 	"\vstage.proto\x12\n" +
 	"subdiff.v1\"\x1e\n" +
 	"\bDocument\x12\x12\n" +
-	"\x04json\x18\x01 \x01(\fR\x04json\"\x96\x02\n" +
+	"\x04json\x18\x01 \x01(\fR\x04json\"\xab\x02\n" +
 	"\x05Frame\x12*\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x16.subdiff.v1.Frame.KindR\x04kind\x12\x12\n" +
 	"\x04port\x18\x02 \x01(\tR\x04port\x12\x14\n" +
 	"\x05array\x18\x03 \x01(\tR\x05array\x12\x16\n" +
 	"\x06offset\x18\x04 \x01(\x03R\x06offset\x12\x16\n" +
 	"\x06length\x18\x05 \x01(\x03R\x06length\x12\x12\n" +
-	"\x04data\x18\x06 \x01(\fR\x04data\"s\n" +
+	"\x04data\x18\x06 \x01(\fR\x04data\"\x87\x01\n" +
 	"\x04Kind\x12\x0f\n" +
 	"\vUNSPECIFIED\x10\x00\x12\t\n" +
 	"\x05START\x10\x01\x12\b\n" +
@@ -258,7 +264,8 @@ const file_stage_proto_rawDesc = "" +
 	"\bPROGRESS\x10\x06\x12\n" +
 	"\n" +
 	"\x06RESULT\x10\a\x12\f\n" +
-	"\bEVALUATE\x10\b2\xa5\x01\n" +
+	"\bEVALUATE\x10\b\x12\x12\n" +
+	"\x0eEVALUATE_STATE\x10\t2\xa5\x01\n" +
 	"\x05Stage\x126\n" +
 	"\bDescribe\x12\x14.subdiff.v1.Document\x1a\x14.subdiff.v1.Document\x123\n" +
 	"\x05Check\x12\x14.subdiff.v1.Document\x1a\x14.subdiff.v1.Document\x12/\n" +

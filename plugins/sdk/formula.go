@@ -32,13 +32,12 @@ func TimeIn(mesh artifact.Mesh, n int, theta float64) Time {
 // trip to the host, so ask for many times at once. A value that is not finite
 // ends the stage.
 func (j *Job) Evaluate(key string, at artifact.Points, times ...Time) ([][]float64, error) {
-	if len(at.Y) > 0 && len(at.Y) != len(at.X) {
-		return nil, fmt.Errorf("evaluating %s: %d values of x but %d of y", key, len(at.X), len(at.Y))
+	if err := checkPoints(key, at); err != nil {
+		return nil, err
 	}
 	rows, points := make([][]float64, len(times)), countPoints(at)
 	for lo := 0; lo < points; lo += protocol.MaxValues {
-		part := func(v []float64) []float64 { return v[min(lo, len(v)):min(lo+protocol.MaxValues, len(v))] }
-		some := artifact.Points{X: part(at.X), Y: part(at.Y)}
+		some := artifact.Points{X: window(at.X, lo, protocol.MaxValues), Y: window(at.Y, lo, protocol.MaxValues)}
 		width, k := countPoints(some), 0
 		for batch := range slices.Chunk(times, protocol.MaxValues/width) {
 			values, err := j.host.evaluate(key, batch, some)
@@ -53,6 +52,16 @@ func (j *Job) Evaluate(key string, at artifact.Points, times ...Time) ([][]float
 	}
 	return rows, nil
 }
+
+func checkPoints(key string, at artifact.Points) error {
+	if len(at.Y) > 0 && len(at.Y) != len(at.X) {
+		return fmt.Errorf("evaluating %s: %d values of x but %d of y", key, len(at.X), len(at.Y))
+	}
+	return nil
+}
+
+// window returns the n entries of v from lo on, or as many as there are.
+func window(v []float64, lo, n int) []float64 { return v[min(lo, len(v)):min(lo+n, len(v))] }
 
 func countPoints(at artifact.Points) int { return max(1, len(at.X)) }
 
@@ -91,8 +100,13 @@ func (j *Job) BoundaryValues(op artifact.Operator, times ...Time) ([][]float64, 
 // Load returns the load vector of a Formula setting at each time. That of
 // "problem.f" is the whole right-hand side of [artifact.Boundary], with the
 // operator's loads and boundary values; the plugin must read [Boundary] and [Loads].
+// The key "" gives that right-hand side without f, for an f with state.
 func (j *Job) Load(key string, op artifact.Operator, times ...Time) ([][]float64, error) {
-	terms, whole := []artifact.Term{{Setting: key, Sampling: op.Quadrature}}, key == j.Problem.Key(Source.Name)
+	var terms []artifact.Term
+	if key != "" {
+		terms = append(terms, artifact.Term{Setting: key, Sampling: op.Quadrature})
+	}
+	whole := key == "" || key == j.Problem.Key(Source.Name)
 	if whole {
 		terms = append(terms, op.Loads...)
 	}

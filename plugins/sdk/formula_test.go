@@ -87,7 +87,8 @@ func TestLoadOfTheSourceIsTheWholeRightHandSide(t *testing.T) {
 	trial := Trial{Formulas: map[string]func(t, x, y float64) float64{
 		"problem.f": time, "problem.u0": time, "problem.exact": time, "problem.loads.a": time, "problem.boundary.b.dirichlet": time}}
 	_, err := trial.Run(t.Context(), Plugin{Run: func(j *Job) error {
-		for key, want := range map[string]float64{"problem.f": 3 * (2 + 100 + 10*(5+6./2)) / 2, "problem.u0": 3 + 7, "problem.exact": 3} {
+		for key, want := range map[string]float64{"problem.f": 3 * (2 + 100 + 10*(5+6./2)) / 2, "": 3 * (100 + 10*(5+6./2)) / 2,
+			"problem.u0": 3 + 7, "problem.exact": 3} {
 			if rows, err := j.Project(key, op, Time{Offset: 3}); err != nil || math.Abs(rows[0][0]-want) > 1e-12 {
 				t.Errorf("%s: got %v, %v; want %g", key, rows, err, want)
 			}

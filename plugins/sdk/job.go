@@ -21,6 +21,8 @@ type host interface {
 	progress(done, total int) error
 	// evaluate returns at most protocol.MaxValues values of a formula, by time and then by point.
 	evaluate(key string, times []Time, at artifact.Points) ([]float64, error)
+	// evaluateState returns a formula's values at the points, and then those of each derivative.
+	evaluateState(q stateQuery) ([]float64, error)
 }
 
 // progressEvery is the least time between two progress reports.

@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 
 	"example.com/subdiff/internal/protocol"
@@ -27,7 +28,7 @@ type stream struct {
 	small map[string]map[string]<-chan []byte
 
 	mu sync.Mutex
-	// waiting has a channel for each unanswered READ or EVALUATE, oldest first.
+	// waiting has a channel for each unanswered frame, oldest first.
 	waiting []chan []byte
 	// closed is closed when the host has stopped answering.
 	closed chan struct{}
@@ -86,6 +87,21 @@ func (s *stream) evaluate(key string, times []Time, at artifact.Points) ([]float
 		return nil, err
 	}
 	data, err := s.await(answer)
+	return protocol.DecodeFloats(data), err
+}
+
+func (s *stream) evaluateState(q stateQuery) ([]float64, error) {
+	points := countPoints(q.at)
+	numbers := slices.Concat([]float64{q.time.Origin, q.time.Offset, float64(q.time.Side)}, q.at.X, q.at.Y, slices.Concat(q.values...))
+	answer, err := s.ask(&protocol.Frame{Kind: protocol.Frame_EVALUATE_STATE, Array: q.key, Port: strings.Join(q.names, " "),
+		Offset: int64(q.derivatives), Length: int64(points), Data: protocol.EncodeFloats(numbers)})
+	if err != nil {
+		return nil, err
+	}
+	data, err := s.await(answer)
+	if size := 8 * points * (1 + q.derivatives); len(data) > size {
+		return nil, notFinite{q.key, string(data[size:])}
+	}
 	return protocol.DecodeFloats(data), err
 }
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"reflect"
 	"slices"
 
@@ -23,6 +24,8 @@ type Trial struct {
 	Inputs    map[string]*artifact.Reader
 	// Formulas stands in for the host in [Job.Evaluate], under keys such as "problem.f".
 	Formulas map[string]func(t, x, y float64) float64
+	// StateFormulas does so in [Job.EvaluateState], which takes their derivatives by central differences.
+	StateFormulas map[string]func(t, x, y float64, state map[string]float64) float64
 	// InterruptAt, if not 0, stops the job at its checkpoint of that number and
 	// resumes it from there. The outcome should not change.
 	InterruptAt int
@@ -46,7 +49,7 @@ func (t Trial) Run(ctx context.Context, p Plugin) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	h := &memory{inputs: t.Inputs, formulas: t.Formulas, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt}
+	h := &memory{inputs: t.Inputs, formulas: t.Formulas, stateFormulas: t.StateFormulas, outputs: map[string]*trialPort{}, checkpointsLeft: t.InterruptAt}
 	h.discard = ctx.Value(protocol.DiscardOutputs{}) != nil
 	result := p.check(request)
 	if result.Failure == nil {
@@ -128,6 +131,7 @@ type memory struct {
 	inputs          map[string]*artifact.Reader
 	outputs         map[string]*trialPort
 	formulas        map[string]func(t, x, y float64) float64
+	stateFormulas   map[string]func(t, x, y float64, state map[string]float64) float64
 	checkpointsLeft int
 	discard         bool
 }
@@ -161,6 +165,39 @@ func (h *memory) evaluate(key string, times []Time, at artifact.Points) (values 
 	for _, t := range times {
 		for i := range x {
 			values = append(values, f(t.Origin+t.Offset, x[i], y[i]))
+		}
+	}
+	return values, nil
+}
+
+func (h *memory) evaluateState(q stateQuery) ([]float64, error) {
+	f := h.stateFormulas[q.key]
+	if f == nil {
+		return nil, fmt.Errorf("the trial's StateFormulas lack %q", q.key)
+	}
+	points, t := countPoints(q.at), q.time.Origin+q.time.Offset
+	x, y := make([]float64, points), make([]float64, points)
+	copy(x, q.at.X)
+	copy(y, q.at.Y)
+	values, state := make([]float64, points*(1+q.derivatives)), map[string]float64{}
+	for i := range points {
+		for k, name := range q.names {
+			state[name] = q.values[k][i]
+		}
+		values[i] = f(t, x[i], y[i], state)
+		for k, name := range q.names[:q.derivatives] {
+			v := state[name]
+			step := 0x1p-20 * max(math.Abs(v), 0x1p-10)
+			state[name] = v + step
+			above := f(t, x[i], y[i], state)
+			state[name] = v - step
+			values[(1+k)*points+i] = (above - f(t, x[i], y[i], state)) / (2 * step)
+			state[name] = v
+		}
+		for k := i; k < len(values); k += points {
+			if math.IsNaN(values[k]) || math.IsInf(values[k], 0) {
+				return nil, notFinite{q.key, fmt.Sprintf("%s or its derivative is %v at t = %v, x = %v, y = %v, %v", q.key, values[k], t, x[i], y[i], state)}
+			}
 		}
 	}
 	return values, nil

@@ -55,3 +55,31 @@ func TestEvaluateAnswersOrNamesTheFault(t *testing.T) {
 		}
 	}
 }
+
+func TestEvaluateStateAnswersOrNamesTheFault(t *testing.T) {
+	request := &protocol.Request{Problem: map[string]any{"f": "t + x*u^2 + v", "g": "log(u)"}}
+	var fs formulas
+	for _, c := range []struct {
+		key, names          string
+		derivatives, points int64
+		data, want          []float64
+		message, fault      string
+	}{
+		{"problem.f", "u v", 1, 2, []float64{0, 1, 0, 1, 2, 3, 4, 5, 6}, []float64{15, 39, 6, 16}, "", ""},
+		{"problem.f", "u v", 2, 1, []float64{0, 1, 0, 2, 4, 6}, []float64{39, 16, 1}, "", ""},
+		{"problem.f", "w v u", 2, 1, []float64{0, 1, 0, 2, 9, 6, 4}, []float64{39, 0, 1}, "", ""},
+		{"problem.g", "u", 0, 1, []float64{0, 0, 0, 1}, []float64{0}, "", ""},
+		{"problem.g", "u", 1, 1, []float64{0, 0, 0, -1}, []float64{0, 0}, `problem.g = "log(u)" is NaN at u = -1`, ""},
+		{"problem.f", "u", 0, 1, []float64{0, 0, 0, 1, 1}, nil, "", `state variables: problem.f: unknown name "v"`},
+		{"problem.f", "u v", 0, 1, []float64{0, 0, 0, 1, 1}, nil, "", "uses x"},
+		{"problem.g", "u", 2, 1, []float64{0, 0, 0, 1}, nil, "", "2 derivatives"},
+		{"problem.g", "u u", 0, 1, []float64{0, 0, 0, 1, 1}, nil, "", "u is taken"},
+		{"problem.g", "u", 0, 5, []float64{0, 0, 0, 1}, nil, "", "32 bytes are not"},
+		{"problem.g", "u", 0, 1 << 62, nil, nil, "", "a frame holds"},
+	} {
+		reply, err := fs.evaluateState(request, &protocol.Frame{Array: c.key, Port: c.names, Offset: c.derivatives, Length: c.points, Data: protocol.EncodeFloats(c.data)})
+		if string(reply.GetData()) != string(protocol.EncodeFloats(c.want))+c.message || c.fault != "" && !strings.Contains(fmt.Sprint(err), c.fault) {
+			t.Errorf("%+v: got %q, %v", c, reply.GetData(), err)
+		}
+	}
+}

@@ -85,6 +85,8 @@ func (x *exchange) handle(f *protocol.Frame) (*protocol.Frame, error) {
 		return x.read(f)
 	case protocol.Frame_EVALUATE:
 		return x.formulas.evaluate(&x.Stage.Request, f)
+	case protocol.Frame_EVALUATE_STATE:
+		return x.formulas.evaluateState(&x.Stage.Request, f)
 	case protocol.Frame_WRITE:
 		return nil, x.reject(f.GetPort(), x.write(f))
 	case protocol.Frame_SEAL:

@@ -56,7 +56,7 @@ _MAX_ROW_STEPS = 20_000
 _STATE = "@state"  # the port of checkpoints
 
 # The kinds of frame, numbered as in stage.proto.
-_START, _READ, _DATA, _WRITE, _SEAL, _PROGRESS, _RESULT, _EVALUATE = range(1, 9)
+_START, _READ, _DATA, _WRITE, _SEAL, _PROGRESS, _RESULT, _EVALUATE, _EVALUATE_STATE = range(1, 10)
 
 
 # Artifacts
@@ -1010,6 +1010,32 @@ class Job(Settings):
                 block[:] = np.frombuffer(answer, "<f8").reshape(block.shape)
         return values
 
+    def evaluate_state(self, key: str, points: Sequence[ArrayLike], at: Time, state: Mapping[str, ArrayLike],
+                       by: Sequence[str] = ()) -> Array:
+        """Return a formula with state, such as REACTION, at one time: a row of values, then one for each derivative.
+
+        State has the values at the points of each variable that the formula may use, such as "u". The derivatives are
+        by the variables in `by`; jumps count as 0 in them. A value that is not finite raises FloatingPointError, after
+        which the job may go on, say with a shorter Newton step.
+        """
+        by = [by] if isinstance(by, str) else list(by)
+        names = by + sorted(set(state) - set(by))
+        where = np.asarray(points, "<f8").reshape(len(points), -1 if len(points) else 1)
+        count, most = where.shape[1], max(1, _MAX_VALUES // (1 + len(names)))
+        given = [np.asarray(state.get(name, ()), "<f8").ravel() for name in names]
+        for name, row in zip(names, given):
+            if len(row) != count:
+                raise ValueError(f"evaluating {key}: {len(row)} values of {name} at {count} points")
+        columns, values = np.vstack([where, *given]), np.empty((1 + len(by), count))
+        for i in range(0, count, most):
+            block = values[:, i:i + most]
+            data = np.asarray(at, "<f8").tobytes() + columns[:, i:i + most].tobytes()
+            answer = self._link.ask(_Frame(_EVALUATE_STATE, " ".join(names), key, len(by), block.shape[1], data))
+            if len(answer) > block.nbytes:
+                raise FloatingPointError(answer[block.nbytes:].decode())
+            block[:] = np.frombuffer(answer, "<f8").reshape(block.shape)
+        return values
+
     def _sample(self, terms: Iterable[Term], size: int, times: Sequence[Time]) -> Array:
         rows = np.zeros((len(times), size))
         for t in terms:
@@ -1024,11 +1050,12 @@ class Job(Settings):
     def load(self, key: str, operator: Operator, times: Sequence[Time] = (Time(),)) -> Array:
         """Return the load vector of a formula, with a row for each time.
 
-        That of "problem.f" is the whole right-hand side, with the operator's loads and boundary values.
+        That of "problem.f" is the whole right-hand side, with the operator's loads and boundary values. The key ""
+        gives that right-hand side without f, for an f with state.
         """
-        whole, dofs, b = key == "problem.f", operator.dofs, operator.boundary
-        own = Term(key, operator.quadrature, operator.samples)
-        rows = self._sample([own, *operator.loads] if whole else [own], dofs, times)
+        whole, dofs, b = key in ("problem.f", ""), operator.dofs, operator.boundary
+        own = [Term(key, operator.quadrature, operator.samples)] if key else []
+        rows = self._sample([*own, *operator.loads] if whole else own, dofs, times)
         if whole and b.mass is not None and b.stiffness is not None:
             for row, g in zip(rows, self.boundary_values(operator, times)):
                 row += operator.stiffness @ operator.solve_mass((b.mass @ g)[:dofs]) - (b.stiffness @ g)[:dofs]
