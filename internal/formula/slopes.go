@@ -37,7 +37,7 @@ func (s *Slopes) Over(dst []Interval, i int, t Interval, state [][]Interval) {
 			case in.op != nil && in.stateful():
 				e.step(in)
 			case in.op != nil:
-				c.value = e.operate(in).value
+				c.value = e.enclose(in).value
 			case in.vars == varT:
 				c.value = in.line.image(t)
 			case in.vars == varX:
@@ -93,7 +93,7 @@ func newSlopeEncloser(f *Func, i int) *slopeEncloser {
 		if a, b := e.notes[in.in[0]], e.notes[in.in[1]]; in.op == opMul && a.base == b.base {
 			n.base, n.power = a.base, a.power+b.power
 		}
-		if in.op != nil && in.op.series == nil && shapes[in.op.name].derivative == nil {
+		if in.op != nil && in.stateful() && in.op.series == nil && shapes[in.op.name].derivative == nil {
 			n.derivative = in.op.derivative()
 		}
 		e.notes[k] = n
@@ -141,9 +141,13 @@ func (e *slopeEncloser) enclose(in *instruction) enclosure {
 		if c := e.operate(in); moves && c.value.Lo != c.value.Hi {
 			return enclosure{c.value, everything}
 		}
-	case op.series != nil:
+	case op.series != nil && n.depends:
 		return enclosure{op.series.over(a.value), op.series.slopesOver(a.value).times(a.slope)}
-	case op == opPow && !in.args[1].constant() && b.slope == point(0):
+	case op == opPow && b.slope == point(0) && b.value.width() == 0:
+		return a.power(b.value.Lo)
+	case op == opPow && a.value.Lo < 0:
+		return unknown // a negative base has values, but no logarithm
+	case op == opPow && b.slope == point(0):
 		log := e.call(functions["log"], a).value
 		power := func(p Interval) Interval { return p.times(log).image(math.Exp) }
 		return enclosure{power(b.value), b.value.times(power(b.value.minus(point(1)))).times(a.slope)}
@@ -158,7 +162,7 @@ func (e *slopeEncloser) enclose(in *instruction) enclosure {
 		slope, middle := specialSlopes(op, n.derivative, a.value), a.value.middle()
 		v := e.scalar(op, middle)
 		return enclosure{hull(v, v).plus(slope.times(a.value.minus(point(middle)))), slope.times(a.slope)}
-	case op.order != 0:
+	case op.order != 0 && in.stateful():
 		return unknown
 	}
 	return e.operate(in)

@@ -172,6 +172,7 @@ func TestSlopesAreSharpOrInfinite(t *testing.T) {
 	for src, want := range map[string]Interval{
 		"-abs(u)^1.5": {-1.5, 1.5}, "max(u, 0)": {0, 1}, "-1000*u^3": {-3000, 0}, "u*(1 - u)": {-1, 3}, "max(u, -2)": {1, 1},
 		"2*(u + 1/t + sqrt(v))": {2, 2}, "x*(u + log(v))": {3, 3}, "u*v": {-1, 1}, "u*step(t - r)": {0, 1}, "u*step(v)": {0, 1}, "v + t": {},
+		"(u - 3)^ceil(x - 1.5)": {-8, -4}, "u*(1 - x)^x": {-8, -8},
 		"step(u - 2)": {}, "t < 2 ? u : log(u)": {1, 1}, "pos(u)^(1 + t)": {0, 2}, "ramp(u/4)": {1. / 3, 1. / 3}, "cbrt(u)": {1. / 3, math.Inf(1)},
 		"step(u)": everything, "floor(u)": everything, "u > 0 ? 1 : t": everything, "mod(u, 1)": everything, "held(u)": everything,
 		"sqrt(u)": everything, "u^1.5": everything, "sin(log(u))": everything, "u*sin(sqrt(v))": everything, "1/u": everything, "tan(2*u)": everything,
