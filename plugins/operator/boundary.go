@@ -5,7 +5,46 @@ import (
 	"example.com/subdiff/plugins/sdk"
 )
 
-// readConditions covers the boundary with the problem's conditions, and with u = 0 where it has none.
+// unknownsKey is what the element operators read of a system.
+var unknownsKey = sdk.Unknowns.Only(sdk.Boundary.Name, "transport")
+
+// unknown has the conditions of one unknown of a system, or of the only one.
+type unknown struct {
+	conditions []fem.Condition
+	// immobile says that A does not act on it, so that it has no conditions.
+	immobile bool
+}
+
+// readUnknowns returns the unknowns in the order of their names.
+func readUnknowns(problem sdk.Values, v *fem.Space) (unknowns []unknown, warnings []string, _ error) {
+	shared, err := readConditions(problem, v)
+	if err != nil || !hasEntries(problem, unknownsKey.Name) {
+		return []unknown{{conditions: shared}}, nil, err
+	}
+	system, unused := problem.Table(unknownsKey.Name), hasEntries(problem, sdk.Boundary.Name)
+	for _, name := range system.Names() {
+		own := system.Table(name)
+		u := unknown{immobile: own.Has("transport") && own.Float("transport") == 0}
+		switch {
+		case u.immobile && hasEntries(own, sdk.Boundary.Name):
+			return nil, nil, own.Errorf(sdk.Boundary.Name, "%s has transport = 0, so nothing carries it across the boundary; remove its conditions, or give it a transport above 0", name)
+		case u.immobile:
+		case own.Has(sdk.Boundary.Name):
+			if u.conditions, err = readConditions(own, v); err != nil {
+				return nil, nil, err
+			}
+		default:
+			u.conditions, unused = shared, false
+		}
+		unknowns = append(unknowns, u)
+	}
+	if unused {
+		warnings = []string{"problem.boundary has no effect, since every unknown has a boundary of its own or transport = 0; remove it, or repeat its conditions for the unknowns that need them"}
+	}
+	return unknowns, warnings, nil
+}
+
+// readConditions covers the boundary with the conditions of the problem or of an unknown, and with u = 0 where it has none.
 func readConditions(problem sdk.Values, v *fem.Space) (conditions []fem.Condition, _ error) {
 	if !problem.Has(sdk.Boundary.Name) {
 		return []fem.Condition{{Facets: v.Outer, Dirichlet: true}}, nil

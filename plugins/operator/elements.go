@@ -4,15 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
 	"example.com/subdiff/internal/convert"
 	"example.com/subdiff/internal/formats/gmsh"
-	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/fem"
-	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
@@ -33,14 +32,15 @@ func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin
 	byRegion := &sdk.Option{Type: sdk.Table, Items: &sdk.Option{Type: sdk.Formula, Variables: variables}}
 	p.Options = append(p.Options,
 		sdk.Option{Name: "diffusion", Type: sdk.Formula, Default: "1", Variables: variables, Or: byRegion, Help: "the coefficient a > 0, or a table of it by region"},
-		sdk.Option{Name: "reaction", Type: sdk.Formula, Default: "0", Variables: variables, Or: byRegion, Help: "the coefficient c ≥ 0, or a table of it by region"})
-	p.Problem = []sdk.Option{sdk.Boundary, sdk.Loads}
+		sdk.Option{Name: "reaction", Type: sdk.Formula, Default: "0", Variables: variables, Or: byRegion, Help: "the coefficient c ≥ 0, or a table of it by region"},
+		velocityOption(variables))
+	p.Problem = []sdk.Option{sdk.Boundary, sdk.Loads, unknownsKey}
 	p.Metrics = []sdk.Metric{
-		{Name: "dofs", Help: "number of unknowns", Role: sdk.RoleSize},
-		{Name: "lambda_min", Help: "a verified lower bound of the smallest eigenvalue of A"},
+		{Name: "dofs", Help: "number of unknown nodal values, in all of a system", Role: sdk.RoleSize},
+		{Name: "lambda_min", Help: "a verified lower bound of the smallest eigenvalue of A, or with a velocity of its symmetric part"},
 	}
 	p.Check = func(s sdk.Settings) error {
-		form, _, err := readForm(s, read)
+		f, _, err := readForms(s, read)
 		if err != nil {
 			return err
 		}
@@ -48,30 +48,74 @@ func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin
 		if s.Options.Has("file") {
 			option = "file"
 		}
-		s.TellSize("operator", form.Dofs(), "unknowns", option)
+		s.TellSize("operator", f.dofs, "unknowns", option)
 		return nil
 	}
 	p.Run = func(job *sdk.Job) error {
-		form, warnings, err := readForm(job.Settings, read)
+		f, warnings, err := readForms(job.Settings, read)
 		if err != nil {
 			return err
 		}
 		for _, warning := range warnings {
 			job.Warnf("%s", warning)
 		}
-		op := form.Assemble()
-		if slices.ContainsFunc(op.Stiffness.Value, func(k float64) bool { return math.IsInf(k, 0) || math.IsNaN(k) }) {
-			return job.Options.Errorf("", "the stiffness matrix overflows; rescale the domain or the coefficients")
-		}
-		op.LambdaMin = space.LowerBound(op)
-		job.Report("dofs", float64(op.Dofs()))
-		job.Report("lambda_min", op.LambdaMin)
-		return convert.ToArtifact(op).Write(job.Output("operator"))
+		return f.write(job)
 	}
 	return p
 }
 
-func readForm(s sdk.Settings, read meshReader) (f fem.Form, warnings []string, err error) {
+// forms are the weak forms of a problem's unknowns, which differ only in their conditions.
+type forms struct {
+	common   fem.Form
+	unknowns []unknown
+	// dofs counts the nodes without a given value, over all unknowns.
+	dofs int
+}
+
+func (f forms) of(u unknown) fem.Form {
+	f.common.Conditions = u.conditions
+	return f.common
+}
+
+// write stores an operator for each unknown, or a plain one if they all have the same.
+func (f forms) write(job *sdk.Job) error {
+	var distinct []discrete.Operator
+	var bounds []float64
+	parts, least := make([]discrete.Operator, len(f.unknowns)), math.Inf(1)
+	anyMobile := slices.ContainsFunc(f.unknowns, func(u unknown) bool { return !u.immobile })
+	for i, u := range f.unknowns {
+		op := f.of(u).Assemble()
+		if slices.ContainsFunc(op.Stiffness.Value, func(k float64) bool { return math.IsInf(k, 0) || math.IsNaN(k) }) {
+			return job.Options.Errorf("", "the stiffness matrix overflows; rescale the domain or the coefficients")
+		}
+		k := slices.IndexFunc(distinct, func(other discrete.Operator) bool { return reflect.DeepEqual(op, other) })
+		if k < 0 {
+			bound, err := lowerBound(job.Options, op)
+			if err != nil {
+				return err
+			}
+			k, distinct, bounds = len(distinct), append(distinct, op), append(bounds, bound)
+		}
+		parts[i] = distinct[k]
+		if parts[i].LambdaMin = bounds[k]; !u.immobile || !anyMobile {
+			least = min(least, bounds[k])
+		}
+	}
+	job.Report("dofs", float64(f.dofs))
+	job.Report("lambda_min", least)
+	var names []string
+	if len(distinct) > 1 {
+		names = setting.Names(job.Problem, unknownsKey.Name)
+	}
+	for i, w := range artifact.Split(job.Output("operator"), names) {
+		if err := convert.ToArtifact(parts[i]).Write(w); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readForms(s sdk.Settings, read meshReader) (f forms, warnings []string, err error) {
 	if err := refuseLoads(s.Problem); err != nil {
 		return f, nil, err
 	}
@@ -84,20 +128,30 @@ func readForm(s sdk.Settings, read meshReader) (f fem.Form, warnings []string, e
 			err = fmt.Errorf("%w; %s", err, m.Ungrouped)
 		}
 	}()
-	f.Space = fem.NewSpace(m.Mesh, s.Options.Int("degree"))
-	if f.Conditions, err = readConditions(s.Problem, f.Space); err != nil {
+	v := fem.NewSpace(m.Mesh, s.Options.Int("degree"))
+	f.common.Space = v
+	if f.unknowns, warnings, err = readUnknowns(s.Problem, v); err != nil {
 		return f, nil, err
 	}
-	if dofs := f.Dofs(); dofs == 0 {
-		return f, nil, s.Options.Errorf("elements", "every node has a given value, so there are no unknowns; use at least 2 elements across, or a higher degree")
-	} else if dofs > artifact.MaxDofs {
-		return f, nil, s.Options.Errorf("", "%d unknowns are more than the limit of %d; use a coarser mesh", dofs, artifact.MaxDofs)
+	for _, u := range f.unknowns {
+		dofs := f.of(u).Dofs()
+		if f.dofs += dofs; dofs == 0 {
+			return f, nil, s.Options.Errorf("elements", "every node has a given value, so there are no unknowns; use at least 2 elements across, or a higher degree")
+		}
 	}
-	if f.Diffusion, err = coefficient(s.Options, "diffusion", f.Space, positive); err != nil {
+	if f.dofs > artifact.MaxDofs {
+		return f, nil, s.Options.Errorf("", "%d unknowns are more than the limit of %d; use a coarser mesh", f.dofs, artifact.MaxDofs)
+	}
+	if f.common.Diffusion, err = coefficient(s.Options, "diffusion", v, positive); err != nil {
 		return f, nil, err
 	}
-	f.Reaction, err = coefficient(s.Options, "reaction", f.Space, notNegative)
-	return f, m.Warnings, err
+	if f.common.Reaction, err = coefficient(s.Options, "reaction", v, notNegative); err != nil {
+		return f, nil, err
+	}
+	if f.common.Velocity, err = readVelocity(s.Options, v); err != nil {
+		return f, nil, err
+	}
+	return f, slices.Concat(m.Warnings, warnings, pecletWarnings(s.Options, f.common)), nil
 }
 
 func hasEntries(values sdk.Values, table string) bool {
@@ -121,84 +175,6 @@ func divide(options sdk.Values, ends []float64, n int) ([]float64, error) {
 		return nil, options.Errorf("domain", "elements of width %g on [%g, %g] are beyond floating point; shift or rescale the domain", h, a, b)
 	}
 	return fem.Divide(a, b, n), nil
-}
-
-// sign is what the values of a coefficient must be.
-type sign string
-
-const (
-	positive    sign = "positive"
-	notNegative sign = "zero or positive"
-)
-
-// sample returns a formula's values at the points, if they all have the sign.
-func sample(values sdk.Values, name string, at discrete.Points, want sign) ([]float64, error) {
-	f, err := compile(values, name, at.Y != nil)
-	if err != nil {
-		return nil, err
-	}
-	samples := make([]float64, len(at.X))
-	if err := f.On(at.X, at.Y).At(samples, formula.Time{}); err != nil {
-		return nil, values.Errorf(name, "%w", err)
-	}
-	for i, value := range samples {
-		if value < 0 || value == 0 && want == positive {
-			return nil, values.Errorf(name, "it is %g at %s, but must be %s everywhere", value, place(at, i), want)
-		}
-	}
-	return samples, nil
-}
-
-func compile(values sdk.Values, name string, planar bool) (*formula.Func, error) {
-	f, err := setting.Formula(values, name)
-	if err == nil && !planar && f.Uses("y") {
-		return nil, values.Errorf(name, "the formula uses y, but the domain is an interval; remove y or choose operator.fem2d")
-	}
-	return f, err
-}
-
-func place(at discrete.Points, i int) string {
-	if at.Y == nil {
-		return fmt.Sprintf("x = %.6g", at.X[i])
-	}
-	return fmt.Sprintf("(x, y) = (%.6g, %.6g)", at.X[i], at.Y[i])
-}
-
-// coefficient returns an option's values at the samples of all cells.
-func coefficient(options sdk.Values, name string, v *fem.Space, want sign) ([]float64, error) {
-	all := make([]int, v.Cells())
-	for e := range all {
-		all[e] = e
-	}
-	if _, byRegion := options.Any(name).(map[string]any); !byRegion {
-		return sample(options, name, v.Samples(all), want)
-	}
-	table, regions := options.Table(name), make([]group[int], len(v.Regions))
-	for i, r := range v.Regions {
-		regions[i] = group[int]{r.Names, r.Cells}
-	}
-	cells, left, err := share(table, "region", regions, all)
-	if err != nil {
-		return nil, err
-	}
-	if len(left) > 0 {
-		return nil, options.Errorf(name, "there is no value at %s; add its region, or %s = VALUE for all others; %w", place(v.Samples(left[:1]), 0), rest, known("region", regions))
-	}
-	size := v.SamplesPerCell()
-	values := make([]float64, size*len(all))
-	for _, region := range table.Names() {
-		if len(cells[region]) == 0 {
-			continue
-		}
-		samples, err := sample(table, region, v.Samples(cells[region]), want)
-		if err != nil {
-			return nil, err
-		}
-		for k, e := range cells[region] {
-			copy(values[e*size:][:size], samples[k*size:])
-		}
-	}
-	return values, nil
 }
 
 // group is a region or a boundary.

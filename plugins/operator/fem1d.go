@@ -7,13 +7,16 @@ import (
 	"example.com/subdiff/plugins/sdk"
 )
 
+// mostElements is the end of the range of the option elements.
+const mostElements = 1e6
+
 // interval declares a pair of ends.
 var interval = sdk.Option{Type: sdk.List, Length: 2, Items: &sdk.Option{Type: sdk.Float}}
 
-// FEM1D discretises A u = −(a u′)′ + c u on an interval.
+// FEM1D discretises A u = −(a u′)′ + b u′ + c u on an interval.
 var FEM1D = withElements(sdk.Plugin{
 	Name: "operator.fem1d", Version: "1",
-	Help:    "Lagrange elements for A u = −(a u′)′ + c u on an interval, whose ends are the boundaries left and right.",
+	Help:    "Lagrange elements for A u = −(a u′)′ + b u′ + c u on an interval, whose ends are the boundaries left and right.",
 	Outputs: outputWithout("y"),
 	Options: []sdk.Option{
 		{Name: "domain", Type: sdk.List, Length: 2, Items: interval.Items, Default: []any{0, 1}, Help: "the interval [a, b]"},

@@ -7,10 +7,10 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// FEM2D discretises A u = −∇·(a∇u) + c u on triangles.
+// FEM2D discretises A u = −∇·(a∇u) + b·∇u + c u on triangles.
 var FEM2D = withElements(sdk.Plugin{
 	Name: "operator.fem2d", Version: "2",
-	Help:    "Lagrange triangles for A u = −∇·(a∇u) + c u, on a Gmsh mesh or on a rectangle with the boundaries left, right, bottom and top.",
+	Help:    "Lagrange triangles for A u = −∇·(a∇u) + b·∇u + c u, on a Gmsh mesh or on a rectangle with the boundaries left, right, bottom and top.",
 	Outputs: outputWithout(""),
 	Options: []sdk.Option{
 		{Name: "file", Type: sdk.File, Help: "a Gmsh mesh (MSH 2.2 or 4.1) of triangles or quadrangles, whose physical groups name boundaries and regions"},

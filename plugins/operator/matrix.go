@@ -8,7 +8,6 @@ import (
 	"example.com/subdiff/internal/convert"
 	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/discrete"
-	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 )
@@ -19,7 +18,7 @@ var Matrix = sdk.Plugin{
 	Help:    "A = M⁻¹K from Matrix Market files.",
 	Outputs: outputWithout(""),
 	Options: []sdk.Option{
-		{Name: "stiffness", Type: sdk.File, Required: true, Help: "K, symmetric and positive semidefinite"},
+		{Name: "stiffness", Type: sdk.File, Required: true, Help: "K, positive semidefinite if it is symmetric"},
 		{Name: "mass", Type: sdk.File, Help: "M, symmetric and positive definite; the identity if absent"},
 		{Name: "initial", Type: sdk.File, Help: "a vector that is added to the projection of u0"},
 		{Name: "loads", Type: sdk.Table, Items: &sdk.Option{Type: sdk.File}, Help: "load vectors by name, each multiplied by problem.loads.NAME"},
@@ -61,7 +60,9 @@ func runMatrix(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	op.LambdaMin = space.LowerBound(op)
+	if op.LambdaMin, err = lowerBound(job.Options, op); err != nil {
+		return err
+	}
 	job.Report("dofs", float64(op.Dofs()))
 	return convert.ToArtifact(op).Write(job.Output("operator"))
 }
@@ -69,12 +70,12 @@ func runMatrix(job *sdk.Job) error {
 // readMatrices returns the operator that the files describe, but for its LambdaMin.
 func readMatrices(s sdk.Settings, warnf func(string, ...any)) (op discrete.Operator, err error) {
 	o, files := s.Options, &matrixFiles{options: s.Options, warnf: warnf}
-	if op.Stiffness, err = files.symmetric("stiffness"); err != nil {
+	if op.Stiffness, op.Unsymmetric, err = files.square("stiffness"); err != nil {
 		return op, err
 	}
 	ones := slices.Repeat([]float64{1}, files.dofs)
 	if op.Mass = columnMatrix(ones); o.Has("mass") {
-		if op.Mass, err = files.symmetric("mass"); err != nil {
+		if op.Mass, _, err = files.square("mass"); err != nil {
 			return op, err
 		}
 	} else {

@@ -1,6 +1,8 @@
 package operator
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"os"
 	"slices"
@@ -58,20 +60,26 @@ func (f *matrixFiles) read(v sdk.Values, name string, read func(string) (*market
 	return m, nil
 }
 
-func (f *matrixFiles) symmetric(name string) (a csr.Matrix, _ error) {
+// square reads M or K. A matrix that is symmetric but for rounding is made exactly so, and only K may be any other.
+func (f *matrixFiles) square(name string) (a csr.Matrix, unsymmetric bool, _ error) {
 	o := f.options
 	m, err := f.read(o, name, market.Read)
 	if err != nil {
-		return a, err
+		return a, false, err
 	}
 	if f.dofs != 0 && (m.Rows != f.dofs || m.Columns != f.dofs) {
-		return a, blameFile(o, name, "the matrix is %d × %d, but the stiffness matrix is %d × %[3]d", m.Rows, m.Columns, f.dofs)
-	}
-	if a, err = m.Symmetric(); err != nil {
-		return a, blameFile(o, name, "%v", err)
+		return a, false, blameFile(o, name, "the matrix is %d × %d, but the stiffness matrix is %d × %[3]d", m.Rows, m.Columns, f.dofs)
 	}
 	f.dofs = m.Rows
-	return a, nil
+	switch a, err = m.Symmetric(); {
+	case err == nil:
+		return a, false, nil
+	case !errors.Is(err, market.ErrUnsymmetric):
+		return a, false, blameFile(o, name, "%v", err)
+	case name == "mass":
+		return a, false, blameFile(o, name, "%v; %s", err, cmp.Or(accident(a), "M gives the norm, so only K may be unsymmetric; assemble M with the same test and trial functions, or lump it"))
+	}
+	return a, true, f.checkUnsymmetric(name, a)
 }
 
 // columns returns up to most vectors with an entry for each unknown, given as columns or as rows.

@@ -80,13 +80,21 @@ func (v Values) Table(name string) Values {
 
 // Tables returns a List of tables. Their keys count from 0, as in "problem.terms.0.weight".
 func (v Values) Tables(name string) []Values {
-	list := as[[]any](v.Key(name), v.values[name])
-	tables := make([]Values, len(list))
-	for i, item := range list {
-		key := fmt.Sprintf("%s.%d", v.Key(name), i)
-		tables[i] = Values{key, as[map[string]any](key, item), v.request}
+	list := v.List(name)
+	tables := make([]Values, len(list.values))
+	for i := range tables {
+		tables[i] = list.Table(fmt.Sprint(i))
 	}
 	return tables
+}
+
+// List returns the entries of any List, as settings with the names "0", "1" and so on.
+func (v Values) List(name string) Values {
+	entries := map[string]any{}
+	for i, item := range as[[]any](v.Key(name), v.values[name]) {
+		entries[fmt.Sprint(i)] = item
+	}
+	return Values{v.Key(name), entries, v.request}
 }
 
 // Constants returns the values of the names that the stage's formulas refer to.

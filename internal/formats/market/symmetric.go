@@ -1,9 +1,9 @@
 package market
 
 import (
+	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"example.com/subdiff/internal/numerics/csr"
 )
@@ -12,12 +12,17 @@ import (
 // (|a_ii a_jj|)^{1/2}, which bounds the entries of a semidefinite matrix.
 const asymmetry = 1e-10
 
+// ErrUnsymmetric reports a matrix that is further from symmetry than rounding explains.
+var ErrUnsymmetric = errors.New("the matrix is not symmetric")
+
 // Symmetric returns (A + Aᵀ)/2 with the whole diagonal stored, if A is symmetric to rounding.
+// With [ErrUnsymmetric] it returns A, stored likewise.
 func (m *Matrix) Symmetric() (csr.Matrix, error) {
-	if m.Rows != m.Columns {
-		return csr.Matrix{}, fmt.Errorf("the matrix is %d × %d, but it must be square", m.Rows, m.Columns)
+	a, err := m.square()
+	if err != nil {
+		return a, err
 	}
-	a, scale := m.compress(), make([]float64, m.Rows)
+	scale := make([]float64, m.Rows)
 	for i := range scale {
 		scale[i] = math.Sqrt(math.Abs(a.At(i, i)))
 	}
@@ -27,10 +32,8 @@ func (m *Matrix) Symmetric() (csr.Matrix, error) {
 			j, value := int(a.Index[k]), a.Value[k]
 			mirror := a.At(j, i)
 			switch {
-			case math.IsInf(value, 0) || math.IsNaN(value):
-				return a, fmt.Errorf("the repeats of entry (%d, %d) add up to more than a floating-point number holds", i+1, j+1)
 			case math.Abs(value-mirror) > asymmetry*max(scale[i]*scale[j], math.Abs(value)):
-				return a, fmt.Errorf("the matrix is not symmetric: entry (%d, %d) is %v, but entry (%d, %d) is %v; %s", i+1, j+1, value, j+1, i+1, mirror, m.remedy(a, i, j))
+				return a, fmt.Errorf("%w: entry (%d, %d) is %v, but entry (%d, %d) is %v", ErrUnsymmetric, i+1, j+1, value, j+1, i+1, mirror)
 			case value != 0 && (j <= i || mirror == 0):
 				value += (mirror - value) / 2
 				if mean.add(i, j, value); i != j {
@@ -42,20 +45,22 @@ func (m *Matrix) Symmetric() (csr.Matrix, error) {
 	return mean.compress(), nil
 }
 
-// remedy guesses why entries (i, j) and (j, i) differ.
-func (m *Matrix) remedy(a csr.Matrix, i, j int) string {
-	for _, lower := range []bool{true, false} {
-		if !slices.ContainsFunc(m.entries, func(e entry) bool { return e.row != e.column && e.row < e.column == lower }) {
-			return `the file has one triangle only, so write "symmetric" for "general" in its first line`
+// square returns the matrix as it is, with the whole diagonal stored and no other zero.
+func (m *Matrix) square() (csr.Matrix, error) {
+	if m.Rows != m.Columns {
+		return csr.Matrix{}, fmt.Errorf("the matrix is %d × %d, but it must be square", m.Rows, m.Columns)
+	}
+	all, a := m.compress(), csr.Matrix{Columns: m.Columns, Start: []int64{0}}
+	for i := range m.Rows {
+		for k := all.Start[i]; k < all.Start[i+1]; k++ {
+			switch j, value := all.Index[k], all.Value[k]; {
+			case math.IsInf(value, 0) || math.IsNaN(value):
+				return a, fmt.Errorf("the repeats of entry (%d, %d) add up to more than a floating-point number holds", i+1, j+1)
+			case value != 0 || j == int64(i):
+				a.Index, a.Value = append(a.Index, j), append(a.Value, value)
+			}
 		}
+		a.Start = append(a.Start, int64(len(a.Index)))
 	}
-	if !slices.ContainsFunc(m.entries, func(e entry) bool { return e.row == e.column || e.value < 0 }) {
-		return "it looks like the adjacency matrix of a directed graph, and only an undirected graph's Laplacian is supported"
-	}
-	for _, row := range []int{i, j} {
-		if a.Start[row+1]-a.Start[row] == 1 {
-			return fmt.Sprintf("row %d looks like a Dirichlet condition, so remove such rows and their columns, and give the load −K[free, fixed]·g for values g other than 0", row+1)
-		}
-	}
-	return "only symmetric operators are supported, so there can be no advection"
+	return a, nil
 }

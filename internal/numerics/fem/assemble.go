@@ -6,11 +6,13 @@ import (
 	"example.com/subdiff/internal/numerics/discrete"
 )
 
-// Form is the weak form ∫ a∇u·∇v + c u v + ∮ r u v on a space.
+// Form is the weak form ∫ a∇u·∇v + (b·∇u) v + c u v + ∮ r u v on a space.
 type Form struct {
 	*Space
 	// Diffusion and Reaction are a and c at the samples of all cells.
 	Diffusion, Reaction []float64
+	// Velocity has each component of b at those samples, or is nil for 0.
+	Velocity [][]float64
 	// Conditions have no facet in common.
 	Conditions []Condition
 }
@@ -82,7 +84,7 @@ type assembly struct {
 func (f Form) Assemble() discrete.Operator {
 	nodes := len(f.nodes.X)
 	a := assembly{f, f.numbering(), newTriplets(nodes, nodes), newTriplets(nodes, nodes)}
-	op := discrete.Operator{Dimension: f.Dimension(), Quadrature: a.addCells(), Boundary: discrete.Boundary{Nodes: nodes - a.dofs}}
+	op := discrete.Operator{Dimension: f.Dimension(), Unsymmetric: f.Velocity != nil, Quadrature: a.addCells(), Boundary: discrete.Boundary{Nodes: nodes - a.dofs}}
 	for _, c := range f.Conditions {
 		if !c.Dirichlet {
 			if flux := a.addFacets(c); c.Setting != "" {
@@ -132,6 +134,9 @@ func (a assembly) addCells() (load discrete.Sampling) {
 				a.mass.addPair(a.index[node], a.index[other], m*s.measure)
 				a.stiffness.addPair(a.index[node], a.index[other], k*s.measure)
 			}
+		}
+		if a.Velocity != nil {
+			a.addAdvection(nodes, first, gradients, s.measure)
 		}
 	}
 	load.Matrix = weights.matrix()

@@ -16,8 +16,8 @@ import (
 const (
 	// Up to mostDense rows, a matrix is a band however wide it is.
 	mostDense = 50
-	// widestBand is the width from which the sparse factor's dense products are quicker.
-	widestBand = 20
+	// widestBand is the width beyond which the sparse factor's dense products are quicker.
+	widestBand = 24
 )
 
 // LU holds the factors of one matrix at a time. It is not safe for concurrent use.

@@ -32,8 +32,9 @@ func NewPattern(a csr.Matrix) (*Pattern, error) {
 	return p, nil
 }
 
-// FactorCost is [Analysis.FactorCost]. All of its counts double, but a solve reads each entry only once.
-func (p *Pattern) FactorCost() float64 { return 2 * p.structure.FactorCost() }
+// FactorCost is [Analysis.FactorCost]. The work of a factorisation doubles, and the search
+// for pivots and the transposing of L take about as long as four solves.
+func (p *Pattern) FactorCost() float64 { return 4 + 2*p.structure.FactorCost() }
 
 // LU factors any matrix on a pattern, with threshold pivoting. A row with no large
 // enough pivot in its own front is delayed to the parent's, where more columns are

@@ -82,6 +82,8 @@ var samples = map[string]writable{
 		Loads:    []Term{{"problem.boundary.left.neumann", sampleSampling}},
 		Boundary: Boundary{1, []Term{{"problem.boundary.right.dirichlet", Sampling{Points{X: []float64{2}}, column(1)}}}, column(1, 2, 3), column(4, 5, 6)},
 		Points:   Points{X: []float64{0, 1, 2}}, Cells: Cells{2, []int64{0, 1, 1, 2}}},
+	"operator-unsymmetric": Operator{Mass: sampleMass, Stiffness: Matrix{2, sampleMass.Start, sampleMass.Index, []float64{1, 2, 3, 4}}, Unsymmetric: true, LambdaMin: -1,
+		Dimension: 1, Quadrature: sampleSampling, Points: Points{X: []float64{1, 2}}},
 	"operator": Operator{Mass: sampleMass, Stiffness: sampleMass, LambdaMin: 1, Dimension: 2,
 		Quadrature: Sampling{Points{[]float64{1, 2}, []float64{3, 4}}, sampleMass}, Points: Points{[]float64{5, 6}, []float64{7, 8}}},
 }
@@ -101,7 +103,7 @@ func decode(name string, r *Reader) (any, error) {
 	case "signal":
 		return ReadSignal(r)
 	case "operator":
-		return ReadOperator(r)
+		return ReadAnyOperator(r)
 	case "modes":
 		return ReadWeights(r)
 	case "rows":
@@ -182,6 +184,18 @@ func TestUnknownVersionIsRefused(t *testing.T) {
 		if _, err := decode(name, b.Reader()); err == nil || !strings.Contains(err.Error(), "version 3 is unknown") {
 			t.Errorf("%s: got %v", name, err)
 		}
+	}
+}
+
+// A reader that takes K for symmetric would solve another equation.
+func TestUnsymmetricOperatorIsReadOnlyOnPurpose(t *testing.T) {
+	b := encode(t, samples["operator-unsymmetric"])
+	if _, err := ReadOperator(b.Reader()); b.manifest.Version != 2 || err == nil || !strings.Contains(err.Error(), "K is unsymmetric") {
+		t.Errorf("version %d, and the error %v", b.manifest.Version, err)
+	}
+	b.manifest.Version = 1
+	if err := Verify(b.Reader(), nil); err == nil || !strings.Contains(err.Error(), "version must be 2") {
+		t.Errorf("version 1 gives %v", err)
 	}
 }
 

@@ -97,7 +97,11 @@ func (op Operator) Write(w *Writer) error {
 	if c := op.Cells; c.Size > 0 {
 		Put(w, "cells", c.Nodes, len(c.Nodes)/c.Size, c.Size)
 	}
-	return w.Seal(TypeOperator, operatorHeader{
+	version := Version
+	if op.Unsymmetric {
+		version = extendedVersion
+	}
+	return w.seal(TypeOperator, version, operatorHeader{
 		sizes{Dofs: op.Dofs()}, op.Dimension, op.Unsymmetric, op.LambdaMin, op.Quadrature.Matrix.Columns,
 		putTerms(w, "loads", op.Loads), op.Boundary.Nodes, putTerms(w, "boundary.values", op.Boundary.Values),
 	})
@@ -107,7 +111,8 @@ func (op Operator) Write(w *Writer) error {
 func ReadOperator(r *Reader) (Operator, error) {
 	op, err := ReadAnyOperator(r)
 	if err == nil && op.Unsymmetric {
-		return Operator{}, errors.New("operator: K is unsymmetric, as with a velocity, but this plugin needs it symmetric; choose a plugin that covers advection, such as stepper.adaptive or estimator.time")
+		return Operator{}, errors.New("operator: K is unsymmetric, as with a velocity, but this plugin needs it symmetric; " +
+			"choose a plugin that covers advection, such as stepper.adaptive or estimator.time, or in your own call ReadAnyOperator")
 	}
 	return op, err
 }
@@ -123,6 +128,8 @@ func ReadAnyOperator(r *Reader) (op Operator, err error) {
 		return op, fmt.Errorf("operator: the header gives %d dofs and %d boundary nodes, not 1 to %d", h.Dofs, h.BoundaryNodes, MaxDofs)
 	case h.Dimension < 0 || h.Dimension > 2:
 		return op, fmt.Errorf("operator: the dimension is %d, not 0, 1 or 2", h.Dimension)
+	case h.Unsymmetric && r.Version < extendedVersion:
+		return op, fmt.Errorf("operator: it is unsymmetric, so its format version must be %d, not %d", extendedVersion, r.Version)
 	case h.LambdaMin < 0 && !h.Unsymmetric:
 		return op, fmt.Errorf("operator: lambda_min is negative (%g)", h.LambdaMin)
 	}

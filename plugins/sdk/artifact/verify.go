@@ -59,7 +59,7 @@ func verifyPlain(output *Reader, inputs map[string]json.RawMessage) (err error) 
 	case TypeWeights:
 		_, err = ReadWeights(output)
 	case TypeOperator:
-		_, err = ReadOperator(output)
+		_, err = ReadAnyOperator(output)
 		return err
 	case TypeSolution:
 		_, err = ReadSolution(output)
