@@ -200,3 +200,15 @@ func TestUnsymmetricMatrices(t *testing.T) {
 		}
 	}
 }
+
+// A probe needs M and the boundary's part of it, but nothing of K.
+func TestProbesReadAnUnsymmetricOperator(t *testing.T) {
+	c := newChain(t, set{"beta": 0.5, "T": 1, "boundary": inflow}).run("operator.fem1d", set{"elements": 4})
+	c.run("mesh.graded", set{"steps": 3}).run("stepper.collocation", nil)
+	other := c.fork().run("operator.fem1d", set{"elements": 4, "velocity": "1"})
+	for probe, options := range map[string]set{"probe.point": {"at": []float64{0.1}}, "probe.integral": nil} {
+		if got, want := other.run(probe, options).metric("final"), c.run(probe, options).metric("final"); got != want {
+			t.Errorf("%s gives %g, not %g", probe, got, want)
+		}
+	}
+}

@@ -59,8 +59,8 @@ func TestUnknownsShareAnOperatorIfTheyCan(t *testing.T) {
 
 func TestFaultsInTheConditionsOfAnUnknown(t *testing.T) {
 	for want, v := range map[string]set{
-		"problem.unknowns.v.boundary: v has transport = 0":   {"transport": 0, "boundary": insulated},
-		"problem.unknowns.v.boundary.lfet: unknown boundary": {"boundary": set{"lfet": set{"neumann": "0"}}},
+		"v has transport = 0":   {"transport": 0, "boundary": insulated},
+		"did you mean \"left\"": {"boundary": set{"lfet": set{"neumann": "0"}}},
 	} {
 		if err := newChain(t, set{"unknowns": set{"u": set{}, "v": v}}).try("operator.fem1d", set{"elements": 4}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

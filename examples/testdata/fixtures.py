@@ -42,7 +42,12 @@ def essence(manifest: dict[str, Any]) -> dict[str, Any]:
 
 
 def copy(r: sdk.Reader, w: sdk.Writer) -> None:
-    value = TYPES[r.type].read(r)
+    try:
+        value = TYPES[r.type].read(r)
+        assert not r.header.get("unsymmetric")
+    except ValueError as error:
+        assert "K is unsymmetric" in str(error)
+        value = sdk.Operator.read_any(r)
     if r.type != "solution":
         value.write(w)
     elif value.boundary_nodes:

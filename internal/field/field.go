@@ -36,7 +36,7 @@ func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
 	if f.Solution, err = artifact.ReadSolution(solution); err != nil {
 		return nil, err
 	}
-	if f.Operator, err = artifact.ReadOperator(operator); err != nil {
+	if f.Operator, err = artifact.ReadAnyOperator(operator); err != nil {
 		return nil, err
 	}
 	s, op := f.Solution, f.Operator

@@ -27,7 +27,7 @@ func BasisOf(op discrete.Operator) (Basis, error) {
 	if !ok {
 		if b, ok = nodalBasis(op); !ok {
 			return Basis{}, errors.New("the operator does not say where its unknowns lie among its quadrature points, so a formula cannot use them; " +
-				"give operator.matrix the file points, or have a plugin of your own sample formulas at its nodes")
+				"give operator.matrix the file points (any coordinates will do if no formula uses x), or have a plugin of your own sample formulas at its nodes")
 		}
 	}
 	if !b.integrates(op.Quadrature.Matrix, tolerance) {

@@ -123,7 +123,7 @@ func (r *Result) marks(a *artifact.Reader) error {
 }
 
 func (r *Result) operator(a *artifact.Reader) error {
-	op, err := artifact.ReadOperator(a)
+	op, err := artifact.ReadAnyOperator(a)
 	if err != nil {
 		return err
 	}

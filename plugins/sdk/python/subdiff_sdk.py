@@ -422,7 +422,8 @@ class Operator:
 
     `points` locates the unknowns and then the boundary nodes, and `cells` has a row of nodes for each element.
     Samples and points have an array of coordinates for each dimension: (), (x,) or (x, y). `loads` are added to the
-    load vector of f, and `initial` to the projection of u0.
+    load vector of f, and `initial` to the projection of u0. K is symmetric and positive semidefinite, unless
+    `unsymmetric` is set; then `lambda_min` is for its symmetric part, and may be negative.
     """
 
     mass: Matrix
@@ -435,6 +436,7 @@ class Operator:
     initial: Array | None = None
     boundary: Boundary = field(default_factory=Boundary)
     cells: NDArray[np.int64] | None = None
+    unsymmetric: bool = False
 
     @property
     def dofs(self) -> int:
@@ -468,6 +470,15 @@ class Operator:
 
     @staticmethod
     def read(r: Reader) -> Operator:
+        """Read an operator whose K is symmetric, and refuse any other."""
+        if r.header.get("unsymmetric"):
+            raise ValueError("operator: K is unsymmetric, as with a velocity, but this plugin needs it symmetric; "
+                             "choose a plugin that covers advection, or in your own call Operator.read_any")
+        return Operator.read_any(r)
+
+    @staticmethod
+    def read_any(r: Reader) -> Operator:
+        """Read an operator, which may be `unsymmetric`."""
         def matrix(name: str, columns: int) -> Matrix:
             return Matrix(r.load(name + ".start"), r.load(name + ".index"), r.load(name + ".value"), columns)
 
@@ -487,7 +498,7 @@ class Operator:
         return Operator(matrix("mass", h["dofs"]), matrix("stiffness", h["dofs"]), matrix("quadrature", h["samples"]),
                         places("quadrature"), places("points"), h.get("lambda_min") or 0.0, terms("loads", "loads"),
                         r.load("initial") if "initial" in r.arrays else None, boundary,
-                        r.load("cells") if "cells" in r.arrays else None)
+                        r.load("cells") if "cells" in r.arrays else None, bool(h.get("unsymmetric")))
 
     def write(self, w: Writer) -> None:
         def put(name: str, m: Matrix | None, places: Sequence[Array] = ()) -> None:
@@ -513,9 +524,10 @@ class Operator:
             w.put("initial", self.initial)
         if self.cells is not None:
             w.put("cells", self.cells, "i8")
-        w.seal("operator", dofs=self.dofs, dimension=len(self.samples), lambda_min=self.lambda_min,
-               samples=self.quadrature.shape[1], loads=put_terms("loads", self.loads),
-               boundary_nodes=self.boundary.nodes, boundary_values=put_terms("boundary.values", self.boundary.values))
+        w._seal("operator", 2 if self.unsymmetric else 1, dict(
+            dofs=self.dofs, dimension=len(self.samples), unsymmetric=bool(self.unsymmetric) or None,
+            lambda_min=self.lambda_min, samples=self.quadrature.shape[1], loads=put_terms("loads", self.loads),
+            boundary_nodes=self.boundary.nodes, boundary_values=put_terms("boundary.values", self.boundary.values)))
 
 
 @dataclass
