@@ -9,6 +9,8 @@ const (
 	// margin is the share of a stretch, at either end, in which powers of the
 	// distance from a switch are left to the sampler.
 	margin = 0x1p-12
+	// tip is the relative time, at an end, within which only a singular operation varies quickly.
+	tip = 16 * passage
 	// spaceHalvings limits how finely a travelling front is followed in x and y.
 	spaceHalvings = 24
 	// steepPower is the exponent beyond which a power varies like an exponential.
@@ -62,7 +64,7 @@ func (f *featureSearch) resolved(b box, halvings int) bool {
 	f.over(b)
 	atEnd := (b.t.Lo == f.stretch.Lo || b.t.Hi == f.stretch.Hi) && b.t.width() <= margin*f.stretch.width()
 	i := slices.IndexFunc(f.program, func(in instruction) bool {
-		return f.judges(&in) && f.variesQuickly(&in, b.t.width(), atEnd)
+		return f.judges(&in) && f.outruns(&in, b, atEnd)
 	})
 	if i < 0 {
 		return true
@@ -89,6 +91,23 @@ func (f *featureSearch) resolved(b box, halvings int) bool {
 
 // move bounds the change over a time h at a fixed position.
 func (a enclosure) move(h float64) float64 { return min(a.slope.largest()*h, a.value.width()) }
+
+// outruns reports whether an operation varies quickly in the box just enclosed. At the end of a stretch
+// the sampler follows one that is singular there. Any other may make a bump, however near the end.
+func (e *encloser) outruns(in *instruction, b box, atEnd bool) bool {
+	h := b.t.width()
+	if quick := e.variesQuickly(in, h, false); !quick || !atEnd || e.variesQuickly(in, h, true) {
+		return quick
+	}
+	defer e.over(b)
+	h = min(h, tip*b.t.Hi)
+	for _, t := range []Interval{{b.t.Lo, b.t.Lo + h}, {b.t.Hi - h, b.t.Hi}} {
+		if e.over(box{t, b.x, b.y}); e.variesQuickly(in, h, false) {
+			return false
+		}
+	}
+	return true
+}
 
 // variesQuickly reports whether an operation may do more in a time h than a few samples show.
 func (e *encloser) variesQuickly(in *instruction, h float64, atEnd bool) bool {

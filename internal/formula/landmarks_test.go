@@ -113,6 +113,25 @@ func TestFeaturesCrowdWhereNeeded(t *testing.T) {
 	}
 }
 
+func TestABumpNearAnEndOfALongStretchIsSeen(t *testing.T) {
+	const end = 1e7
+	for _, at := range []float64{100, end/2 - 100, end/2 + 100, end - 100} {
+		for _, bump := range []string{"1/(1 + (t - %[1]v)^8)", "(1 + (t - %[1]v - x)^2)^-4", "atan(t - %[1]v) - atan(t - %[1]v - 1)"} {
+			f, x := bind(t, "sqrt(t) + sqrt(abs(t - 5e6)) + "+fmt.Sprintf(bump, at)), []float64{0, 0.5}
+			l := f.Landmarks(end, x, nil)
+			ends := slices.Concat([]float64{0}, l.Features, []float64{end})
+			if i := sort.SearchFloat64s(ends, at); l.Hidden || ends[i]-ends[i-1] > 2 || len(ends) > 1000 {
+				t.Errorf("%s at %g: %d features, gap %g, hidden %v", bump, at, len(l.Features), ends[i]-ends[i-1], l.Hidden)
+			}
+			unseen := 0.0
+			f.Range(x, nil).Unseen(Interval{at - 99, at + 99}, true, func(_ int, change float64) { unseen = max(unseen, change) })
+			if unseen < 0.9 {
+				t.Errorf("%s at %g: only %g is unseen beside a switch", bump, at, unseen)
+			}
+		}
+	}
+}
+
 func BenchmarkLandmarks(b *testing.B) {
 	for _, src := range []string{kink, "step(sin(20*t))", "sin(2*pi*4096*t)", "exp(-((x - t)/1e-2)^2)", "step(sin(1e7*t))"} {
 		f := bind(b, src)

@@ -72,7 +72,7 @@ func (r *Range) change(b box, atSwitch bool) float64 {
 		switch width := r.cells[i].value.width(); {
 		case in.op == opAdd, in.op == opSub, in.op == opNeg:
 			r.unseen[i] = inherited
-		case inherited == 0 && !r.maySwitch(in) && !r.variesQuickly(in, b.t.width(), atSwitch):
+		case inherited == 0 && !r.maySwitch(in) && !r.outruns(in, b, atSwitch):
 		case math.IsNaN(width):
 			r.unseen[i] = math.Inf(1)
 		default:
