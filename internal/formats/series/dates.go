@@ -2,6 +2,8 @@ package series
 
 import (
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -69,6 +71,9 @@ func elapsed(s *table.Sheet, columns []int, source protocol.Series) (times []flo
 			return nil, "", s.Errorf(i, `only one of %.60q and start = %q has a time zone; give both one, as in "2024-03-01 08:00+01:00", or neither`, text, source.Start)
 		}
 	}
+	if err := checkOneZone(s, slices.Max(columns)+1); err != nil && !first.Zoned {
+		return nil, "", err
+	}
 	instants, order, err := settleOrder(s, columns, stamps, start.Year(), source.DateOrder)
 	for _, at := range instants {
 		// A time.Duration ends at 292 years.
@@ -77,6 +82,19 @@ func elapsed(s *table.Sheet, columns []int, source protocol.Series) (times []flo
 		times = append(times, (seconds*1e9+rest)/float64(length))
 	}
 	return times, order, err
+}
+
+// zoneName matches the zones that have a summer time, as EST and EDT, or CET and CEST.
+var zoneName = regexp.MustCompile(`^((A[CEK]?|NZ|[CEHMNP])[SD]T|[CEM]ES?T|MES?Z|GMT|BST)$`)
+
+// checkOneZone refuses a column that names one zone and then another. A name does not tell its offset.
+func checkOneZone(s *table.Sheet, k int) error {
+	for i := 1; i < s.Len(); i++ {
+		if before, zone := s.Cell(i-1, k), s.Cell(i, k); zone != before && zoneName.MatchString(before) && zoneName.MatchString(zone) {
+			return s.Errorf(i, `column %d: the time zone changes from %s to %s; replace each by its offset, as in "-05:00", and give start one too`, k+1, before, zone)
+		}
+	}
+	return nil
 }
 
 // exampleStart returns the first row's time if it can stand as the start.

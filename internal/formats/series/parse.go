@@ -48,6 +48,8 @@ func parse(name string, source protocol.Series, text string) (m Measured, _ erro
 	}
 	if source.Merge != "" {
 		merge(times, values, source.Merge)
+	} else if err := checkWholeTimes(s, c, times); err != nil {
+		return Measured{}, err
 	}
 	if err := checkValues(s, c, times, values); err != nil {
 		return Measured{}, err
@@ -115,6 +117,21 @@ func checkOrder(s *table.Sheet, c choice, times []float64) error {
 		return s.Errorf(0, "this is the only row; a series needs at least two times")
 	case times[last] == times[0]:
 		return s.Errorf(last, "all rows have the same time; a series needs at least two")
+	}
+	return nil
+}
+
+// checkWholeTimes refuses to take a repeated time for a jump if the next column has the rest of the time.
+func checkWholeTimes(s *table.Sheet, c choice, times []float64) error {
+	next := slices.Max(c.time) + 1
+	if next == c.value || !s.Subdivides(next) {
+		return nil
+	}
+	for i := 1; i < len(times); i++ {
+		if times[i] == times[i-1] && s.Number(i, next) > s.Number(i-1, next) {
+			return s.Errorf(i, `the time %s is repeated, and column %s seems to hold the rest of it; write each time in one column, or add merge = "mean" to make one of the readings at each time`,
+				stampText(s, i, c.time), listColumns(s, []int{next}))
+		}
 	}
 	return nil
 }

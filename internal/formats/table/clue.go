@@ -21,6 +21,8 @@ const (
 var (
 	timeWord = regexp.MustCompile(`^(t|(date)?time(s|stamp)?|elapsed|duration|date|(milli)?seconds?|minutes?|hours?|days?|weeks?|months?|years?|zeit|datum|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間)$`)
 	timeUnit = regexp.MustCompile(`^([mµμun]?s|secs?|mins?|h|hrs?|d|yrs?)$`)
+	// clockPart leaves out s and min, which are as often a drawdown and a minimum.
+	clockPart = regexp.MustCompile(`(?i)^(mn|minutes?|(m|milli|micro)?sec(ond)?s?|ms|millis)$`)
 	// ratio matches the end of a name such as "litres per day".
 	ratio = regexp.MustCompile(`(?i)([\s_]per[\s_]|/).*`)
 )
@@ -158,10 +160,15 @@ func (h Header) contested(number int) bool {
 // Speaks reports whether the name of a column has a word for time.
 func (h Header) Speaks(k int) bool { return clueIn(h.Name(k)) >= wordOfTime }
 
+// Subdivides reports whether the name of a column is that of a part of a time of day, such as "ms".
+func (h Header) Subdivides(k int) bool {
+	return slices.ContainsFunc(h.lines, func(l headerLine) bool { return k < len(l.cells) && clockPart.MatchString(l.cells[k]) })
+}
+
 // Silent reports whether nothing above the rows speaks against times in the first column:
 // there is no header, and the text that may be one starts with a word for time.
 func (h Header) Silent() bool {
-	if h.lines != nil {
+	if h.lines != nil || h.swapped {
 		return false
 	}
 	silent, opened := true, false

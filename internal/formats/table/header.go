@@ -16,7 +16,9 @@ type Header struct {
 	lines []headerLine
 	// unplaced is the other text near the rows, which is a title or names of unknown extent.
 	unplaced []headerLine
-	former   []formerLine
+	// swapped is set if any text above the rows, however far, may name the times in a later column.
+	swapped bool
+	former  []formerLine
 }
 
 type headerLine struct {
@@ -100,6 +102,10 @@ func (d *document) header(l layout) Header {
 		}
 	}
 	h.chooseNames()
+	h.swapped = h.lines == nil && slices.ContainsFunc(slices.Concat(d.preamble, d.remarks), func(above line) bool {
+		cells := slices.DeleteFunc(d.place(headerLine{line: above}, l), func(cell string) bool { return cell == "" })
+		return above.number < d.body[0].number && slices.IndexFunc(cells, func(cell string) bool { return clueIn(cell) >= wordOfTime }) > 0
+	})
 	return h
 }
 

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -20,7 +21,7 @@ var (
 	stampStart = regexp.MustCompile(`(?i)^(` + datePart + `|\d{1,3}:\d\d)`)
 	stampWhole = regexp.MustCompile(`(?i)^(?:` + datePart + `(?:$|[t_]|,? +))?(?:(\d{1,3}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)? ?(` + zonePart + `)?)?$`)
 	// compact matches a date without separators, which is a number unless the user says otherwise.
-	compact    = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)(\d\d)?(Z?))?$`)
+	compact    = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?(Z?))?$`)
 	dateFields = regexp.MustCompile(`(?i)\d+|` + monthName)
 	clockStart = regexp.MustCompile(`^\d{1,3}:\d\d`)
 	clockEnd   = regexp.MustCompile(`(?i)^([ap]\.?m\.?|z|utc|gmt|(utc|gmt)?([-+]\d\d:\d\d|[-+]0\d{3}|\+1[0-4](00|30|45)))$`)
@@ -63,7 +64,7 @@ func atoi(digits string) int {
 func ParseStamp(text string) (s Stamp, ok bool) {
 	if m := compact.FindStringSubmatch(text); m != nil {
 		if text = m[1] + "-" + m[2] + "-" + m[3]; m[4] != "" {
-			text += " " + strings.TrimSuffix(m[4]+":"+m[5]+":"+m[6], ":") + m[7]
+			text += " " + strings.TrimSuffix(m[4]+":"+cmp.Or(m[5], "00")+":"+m[6], ":") + m[7]
 		}
 	}
 	m := stampWhole.FindStringSubmatch(spaces.Replace(text))

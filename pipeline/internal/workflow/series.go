@@ -157,6 +157,10 @@ func (sc *scope) seriesIn(n *node, e *formula.Expr, constants []constant, variab
 	if gap.Argument < span.Lo {
 		line, verb, limit = m.FirstLine, "starts", span.Lo
 		remedy = fmt.Sprintf("extend the series, or hold its first value with %s(max(..., %s))", gap.Series, number(limit))
+		// Holding the first value of a record in Unix time, or in years, would leave only that value.
+		if gap.Argument == 0 && limit >= end {
+			remedy = fmt.Sprintf("extend the series, or start from its first row with %s(%s + ...)", gap.Series, number(limit))
+		}
 	}
 	return nil, n.errorf("%s:%d: the series %s at %s, but the formula needs %s(%s) at t = %s; %s",
 		used[i].series.File, line, verb, number(limit), gap.Series, number(gap.Argument), number(gap.Time), remedy)
