@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"example.com/subdiff/internal/bridge"
-	"example.com/subdiff/internal/formats/studyfile"
 	"example.com/subdiff/pipeline/internal/cluster"
 	"example.com/subdiff/pipeline/internal/engine"
 	"example.com/subdiff/pipeline/internal/slurm"
@@ -37,7 +36,7 @@ func (commands) RunTask(ctx context.Context, dir string, index int, watch func(*
 		return err
 	}
 	defer h.Close()
-	plan, err := planFile(ctx, h, studyfile.File{Name: task.Name, Data: []byte(task.Text), Dir: task.Dir, Bundled: task.Bundled}, task.Sets)
+	plan, err := planFiles(ctx, h, task.Files, task.Sets)
 	if err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/internal/formats/studyfile"
 	"example.com/subdiff/pipeline/internal/conformance"
 	"example.com/subdiff/pipeline/internal/engine"
 	"example.com/subdiff/pipeline/internal/host"
@@ -40,6 +41,26 @@ func (commands) Plan(ctx context.Context, study Study) (*bridge.Plan, error) {
 		return nil, err
 	}
 	return outline(plan), nil
+}
+
+func (commands) Expand(ctx context.Context, study Study) (string, error) {
+	plan, _, err := planAlone(ctx, study, nil)
+	if err != nil {
+		return "", err
+	}
+	return plan.Expand(), nil
+}
+
+func (commands) Stages(study Study) ([]string, error) {
+	f, err := study.read()
+	if err != nil {
+		return nil, err
+	}
+	parsed, err := workflow.ParseFiles([]studyfile.File{f}, study.Set)
+	if err != nil {
+		return nil, err
+	}
+	return parsed.Stages(), nil
 }
 
 func (commands) Lookup(ctx context.Context, study Study, db cache.Store) (*record.Report, error) {

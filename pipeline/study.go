@@ -18,8 +18,8 @@ type Study struct {
 	// Name is the path of a TOML file, or the name of a bundled study such as
 	// "kink". With Text it only names the study in messages and records.
 	Name string
-	// Text, if set, is the workflow itself, and Dir the folder to which its paths
-	// are relative. By default that is the current one.
+	// Text, if set, is the workflow itself, and Dir the folder to which its paths,
+	// and the file that it uses, are relative. By default that is the current one.
 	Text, Dir string
 	// Set changes settings as the flag --set does, with entries such as "problem.beta=0.3".
 	Set []string
@@ -39,6 +39,9 @@ func (s Study) read() (f studyfile.File, err error) {
 	if f, err = studyfile.Read(s.Name); err != nil {
 		return f, workflow.Refuse("", "%v", err)
 	}
+	if f.IsTemplate() {
+		return f, workflow.Refuse("", "%s is a template, and has no problem of its own; write a file that starts with use = %[1]q and has a [problem]", s.Name)
+	}
 	return f, nil
 }
 
@@ -48,7 +51,7 @@ func (s Study) plan(ctx context.Context, h *host.Host, force []string) (*workflo
 	if err != nil {
 		return nil, err
 	}
-	plan, err := planFile(ctx, h, f, slices.Clone(s.Set))
+	plan, err := planFiles(ctx, h, []studyfile.File{f}, slices.Clone(s.Set))
 	if err != nil {
 		return nil, err
 	}
@@ -64,19 +67,10 @@ func (s Study) plan(ctx context.Context, h *host.Host, force []string) (*workflo
 	return plan, nil
 }
 
-func planFile(ctx context.Context, h *host.Host, f studyfile.File, sets []string) (*workflow.Plan, error) {
-	study, err := workflow.Parse(f.Name, f.Data, f.Dir, sets)
+func planFiles(ctx context.Context, h *host.Host, files []studyfile.File, sets []string) (*workflow.Plan, error) {
+	study, err := workflow.ParseFiles(files, sets)
 	if err != nil {
 		return nil, err
 	}
-	if f.Bundled {
-		if study.DataDir, err = studyfile.Unpack(f.Name); err != nil {
-			return nil, err
-		}
-	}
-	plan, err := study.Plan(ctx, h)
-	if err == nil {
-		plan.Bundled = f.Bundled
-	}
-	return plan, err
+	return study.Plan(ctx, h)
 }

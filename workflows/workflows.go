@@ -1,5 +1,5 @@
-// Package workflows holds the studies that are embedded in the binary. Its Go API
-// may change with any release.
+// Package workflows holds the studies and templates that are embedded in the binary.
+// Its Go API may change with any release.
 //
 // Their data files lie in the folder data. A study owns those whose path, such
 // as data/lshape.msh, appears anywhere in its text, comments included.
@@ -9,17 +9,26 @@ import (
 	"bytes"
 	"embed"
 	"io/fs"
+	"slices"
 	"strings"
 )
 
 //go:embed *.toml paper data
 var files embed.FS
 
+// templates are the files that state no problem. Studies use them, and they do not run by themselves.
+var templates = []string{"tolerance"}
+
 // Names lists the bundled studies, such as "paper/figure1", in order.
-func Names() (names []string) {
+func Names() []string { return list(false) }
+
+// Templates lists the bundled templates, in order.
+func Templates() []string { return list(true) }
+
+func list(template bool) (names []string) {
 	// Walking embedded files cannot fail.
 	_ = fs.WalkDir(files, ".", func(path string, _ fs.DirEntry, _ error) error {
-		if name, ok := strings.CutSuffix(path, ".toml"); ok {
+		if name, ok := strings.CutSuffix(path, ".toml"); ok && slices.Contains(templates, name) == template {
 			names = append(names, name)
 		}
 		return nil
@@ -27,7 +36,7 @@ func Names() (names []string) {
 	return names
 }
 
-// Read returns the text of a bundled study.
+// Read returns the text of a bundled study or template.
 func Read(name string) ([]byte, bool) {
 	text, err := files.ReadFile(name + ".toml")
 	return text, err == nil

@@ -33,6 +33,10 @@ type Runs[Run any] interface {
 type Engine[Session, Study, Event any] interface {
 	// Plan checks a study. It touches no store.
 	Plan(context.Context, Study) (*Plan, error)
+	// Expand checks a study, and returns it as one workflow file.
+	Expand(context.Context, Study) (string, error)
+	// Stages names the stages of a study. It starts no plugin.
+	Stages(Study) ([]string, error)
 	// Lookup reports as much of a study as a store has. It computes nothing.
 	Lookup(context.Context, Study, cache.Store) (*record.Report, error)
 	// Preview says what a run would compute, and why.

@@ -1,16 +1,14 @@
 package cli
 
 import (
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/BurntSushi/toml"
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/formats/studyfile"
+	"example.com/subdiff/pipeline"
 	"example.com/subdiff/workflows"
 )
 
@@ -58,13 +56,12 @@ func completeWorkflow(_ *cobra.Command, args []string, typed string) ([]string, 
 // completeStage offers the study's stages. It reads just the TOML, so that
 // pressing Tab never starts a program that the study names.
 func completeStage(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
-	var study struct{ Stages map[string]any }
+	var stages []string
 	if len(args) == 1 {
-		if f, err := studyfile.Read(args[0]); err == nil {
-			_ = toml.Unmarshal(f.Data, &study) // a broken study offers nothing
-		}
+		stages, _ = engine.Stages(pipeline.Study{Name: args[0]}) // a broken study offers nothing
 	}
-	return starting(slices.Sorted(maps.Keys(study.Stages)), typed), cobra.ShellCompDirectiveNoFileComp
+	slices.Sort(stages)
+	return starting(stages, typed), cobra.ShellCompDirectiveNoFileComp
 }
 
 func starting(names []string, prefix string) []string {

@@ -61,7 +61,7 @@ ID is a run's ID, a start or an end of it that no other has, or last.`,
 	}
 	s.bindStore(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON document")
-	cmd.Flags().BoolVar(&text, "workflow", false, "print just the text of the run's workflow file")
+	cmd.Flags().BoolVar(&text, "workflow", false, "print just the text of the run's workflow file, merged with any that it uses")
 	cmd.MarkFlagsMutuallyExclusive("json", "workflow")
 	return cmd
 }

@@ -24,13 +24,13 @@ func newStudies() *cobra.Command {
 	var dir string
 	cmd := &cobra.Command{
 		Use:   "studies [NAME]",
-		Short: "List the bundled studies, or print one",
-		Long:  "List the bundled studies, or print one. A printed study is a workflow file to start your own from.\nWith --save it is written to a folder, together with its meshes and other data files.",
+		Short: "List the bundled studies and templates, or print one",
+		Long:  "List the bundled studies and templates, or print one. A printed study is a workflow file to start your own from.\nWith --save it is written to a folder, together with its meshes and other data files.",
 		Example: `  pipeline studies
   pipeline studies paper/figure1 > study.toml
   pipeline studies lshape --save mine`,
 		Args:              cobra.MaximumNArgs(1),
-		ValidArgsFunction: completeName(workflows.Names),
+		ValidArgsFunction: completeName(func() []string { return append(workflows.Names(), workflows.Templates()...) }),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 && dir != "" {
 				return badInput("name the study to save; 'pipeline studies' lists them")
@@ -58,7 +58,11 @@ func newStudies() *cobra.Command {
 
 func listStudies(w io.Writer) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	for _, name := range workflows.Names() {
+	templates := workflows.Templates()
+	for _, name := range append(workflows.Names(), templates...) {
+		if slices.Index(templates, name) == 0 {
+			fmt.Fprint(table, "\nTemplates, for a study that starts with use = \"NAME\":\n")
+		}
 		text, _ := workflows.Read(name)
 		var study struct{ Title string }
 		if err := toml.Unmarshal(text, &study); err != nil {

@@ -118,7 +118,7 @@ func (s *sweep) prepare(ctx context.Context, tasks []*task) (slurm.Array, error)
 	name := arrayPrefix + strings.ToLower(rand.Text()[:10])
 	dir, program := s.folder.path(name), s.folder.path(name, programFile)
 	array := slurm.Array{Name: name, Size: len(tasks), Resources: s.resources(tasks[0]), Dir: dir, Command: []string{program, bridge.TaskCommand, dir}}
-	order := Order{Name: s.plan.Name, Text: s.plan.Text, Dir: s.plan.Dir, Sets: s.plan.Sets, Bundled: s.plan.Bundled,
+	order := Order{Files: s.plan.Files, Sets: s.plan.Sets,
 		Jobs: s.Run.Jobs, CheckpointEvery: s.Run.CheckpointEvery, Timeout: s.Run.Timeout, Force: s.Run.Force, KeepAll: s.Run.KeepAll}
 	for i, t := range tasks {
 		if err := s.seed(ctx, t); err != nil {

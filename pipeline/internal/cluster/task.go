@@ -11,6 +11,7 @@ import (
 
 	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/internal/formats/studyfile"
 	"example.com/subdiff/pipeline/internal/engine"
 	"example.com/subdiff/pipeline/internal/host"
 	"example.com/subdiff/pipeline/internal/workflow"
@@ -18,10 +19,9 @@ import (
 
 // Order is a study as it was submitted. Only the program that wrote it reads it.
 type Order struct {
-	// Name, Text, Dir and Sets are the plan's.
-	Name, Text, Dir string
-	Sets            []string
-	Bundled         bool
+	// Files and Sets are the plan's.
+	Files []studyfile.File
+	Sets  []string
 	// These are the settings of the run.
 	Jobs                     int
 	CheckpointEvery, Timeout time.Duration

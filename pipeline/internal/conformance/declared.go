@@ -29,7 +29,7 @@ func declaration(ctx context.Context, subject bridge.Subject) (*workflow.Externa
 	if err != nil {
 		return nil, workflow.Refuse("", "%v", err)
 	}
-	study, err := workflow.Parse(f.Name, f.Data, f.Dir, nil)
+	study, err := workflow.ParseFiles([]studyfile.File{f}, nil)
 	if err != nil {
 		return nil, err
 	}

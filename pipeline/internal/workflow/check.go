@@ -87,6 +87,9 @@ func locate(root, stage *node, key string) string {
 		}
 		found = n
 	}
+	if found == stage && section == "problem" {
+		return ownPlace(root, stage)
+	}
 	return found.where()
 }
 

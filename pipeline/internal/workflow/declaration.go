@@ -94,24 +94,6 @@ func article(words string) string {
 	return "a " + words
 }
 
-// asTOML writes n's value as a user would.
-func asTOML(n *node) string {
-	var parts []string
-	if items, ok := n.items(); ok {
-		for _, item := range items {
-			parts = append(parts, asTOML(item))
-		}
-		return "[" + strings.Join(parts, ", ") + "]"
-	}
-	if !n.isTable() {
-		return n.show()
-	}
-	for _, key := range n.keys() {
-		parts = append(parts, key+" = "+asTOML(n.get(key)))
-	}
-	return "{" + strings.Join(parts, ", ") + "}"
-}
-
 func optionNames(options []sdk.Option) []string {
 	names := make([]string, len(options))
 	for i := range options {

@@ -154,9 +154,16 @@ func (g *graph) named(n *node, port sdk.Port) (Source, *fault) {
 	return Source{}, n.errorf("%s has several outputs of type %s; choose from %s", ref, port.Type, list(g.refs(fits)))
 }
 
-// automatic wires port to the only other stage that offers its type.
+// automatic wires port to the only other stage that offers its type, or else to the first preferred one.
 func (g *graph) automatic(s *Stage, port sdk.Port, offered []Source) *fault {
 	others := slices.DeleteFunc(slices.Clone(offered), func(o Source) bool { return o.Stage == s.Name })
+	preferred, _ := g.study.root.get("prefer").items()
+	for _, stage := range preferred {
+		if its := slices.DeleteFunc(slices.Clone(others), func(o Source) bool { return o.Stage != stage.value }); len(its) > 0 {
+			others = its
+			break
+		}
+	}
 	n := g.nodes.get(s.Name)
 	switch {
 	case len(others) == 1:

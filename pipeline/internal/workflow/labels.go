@@ -23,6 +23,8 @@ func (p *planner) labels(plan *Plan) map[string]string {
 			case n.isTable() && prefix == "":
 				// Without quotes, error.max is the key max of a table.
 				read(name+".", n)
+			case !slices.Contains(known, name) && since(p.study.replaced, n, name):
+				p.edits[n] = nil
 			case !slices.Contains(known, name):
 				p.add(faultAt(n.under(section), "unknown stage or metric %.200q%s", name, hint(name, known)))
 			case strings.TrimSpace(text) == "":

@@ -20,6 +20,22 @@ type node struct {
 	name   string // the key, or "[i]" for a list's entry i, from 1
 	origin string // the file's name, or what else the value came from
 	line   int    // 0 if the origin is not a file
+	// home is the file to which a path in the value is relative, and nil if the origin is not a file.
+	home *document
+	// above holds the lines of comment before the value, and beside the comment after it.
+	above, beside string
+}
+
+// walk visits n and all within it.
+func (n *node) walk(visit func(*node)) {
+	visit(n)
+	items, _ := n.items()
+	for _, item := range items {
+		item.walk(visit)
+	}
+	for _, key := range n.keys() {
+		n.get(key).walk(visit)
+	}
 }
 
 // A table keeps its keys in the file's order.

@@ -56,21 +56,43 @@ func (o *outliner) blank() (ended bool) {
 
 func (o *outliner) document(root *node) *fault {
 	current, depth := root, 0
-	for o.blank(); o.rest != ""; {
+	above, _ := o.comments()
+	for o.rest != "" {
+		var n *node
 		var f *fault
 		if o.take("[") {
 			current, depth, f = o.header(root)
+			n = current
 		} else {
-			f = o.pair(current, depth, false)
+			n, f = o.pair(current, depth, false)
 		}
 		if f != nil {
 			return f
 		}
-		if !o.blank() {
+		if o.spaces(); strings.HasPrefix(o.rest, "#") {
+			n.beside = o.upTo("\n")
+			o.take(n.beside)
+		}
+		n.above = above
+		var ended bool
+		if above, ended = o.comments(); !ended {
 			return o.unexpected("the end of the line")
 		}
 	}
 	return nil
+}
+
+// comments is blank, and also returns the lines of comment that it has passed.
+func (o *outliner) comments() (lines string, ended bool) {
+	before := o.rest
+	ended = o.blank()
+	var kept strings.Builder
+	for line := range strings.Lines(before[:len(before)-len(o.rest)]) {
+		if line = strings.TrimSpace(line); line != "" {
+			kept.WriteString(line + "\n")
+		}
+	}
+	return kept.String(), ended
 }
 
 // header reads the rest of [a.b] or [[a.b]], and returns its table and depth.
@@ -152,21 +174,22 @@ func (o *outliner) tooDeep() *fault {
 	return o.errorf("tables and lists are nested more than %d deep; flatten them", maxDepth)
 }
 
-// pair reads key = value into parent.
-func (o *outliner) pair(parent *node, depth int, inline bool) *fault {
+// pair reads key = value into parent, and returns the value.
+func (o *outliner) pair(parent *node, depth int, inline bool) (*node, *fault) {
 	parent, key, depth, f := o.key(parent, depth)
 	switch {
 	case f != nil:
-		return f
+		return nil, f
 	case inline && strings.Trim(key, "0123456789") == "" && !strings.HasPrefix(o.rest, "="):
-		return o.errorf("%s stands where a key belongs; write a decimal point, not a comma, and a list in square brackets", key)
+		return nil, o.errorf("%s stands where a key belongs; write a decimal point, not a comma, and a list in square brackets", key)
 	case !o.take("="):
-		return o.unexpected(fmt.Sprintf("= after %q", key))
+		return nil, o.unexpected(fmt.Sprintf("= after %q", key))
 	case parent.get(key) != nil:
-		return o.duplicate(parent.get(key))
+		return nil, o.duplicate(parent.get(key))
 	}
 	o.spaces()
-	return o.value(parent.put(key, o.node(nil)), depth, inline)
+	n := parent.put(key, o.node(nil))
+	return n, o.value(n, depth, inline)
 }
 
 // value reads n's value. An inline one stands in a list or an inline table.
@@ -179,7 +202,10 @@ func (o *outliner) value(n *node, depth int, inline bool) *fault {
 		return o.entries(n, "]", func() *fault { return o.value(n.push(o.node(nil)), depth+1, true) })
 	case o.take("{"):
 		n.value = newTable()
-		return o.entries(n, "}", func() *fault { return o.pair(n, depth, true) })
+		return o.entries(n, "}", func() *fault {
+			_, f := o.pair(n, depth, true)
+			return f
+		})
 	case strings.HasPrefix(o.rest, `"`) || strings.HasPrefix(o.rest, "'"):
 		_, f := o.quoted("a value")
 		return f

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"example.com/subdiff/internal/formats/studyfile"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/pipeline/internal/slurm"
@@ -36,14 +37,15 @@ type External struct {
 // every port wired.
 type Plan struct {
 	// Name is the workflow's path or bundled name, Text its contents in UTF-8.
+	// For a workflow that uses another, Text is what Expand returns.
 	Name, Title, Text string
 	// Description is the workflow's longer account of itself, if it has one.
 	Description string
-	// Dir is the folder to which its paths are relative.
-	Dir string
-	// Bundled is set if Name is that of a bundled study.
-	Bundled bool
-	// Sets lists the --set arguments that were applied to Text.
+	// Files has the workflow's file as it was read, and then each that the one before uses.
+	Files []studyfile.File
+	// Expand returns the study as one file, with Sets applied and paths relative to the workflow's folder.
+	Expand func() string
+	// Sets lists the --set arguments that were applied.
 	Sets []string
 	// Swept names the parameters that differ between cases, slowest first.
 	Swept []string

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/plugins/sdk"
@@ -27,6 +28,8 @@ type planner struct {
 	formulas map[string]*formula.Expr
 	digests  map[string]string
 	fixed    map[use]setting
+	// edits gives what the expanded study has in the place of some values; nil leaves one out.
+	edits    map[*node]*node
 	values   int      // counts towards maxValues
 	accounts []string // become Plan.Series
 }
@@ -38,12 +41,18 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 		study: s, catalog: catalog,
 		builtins: map[string]*plugin{}, externals: map[string]*plugin{},
 		problem: map[string]*sdk.Option{}, wider: map[*sdk.Option]*sdk.Option{}, defaults: map[*sdk.Option]*node{},
-		formulas: map[string]*formula.Expr{}, digests: map[string]string{}, fixed: map[use]setting{},
+		formulas: map[string]*formula.Expr{}, digests: map[string]string{}, fixed: map[use]setting{}, edits: map[*node]*node{},
+	}
+	if err := s.unpack(); err != nil {
+		return nil, err
 	}
 	if err := p.loadBuiltins(ctx); err != nil {
 		return nil, err
 	}
-	plan := &Plan{Name: s.name, Text: s.text, Dir: s.dir, Sets: s.sets}
+	plan := &Plan{Name: s.name, Text: s.documents[0].text, Sets: s.sets, Expand: sync.OnceValue(p.expand)}
+	for _, d := range s.documents {
+		plan.Files = append(plan.Files, d.File)
+	}
 	seen := map[string]bool{}
 	// A fault in every case would cost a search for a remedy in each.
 	const mostFailures = 100
@@ -85,6 +94,9 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 		}
 	}
 	plan.Title, plan.Description = plan.fillIn(s.Title), plan.fillIn(s.Description)
+	if len(s.documents) > 1 {
+		plan.Text = plan.Expand()
+	}
 	return plan, nil
 }
 

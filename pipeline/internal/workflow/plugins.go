@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 
@@ -88,13 +89,14 @@ func (p *planner) declared(ctx context.Context, sc *scope) (map[string]*plugin, 
 		if commandFault == nil && (len(command) == 0 || command[0] == "") {
 			commandFault = n.get("command").errorf("the command is empty; name a program")
 		}
-		if p.add(commandFault) || p.add(sourcesFault) {
+		dir, dirFault := p.workingFolder(sc, n)
+		if p.add(commandFault) || p.add(sourcesFault) || p.add(dirFault) {
 			ok = false
 			continue
 		}
-		key := fmt.Sprintf("%q%q%q", name, command, sources)
+		key := fmt.Sprintf("%q%q%q%q", name, command, sources, dir)
 		if _, seen := p.externals[key]; !seen {
-			external := &External{Name: name, Command: command, Sources: sources, Dir: p.study.dir, Where: n.place()}
+			external := &External{Name: name, Command: command, Sources: sources, Dir: dir, Where: n.place()}
 			described, err := p.catalog.Describe(ctx, external)
 			if bad, ok := errors.AsType[*Error](err); ok {
 				return nil, &Error{Faults: []Fault{{Where: n.where() + p.userOf(sc, name), Message: bad.Faults[0].Message}}}
@@ -115,6 +117,30 @@ func (p *planner) declared(ctx context.Context, sc *scope) (map[string]*plugin, 
 		return nil, nil
 	}
 	return plugins, nil
+}
+
+// workingFolder returns where the command of the plugin declared at n runs.
+func (p *planner) workingFolder(sc *scope, n *node) (string, *fault) {
+	given := n.get("dir")
+	if given == nil {
+		dir := p.study.folder(n)
+		if dir != p.study.documents[0].Dir && p.edits[n] == nil {
+			own := n.value.(*table)
+			edit := &table{append(slices.Clone(own.keys), "dir"), maps.Clone(own.fields)}
+			edit.fields["dir"], p.edits[n] = &node{value: p.study.rebase(n, "")}, &node{value: edit}
+		}
+		return dir, nil
+	}
+	name, f := sc.word(given)
+	if f != nil {
+		return "", f
+	}
+	v, _ := sc.follow(given)
+	dir := p.resolve(v, name)
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		return "", given.errorf("%s is not a folder; paths are relative to the workflow file", dir)
+	}
+	return dir, nil
 }
 
 // CheckDescription finds a fault in a plugin's answer to Describe.

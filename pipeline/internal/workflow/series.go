@@ -114,7 +114,7 @@ func (p *planner) readSeries(sc *scope) {
 		if p.add(f) {
 			continue
 		}
-		file, err := filepath.Rel(cmp.Or(p.study.DataDir, p.study.dir), source.File)
+		file, err := filepath.Rel(p.study.folder(p.study.root.get("series").get(name).get("file")), source.File)
 		if err != nil || !filepath.IsLocal(file) {
 			file = source.File
 		}
@@ -135,10 +135,7 @@ func (sc *scope) seriesIn(n *node, e *formula.Expr, constants []constant, variab
 		}
 		used[i], measured[i], functions[i] = constant{key: "series." + name, name: name, series: &source, corrected: m.Corrected}, m, m.Series
 	}
-	if slices.ContainsFunc(e.Names(), func(name string) bool { return slices.Contains(variables, name) && !formula.Reserved(name) }) {
-		return used, nil // left to evaluation
-	}
-	bound, err := e.Bind(n.name, valuesOf(constants), functions...)
+	bound, err := e.BindState(n.name, valuesOf(constants), slices.DeleteFunc(slices.Clone(variables), formula.Reserved), functions...)
 	if err != nil {
 		return nil, n.errorf("%v", err)
 	}

@@ -37,6 +37,8 @@ func (s *Study) apply(set string) *fault {
 		return faultAt(where, "unknown section %q%s", section, hint(section, sections))
 	case section == "labels" && len(path) > 2:
 		path = []string{section, strings.Join(path[1:], ".")}
+	case section == "use":
+		return faultAt(where, "--set changes the merged study; change use in the file")
 	case section == "cases":
 		return faultAt(where, "a single case cannot be set; set params.NAME to pin a parameter in all cases")
 	case section == "params" || section == "sweep":
@@ -46,7 +48,7 @@ func (s *Study) apply(set string) *fault {
 		if !slices.Contains(s.parameters(), path[1]) {
 			return faultAt(where, "unknown parameter %q%s", path[1], s.hintPath(path[1]))
 		}
-		s.release(path[1], section)
+		s.release(s.root, path[1], section)
 	case (section == "stages" || section == "plugins") && len(path) > 2:
 		if section == "plugins" {
 			path = []string{section, strings.Join(path[1:len(path)-1], "."), path[len(path)-1]}
@@ -86,18 +88,7 @@ func setValue(where, text string) (*node, *fault) {
 	if len(root.keys()) != 1 {
 		return nil, faultAt(where, "give one value to each --set")
 	}
-	var unline func(*node)
-	unline = func(n *node) {
-		n.line = 0
-		items, _ := n.items()
-		for _, item := range items {
-			unline(item)
-		}
-		for _, key := range n.keys() {
-			unline(n.get(key))
-		}
-	}
-	unline(root)
+	root.walk(func(n *node) { n.line = 0 })
 	return root.get("value"), nil
 }
 
@@ -112,13 +103,13 @@ func (s *Study) parameters() []string {
 	return slices.Compact(names)
 }
 
-// release takes a parameter from the sweeps and cases, so that its value in section holds.
-func (s *Study) release(name, section string) {
+// release takes a parameter from the sweeps and cases of root, so that its value in section holds.
+func (s *Study) release(root *node, name, section string) {
 	tables := []*node{}
 	if section == "params" {
-		tables = append(tables, s.root.get("sweep"))
+		tables = append(tables, root.get("sweep"))
 	}
-	cases, _ := s.root.get("cases").items()
+	cases, _ := root.get("cases").items()
 	for _, c := range cases {
 		tables = append(tables, c, c.get("sweep"))
 	}

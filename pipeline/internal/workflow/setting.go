@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"maps"
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -236,16 +235,10 @@ func (sc *scope) convertFile(n, v *node) (setting, *fault) {
 	if strings.ContainsFunc(name, unicode.IsControl) {
 		return setting{}, n.errorf("%s", backslashes)
 	}
-	dir := sc.study.dir
-	if sc.study.DataDir != "" && v.line != 0 {
-		dir = sc.study.DataDir
-	}
 	var missing error
 	// A path typed on Windows has backslashes.
 	for _, path := range []string{name, strings.ReplaceAll(name, `\`, "/")} {
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(dir, path)
-		}
+		path = sc.shared.resolve(v, path)
 		digest, err := sc.shared.digest(path)
 		if err == nil {
 			return setting{value: path, text: digest}, nil

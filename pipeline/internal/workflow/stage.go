@@ -23,7 +23,7 @@ func (p *planner) planStage(sc *scope, n *node, plugin *plugin, read map[string]
 		return s
 	}
 	s.Request.Problem = p.settings(sc, s, "problem.", root.get("problem"), plugin.Problem, func(o *sdk.Option) *fault {
-		return n.errorf("%s needs %s; add it under [problem] as %s", plugin.Name, o.Name, article(expected(o))).about("problem." + o.Name)
+		return faultAt(ownPlace(root, n), "%s needs %s; add it under [problem] as %s", plugin.Name, o.Name, article(expected(o))).about("problem." + o.Name)
 	})
 	for _, o := range plugin.Problem {
 		if wider := p.wider[o.Items]; wider == nil || len(o.Items.Fields) >= len(wider.Fields) {
@@ -77,7 +77,7 @@ func (p *planner) checkOptionKeys(n *node, plugin *plugin) {
 	for _, key := range n.keys() {
 		switch option := n.get(key); {
 		case key == "plugin" || slices.Contains(known, key) || p.full():
-		case key == "show" || key == "title" || key == "description":
+		case key == "show" || key == "title" || key == "description" || key == "use" || key == "prefer":
 			p.add(faultAt(option.under(n), "unknown option %q; move it to the top of the file, before the first table", key))
 		case p.problem[key] != nil:
 			p.add(faultAt(option.under(n), "unknown option %q; move it under [problem]", key).about("problem." + key))

@@ -1,12 +1,10 @@
 package workflow
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"example.com/subdiff/internal/formats/studyfile"
-	"example.com/subdiff/internal/formats/textfile"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/suggest"
 )
@@ -16,11 +14,13 @@ import (
 type Study struct {
 	// Title and Description are as the file has them.
 	Title, Description string
-	// DataDir, if set before Plan, holds the data files that the text itself names.
-	// Those from --set stay relative to the study's folder.
-	DataDir string
 
-	name, text, dir string
+	name string
+	// documents has the study's own file, and then each that the one before uses.
+	documents []*document
+	// added and replaced give the depth of the last file that has added a stage to
+	// those that it uses, or given one of them another plugin.
+	added, replaced map[string]int
 	sets            []string
 	root            *node
 	// cases holds what each case puts in the place of [params].
@@ -31,27 +31,23 @@ type Study struct {
 	pinned bool
 }
 
-var sections = []string{"title", "description", "show", "labels", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins", "slurm"}
+var sections = []string{"title", "description", "show", "labels", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins", "slurm", "prefer", "use"}
 
 // Parse reads a workflow. Errors call it name, its paths are relative to dir,
 // and sets are the --set arguments. Any error is an [*Error].
 func Parse(name string, data []byte, dir string, sets []string) (*Study, error) {
-	if len(data) > studyfile.MaxBytes {
-		return nil, Refuse(name, "the file is larger than the limit of %d bytes; keep long lists in data files", studyfile.MaxBytes)
-	}
-	text, err := textfile.Decode(name, data)
-	if err != nil {
-		return nil, Refuse("", "%v", err)
-	}
-	if dir, err = filepath.Abs(dir); err != nil {
-		return nil, Refuse(name, "%v", err)
-	}
+	return ParseFiles([]studyfile.File{{Name: name, Data: data, Dir: dir}}, sets)
+}
+
+// ParseFiles is [Parse] for the first of the files. Any others are those that it
+// uses, as in [Plan.Files], and are not read again.
+func ParseFiles(files []studyfile.File, sets []string) (*Study, error) {
+	s := &Study{name: files[0].Name, sets: slices.Clone(sets), added: map[string]int{}, replaced: map[string]int{}}
 	var r report
-	root, f := readTOML(name, text)
-	if r.add(f) {
+	var f *fault
+	if s.root, f = s.load(files[0], files[1:]); r.add(f) {
 		return nil, r.err()
 	}
-	s := &Study{name: name, text: text, dir: dir, sets: slices.Clone(sets), root: root}
 	if s.checkShape(&r); r.err() != nil {
 		return nil, r.err()
 	}
@@ -64,6 +60,9 @@ func Parse(name string, data []byte, dir string, sets []string) (*Study, error) 
 	s.Title, s.Description = s.prose("title"), s.prose("description")
 	return s, nil
 }
+
+// Stages returns the names of the stages.
+func (s *Study) Stages() []string { return slices.Clone(s.root.get("stages").keys()) }
 
 func (s *Study) prose(key string) string {
 	if n := s.root.get(key); n != nil {
@@ -83,6 +82,8 @@ func (s *Study) checkShape(r *report) {
 			}
 		case "show":
 			// Its entries can be checked only against the plugins.
+		case "prefer":
+			checkPreferred(r, n, s.root.get("stages"))
 		case "params", "sweep":
 			checkParams(r, n, "")
 		case "problem", "labels":
@@ -108,7 +109,7 @@ func (s *Study) checkShape(r *report) {
 		}
 	}
 	if r.err() == nil && len(s.root.get("stages").keys()) == 0 {
-		r.add(faultAt(s.name+":1", `the workflow has no stages; add a [stages.NAME] table with plugin = "..."`))
+		r.add(faultAt(s.name+":1", `the workflow has no stages; add a [stages.NAME] table with plugin = "...", or start the file with use = "tolerance"`))
 	}
 }
 
@@ -157,6 +158,18 @@ func checkCases(r *report, n *node) {
 	}
 }
 
+func checkPreferred(r *report, n, stages *node) {
+	items, ok := n.items()
+	if !ok {
+		r.add(n.errorf(`must be a list of stages, such as ["space", "solve"], not %s`, n.show()))
+	}
+	for _, item := range items {
+		if name, _ := item.value.(string); stages.get(name) == nil && !r.full() {
+			r.add(item.errorf("unknown stage %s%s", item.show(), hint(name, stages.keys())))
+		}
+	}
+}
+
 func checkStages(r *report, n *node) {
 	if !n.isTable() {
 		r.add(n.errorf("start each stage with [stages.NAME]"))
@@ -174,6 +187,8 @@ func checkStages(r *report, n *node) {
 		case stage.get("plugin") == nil:
 			if slip, ok := suggest.Closest("plugin", stage.keys()); ok {
 				r.add(stage.get(slip).unknown("key", []string{"plugin"}))
+			} else if meant, ok := suggest.Closest(name, slices.DeleteFunc(slices.Clone(n.keys()), func(k string) bool { return !n.get(k).inherited() || k == name })); ok {
+				r.add(stage.errorf("the stage is new, and has no plugin; did you mean [stages.%s]?", meant))
 			} else {
 				r.add(stage.errorf(`the stage has no plugin; add plugin = "NAME", with a name from "pipeline plugins"`))
 			}
@@ -193,7 +208,7 @@ func checkPlugins(r *report, n *node) {
 		case !slices.ContainsFunc(keys, func(k string) bool { return suggest.Hint(k, []string{"command"}) != "" }):
 			r.add(p.errorf(`the plugin has no command; add one such as command = ["python3", "%s.py"]`, strings.ToLower(name)))
 		default:
-			checkKeys(r, p, "command", "sources")
+			checkKeys(r, p, "command", "sources", "dir")
 		}
 	}
 }
