@@ -40,7 +40,7 @@ func openDatabase(path string) (*database, error) {
 }
 
 // ShortenTimeout stops the store from waiting long for another process to release
-// the file. It is for a program that has been told to stop.
+// the file, until Close. It is for a run that has been told to stop.
 func (s *database) ShortenTimeout() { s.file.ShortenTimeout() }
 
 // Claim keeps every process from deleting the results or artifacts with these
@@ -68,6 +68,7 @@ func (s *database) Close() error {
 	err := s.Flush()
 	s.file.Close()
 	s.claims.Close()
+	s.file.RestoreTimeout()
 	return err
 }
 

@@ -233,6 +233,19 @@ func TestShortenTimeoutGivesUpOnALockedFile(t *testing.T) {
 	}
 }
 
+func TestCloseEndsAShortenedTimeout(t *testing.T) {
+	path := scratch(t)
+	s := open(t, path)
+	put(t, s, ramp(0, 1))
+	s.ShortenTimeout()
+	must(t, s.Close())
+	other, err := bolt.Open(path, 0, &bolt.Options{Timeout: time.Minute})
+	must(t, err)
+	time.AfterFunc(800*time.Millisecond, func() { _ = other.Close() })
+	put(t, s, ramp(1, 1))
+	must(t, s.Flush())
+}
+
 func BenchmarkTrajectory(b *testing.B) {
 	const count = 160
 	write := func(s *database) cache.Digest {

@@ -46,7 +46,17 @@ type Options struct {
 // [record.Case.Status]. The error is the context's or the store's, and comes with
 // the report so far, which is never nil.
 func Run(ctx context.Context, plan *workflow.Plan, o Options) (*record.Report, error) {
-	defer context.AfterFunc(ctx, o.Store.ShortenTimeout)()
+	shortened := make(chan struct{})
+	spare := context.AfterFunc(ctx, func() {
+		o.Store.ShortenTimeout()
+		close(shortened)
+	})
+	defer func() {
+		// Closing the store restores its timeout, and must come later.
+		if !spare() {
+			<-shortened
+		}
+	}()
 	r := newRun(plan, o)
 	r.report.Started = cmp.Or(o.Remote.Started, r.report.Started)
 	r.report.ID = record.NewID(r.report.Started)

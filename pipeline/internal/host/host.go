@@ -28,6 +28,9 @@ const ServeCommand = "serve-plugins"
 // which takes longer than that, and longer than a small stage.
 const turn = 5 * time.Millisecond
 
+// keptRuns is for how many runs that do not need it an external program keeps its processes.
+const keptRuns = 4
+
 // Host is a pool of plugin processes. It is safe for concurrent use, and starts
 // a process only when those that it has stay busy.
 type Host struct {
@@ -40,7 +43,7 @@ type Host struct {
 
 var _ workflow.Catalog = (*Host)(nil)
 
-// program is a command line with its processes. Host.mu guards plugins, idle and doubted.
+// program is a command line with its processes. Host.mu guards plugins, idle, doubted and unused.
 type program struct {
 	command []string
 	// external is nil for the program of the built-in plugins.
@@ -51,6 +54,8 @@ type program struct {
 	idle     []*process
 	// doubted is set if the files may have changed since they were identified.
 	doubted bool
+	// unused counts the calls of Recheck since the program was last needed.
+	unused int
 	// released wakes one caller who waits for a process.
 	released chan struct{}
 }
@@ -90,12 +95,23 @@ func (h *Host) CloseWithin(limit time.Duration) error {
 }
 
 // Recheck has the host read an external program's files again when it next needs
-// the program, and replace its processes if they have changed. Call it between runs.
+// the program, and replace its processes if they have changed. It ends the external
+// programs that the last keptRuns runs have not needed. Call it between runs.
 func (h *Host) Recheck() {
+	var stopping sync.WaitGroup
+	defer stopping.Wait()
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	for _, g := range h.programs {
-		g.doubted = g.external != nil
+	for key, g := range h.programs {
+		if g.external == nil {
+			continue
+		}
+		if g.doubted, g.unused = true, g.unused+1; g.unused > keptRuns {
+			for _, p := range g.idle {
+				stopping.Go(p.stop)
+			}
+			delete(h.programs, key)
+		}
 	}
 }
 
@@ -118,6 +134,7 @@ func (h *Host) program(external *workflow.External) *program {
 		h.programs[key] = &program{command: command, external: external, released: make(chan struct{}, 1),
 			identity: sync.OnceValues(func() (identity, error) { return identify(external) })}
 	}
+	h.programs[key].unused = 0
 	return h.programs[key]
 }
 

@@ -107,6 +107,28 @@ func TestPoolReusesReplacesAndEndsProcesses(t *testing.T) {
 	awaitDeath(t, second)
 }
 
+func TestRecheckEndsProgramsThatRunsNoLongerUse(t *testing.T) {
+	h := newHost(t)
+	run := func(dir string) int {
+		external := &workflow.External{Command: []string{self(), "serve-one"}, Dir: dir}
+		result, err := h.Run(t.Context(), Task{Stage: &workflow.Stage{Plugin: pid, External: external}})
+		must(t, err)
+		return int(result.Metrics["pid"])
+	}
+	dir := t.TempDir()
+	once, always := run(t.TempDir()), run(dir)
+	for range keptRuns + 1 {
+		must(t, syscall.Kill(once, 0))
+		if h.Recheck(); run(dir) != always {
+			t.Fatal("a program in use was replaced")
+		}
+	}
+	awaitDeath(t, once)
+	if len(h.programs) != 1 {
+		t.Errorf("%d programs are kept", len(h.programs))
+	}
+}
+
 func TestKilledHostLeavesNothing(t *testing.T) {
 	temp, err := os.MkdirTemp(shortTempDir, "test")
 	must(t, err)

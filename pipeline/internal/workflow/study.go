@@ -164,7 +164,7 @@ func checkPreferred(r *report, n, stages *node) {
 		r.add(n.errorf(`must be a list of stages, such as ["space", "solve"], not %s`, n.show()))
 	}
 	for _, item := range items {
-		if name, _ := item.value.(string); stages.get(name) == nil && !r.full() {
+		if name, _ := item.value.(string); stages.isTable() && stages.get(name) == nil && !r.full() {
 			r.add(item.errorf("unknown stage %s%s", item.show(), hint(name, stages.keys())))
 		}
 	}

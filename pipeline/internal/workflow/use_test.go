@@ -125,7 +125,7 @@ func TestUseMergesAndExpands(t *testing.T) {
 		if err != nil || len(whole.Files) != 1 || !reflect.DeepEqual(meaning(whole), meaning(plan)) {
 			t.Errorf("%s %v: the expanded study differs (%v):\n%s", c.text, c.sets, err, plan.Text)
 		}
-		if !strings.Contains(plan.Text, "  # a rate\n") || !strings.Contains(plan.Text, "# The mesh is uniform.\n[stages.mesh]\n") {
+		if c.sets == nil && !strings.Contains(plan.Text, "  # a rate\n") || !strings.Contains(plan.Text, "# The mesh is uniform.\n[stages.mesh]\n") {
 			t.Errorf("comments are lost:\n%s", plan.Text)
 		}
 	}

@@ -73,12 +73,15 @@ type File struct {
 func New(path string, schema Schema, batch int) *File {
 	f := &File{Path: path, schema: schema, batch: batch}
 	f.changed.L = &f.mu
-	f.timeout.Store(int64(lockTimeout))
+	f.RestoreTimeout()
 	return f
 }
 
 // ShortenTimeout stops f from waiting long for the lock.
 func (f *File) ShortenTimeout() { f.timeout.Store(int64(shortLockTimeout)) }
+
+// RestoreTimeout undoes [File.ShortenTimeout].
+func (f *File) RestoreTimeout() { f.timeout.Store(int64(lockTimeout)) }
 
 // View runs a reading transaction. A file that does not exist gives ErrNotFound.
 func (f *File) View(read func(*bolt.Tx) error) error {
