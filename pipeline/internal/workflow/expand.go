@@ -97,6 +97,9 @@ func (w *printer) table(n *node, path toml.Key) {
 			w.line(child, toml.Key{key}.String()+" = "+w.inline(child))
 		}
 	}
+	if path == nil {
+		slices.SortFunc(headed, func(a, b string) int { return slices.Index(sections, a) - slices.Index(sections, b) })
+	}
 	for _, key := range headed {
 		child, inner := w.edited(n).get(key), append(slices.Clip(path), key)
 		entries, isList := child.items()
