@@ -26,7 +26,7 @@ func (p *planner) planStage(sc *scope, n *node, plugin *plugin, read map[string]
 		return faultAt(ownPlace(root, n), "%s needs %s; add it under [problem] as %s", plugin.Name, o.Name, article(expected(o))).about("problem." + o.Name)
 	})
 	for _, o := range plugin.Problem {
-		if wider := p.wider[o.Items]; wider == nil || len(o.Items.Fields) >= len(wider.Fields) {
+		if wider := p.wider[o.Items]; !o.Advisory && (wider == nil || len(o.Items.Fields) >= len(wider.Fields)) {
 			read[o.Name] = true
 		}
 	}
@@ -51,6 +51,9 @@ func (p *planner) settings(sc *scope, s *Stage, prefix string, given *node, opti
 		}
 		normal, f := sc.setting(n, o)
 		if f != nil && prefix == "problem." {
+			if _, general := sc.setting(n, p.problem[o.Name]); o.Advisory && general != nil {
+				continue // a stage that relies on the key knows better what it may be
+			}
 			f = cmp.Or(p.generalFault(sc, n, o.Name), f)
 		}
 		if p.add(f) {
