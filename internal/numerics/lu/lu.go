@@ -58,7 +58,7 @@ func New[T float64 | complex128](pattern csr.Matrix) (*LU[T], error) {
 func (f *LU[T]) Like() *LU[T] { return &LU[T]{f.newMethod(), f.newMethod, f.cost} }
 
 // Factor prepares to solve with the matrix that has the values, in the order of the pattern's Index.
-// It neither changes nor keeps them. After an error there is no factor to solve with.
+// The caller may reuse them at once. After an error there is no factor to solve with.
 func (f *LU[T]) Factor(values []T) error {
 	if row := f.method.Factor(values); row >= 0 {
 		return fmt.Errorf("the matrix is singular or not finite (elimination fails at row %d, counting from 1)", row+1)

@@ -11,6 +11,7 @@ import (
 // never changed, so goroutines may share it.
 type Pattern struct {
 	*structure
+	matrix csr.Matrix
 	// sources locates each given entry and its mirror image in the pattern, with −1 where that has none.
 	sources [][2]int
 }
@@ -27,7 +28,7 @@ func NewPattern(a csr.Matrix) (*Pattern, error) {
 		}
 		return -1
 	}
-	p := &Pattern{s, make([][2]int, 0, len(s.given))}
+	p := &Pattern{s, a, make([][2]int, 0, len(s.given))}
 	s.eachGiven(func(i, j int) { p.sources = append(p.sources, [2]int{find(i, j), find(j, i)}) })
 	return p, nil
 }
@@ -43,8 +44,11 @@ type LU[T number] struct {
 	elimination[T]
 	pattern *Pattern
 	panels  []panel[T]
+	balance balance
 	// x is the solution, and local a vector's part on one front.
 	x, local []T
+	// kept has the matrix if solves are refined, for a right-hand side and its residual.
+	kept, right, residual []T
 }
 
 // panel is the part of L and U that one front gave.
@@ -75,8 +79,10 @@ func NewLU[T number](p *Pattern) *LU[T] {
 // Factor factors the matrix with the values on the pattern. It returns the equation
 // for which there is no finite pivot other than 0, or −1.
 func (f *LU[T]) Factor(values []T) (failed int) {
+	rebalance(&f.balance, f.pattern.matrix, values)
+	f.keep(values)
 	return f.traverse(func(w *workspace[T], first, end int) int {
-		q := square[T]{front: &w.front}
+		q := square[T]{front: &w.front, units: f.balance.units}
 		for k := first; k < end; k++ {
 			f.assemble(&q, w, k, values)
 			if failed := q.eliminate(); failed >= 0 {
@@ -136,8 +142,8 @@ func (f *LU[T]) assemble(q *square[T], w *workspace[T], k int, values []T) {
 	w.stack = w.stack[:top]
 }
 
-// Solve overwrites b with the solution of the factored system.
-func (f *LU[T]) Solve(b []T) {
+// substitute overwrites b with U⁻¹L⁻¹b.
+func (f *LU[T]) substitute(b []T) {
 	for k := range f.panels {
 		p := &f.panels[k]
 		local, lower := f.gather(b, p.rows), p.lower

@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"math"
+	"slices"
 
 	"example.com/subdiff/internal/numerics/cores"
 	"example.com/subdiff/internal/numerics/kernel"
@@ -15,6 +16,8 @@ const threshold = 0.1
 type square[T number] struct {
 	*front[T]
 	*panel[T]
+	// units has the weight of each unknown's column in the choice of pivots.
+	units []float64
 	// complete counts the first rows and columns, to which no other front adds. They can give pivots.
 	complete int
 	// applied has, for each complete row that was passed over, the number of pivots that had updated it by then.
@@ -108,13 +111,14 @@ func (q *square[T]) factorRows(lo, hi int) int {
 	return -1
 }
 
-// pivot makes the largest complete entry of row i the next pivot, or passes over the row.
+// pivot takes the next pivot from row i, or passes over the row. It prefers the equation's own
+// unknown, which keeps unknowns of different sizes apart, and then the largest complete entry.
 func (q *square[T]) pivot(i int) int {
 	row, next := q.row(i), q.pivots
 	var column int
 	var size, largest, sum float64
 	for j := next; j < len(row); j++ {
-		m := kernel.Magnitude(row[j])
+		m := kernel.Magnitude(row[j]) * q.units[q.columns[j]]
 		if sum += m; m > largest {
 			if largest = m; j < q.complete {
 				column, size = j, m
@@ -124,7 +128,9 @@ func (q *square[T]) pivot(i int) int {
 	if !(sum <= math.MaxFloat64 && 1/(threshold*largest) <= math.MaxFloat64) {
 		return int(q.rows[i])
 	}
-	if size < threshold*largest {
+	if own := slices.Index(q.columns[next:q.complete], q.rows[i]); own >= 0 && kernel.Magnitude(row[next+own])*q.units[q.rows[i]] >= threshold*largest {
+		column = next + own
+	} else if size < threshold*largest {
 		q.applied = append(q.applied, make([]int, max(0, q.complete-len(q.applied)))...)
 		q.applied[i] = next
 		return -1
