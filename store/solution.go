@@ -17,7 +17,7 @@ import (
 // If the store has lost the data, say to `pipeline cache gc`, the error of At or
 // [Case.Solution] is [io/fs.ErrNotExist]. Running the study again restores them.
 type Solution struct {
-	// End is the final time.
+	// End is the final time: T, or the time at which the problem's stop has ended it.
 	End float64
 	// X and Y locate the values that At returns, boundary nodes included. They
 	// are nil where the problem has no such variable. In 1D, X increases.
@@ -41,8 +41,12 @@ func (s *Solution) At(t float64) ([]float64, error) {
 }
 
 // Solution opens the solution of a stage, or the signal of a probe, from the last
-// iteration that has it. Name a stage that has several as STAGE.PORT.
-func (c Case) Solution(stage string) (*Solution, error) {
+// iteration that has it. Name a stage that has several as STAGE.PORT. For a system, use [Case.SolutionOf].
+func (c Case) Solution(stage string) (*Solution, error) { return c.SolutionOf(stage, "") }
+
+// SolutionOf is [Case.Solution] for one unknown of a system. All unknowns give their
+// values at the same nodes in the same order. That of a single equation is called "u".
+func (c Case) SolutionOf(stage, unknown string) (*Solution, error) {
 	name, port, _ := strings.Cut(stage, ".")
 	last := c.whole.Latest(name)
 	if last == 0 {
@@ -73,7 +77,10 @@ func (c Case) Solution(stage string) (*Solution, error) {
 	case len(found) > 1:
 		return nil, fmt.Errorf("stage %q has several solutions; choose from %q", stage, choices)
 	}
-	curve, err := field.OpenCurve(found[choices[0]], func() (*artifact.Reader, error) { return result.Operator(c.db) })
+	if names := artifact.Unknowns(found[choices[0]]); names != nil && unknown == "" {
+		return nil, fmt.Errorf("stage %q solves a system of %s; choose one, as with SolutionOf(%[1]q, %[3]q)", stage, strings.Join(names, ", "), names[0])
+	}
+	curve, err := field.OpenCurve(found[choices[0]], unknown, func() (*artifact.Reader, error) { return result.Operator(c.db) })
 	if err != nil {
 		return nil, stageError(stage, err)
 	}

@@ -1,7 +1,6 @@
 package field
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -17,20 +16,34 @@ type Curve struct {
 }
 
 // OpenCurve returns the curve of a signal, or of a solution with the operator that findOperator gives.
-func OpenCurve(a *artifact.Reader, findOperator func() (*artifact.Reader, error)) (*Curve, error) {
+// The unknown may be empty unless the artifact is a system's.
+func OpenCurve(a *artifact.Reader, unknown string, findOperator func() (*artifact.Reader, error)) (*Curve, error) {
+	if unknown != "" {
+		if err := CheckUnknown(artifact.Unknowns(a), unknown); err != nil {
+			return nil, err
+		}
+	}
 	if a.Type == artifact.TypeSignal {
-		return signalCurve(a)
+		part, err := artifact.Part(a, unknown)
+		if err != nil {
+			return nil, err
+		}
+		return signalCurve(part)
 	}
 	operator, err := findOperator()
 	if err != nil {
 		return nil, err
 	}
-	f, err := OpenAny(a, operator)
+	all, err := OpenSystem(a, operator)
 	if err != nil {
 		return nil, err
 	}
-	order, points := f.Order()
-	return &Curve{f.Solution.Mesh.Time(f.Solution.Mesh.Steps()), points, func(t float64) ([]float64, error) {
+	f := all[max(0, slices.Index(artifact.Unknowns(a), unknown))]
+	order, points := all[0].Order()
+	if order = f.Matching(all[0], order); order == nil {
+		order, points = f.Order()
+	}
+	return &Curve{f.End(), points, func(t float64) ([]float64, error) {
 		u, ordered := f.Vector(), f.Vector()
 		if err := f.AtTime(u, t); err != nil {
 			return nil, err
@@ -62,35 +75,4 @@ func checkTime(t, end float64) error {
 		return fmt.Errorf("the time %g lies outside [0, %g]", t, end)
 	}
 	return nil
-}
-
-// OpenAny is [Open] with an operator that may be nil. The unknowns then have no place in space.
-func OpenAny(solution, operator *artifact.Reader) (*Field, error) {
-	if operator != nil {
-		return Open(solution, operator)
-	}
-	s, err := artifact.ReadSolution(solution)
-	if err != nil {
-		return nil, err
-	}
-	zero := artifact.Matrix{Columns: 1, Start: make([]int64, s.Dofs()+1)}
-	var b artifact.Buffer
-	if err := (artifact.Operator{Mass: zero, Stiffness: zero, Quadrature: artifact.Sampling{Matrix: zero}}).Write(artifact.NewWriter(&b, nil)); err != nil {
-		return nil, err
-	}
-	return Open(solution, b.Reader())
-}
-
-// Order lists the nodes as users get them, with their places: in 1D by x, so
-// that they plot as a curve, and otherwise as the operator does.
-func (f *Field) Order() (nodes []int, places artifact.Points) {
-	nodes, places = make([]int, f.Operator.Nodes()), f.Operator.Points
-	for i := range nodes {
-		nodes[i] = i
-	}
-	if x := places.X; f.Operator.Dimension == 1 {
-		slices.SortStableFunc(nodes, func(i, j int) int { return cmp.Compare(x[i], x[j]) })
-		places.X = slices.Sorted(slices.Values(x))
-	}
-	return nodes, places
 }

@@ -16,6 +16,8 @@ import (
 
 // Field is a solution in space and time. It is quickest when asked for increasing times.
 type Field struct {
+	// Name is that of the unknown.
+	Name     string
 	Solution artifact.Solution
 	Operator artifact.Operator
 
@@ -26,13 +28,15 @@ type Field struct {
 	// step is the current one. u is U at its start, and boundary has g there and at its points.
 	step                    int
 	u, increments, boundary []float64
-	nextIncrements          *artifact.Cursor[float64]
-	nextBoundary            *artifact.Cursor[float64]
+	// basis and lift are scratch space.
+	basis, lift    []float64
+	nextIncrements *artifact.Cursor[float64]
+	nextBoundary   *artifact.Cursor[float64]
 }
 
 // Open returns the field of a solution.
 func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
-	f := &Field{reader: solution}
+	f := &Field{Name: Plain, reader: solution}
 	if f.Solution, err = artifact.ReadSolution(solution); err != nil {
 		return nil, err
 	}
@@ -50,9 +54,10 @@ func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
 		if f.space, err = space.New(convert.FromArtifact(op)); err != nil {
 			return nil, err
 		}
-		f.boundary = make([]float64, (s.Degree()+1)*op.Boundary.Nodes)
+		f.boundary, f.lift = make([]float64, (s.Degree()+1)*op.Boundary.Nodes), f.Vector()
 	}
 	f.piece, f.increments = history.NewPiece(s.Points), make([]float64, s.Degree()*s.Dofs())
+	f.basis = make([]float64, s.Degree())
 	return f, f.rewind()
 }
 
@@ -99,7 +104,7 @@ func (f *Field) InStep(dst []float64, n int, theta float64) error {
 	if err := f.seek(n); err != nil {
 		return err
 	}
-	basis := make([]float64, f.Solution.Degree())
+	basis, lift := f.basis, f.lift
 	f.piece.Values(basis, theta)
 	inner, g := dst[:len(f.u)], dst[len(f.u):]
 	copy(inner, f.u)
@@ -114,7 +119,6 @@ func (f *Field) InStep(dst []float64, n int, theta float64) error {
 		floats.AddScaled(g, factor, f.boundary[(k+1)*len(g):][:len(g)])
 	}
 	// The unknown is w = u_f + M⁻¹M_b g.
-	lift := f.Vector()
 	f.Operator.Boundary.Mass.Apply(lift, g)
 	f.space.SolveMass(lift[:len(inner)])
 	floats.Sub(inner, lift[:len(inner)])
@@ -129,11 +133,18 @@ func (f *Field) AtNode(dst []float64, n int) error {
 	return f.InStep(dst, n-1, 1)
 }
 
-// AtTime sets dst to the values at a time in [0, T].
+// End returns the time at which the solution ends.
+func (f *Field) End() float64 { return f.Solution.Mesh.Time(f.Solution.Mesh.Steps()) }
+
+// AtTime sets dst to the values at a time in [0, End].
 func (f *Field) AtTime(dst []float64, t float64) error {
 	mesh := f.Solution.Mesh
-	if err := checkTime(t, mesh.Time(mesh.Steps())); err != nil {
+	if err := checkTime(t, f.End()); err != nil {
 		return err
+	}
+	if t >= f.End() {
+		// Before a blow-up, many steps can lie within the rounding of the end.
+		return f.AtNode(dst, mesh.Steps())
 	}
 	since := func(n int) float64 { return (t - mesh.Origin[n]) - mesh.Offset[n] }
 	n := sort.Search(mesh.Steps()-1, func(n int) bool { return since(n+1) <= 0 })

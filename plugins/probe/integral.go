@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/formula"
-	"example.com/subdiff/internal/numerics/gauss"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -15,19 +15,20 @@ import (
 var Integral = sdk.Plugin{
 	Name: "probe.integral", Version: "1",
 	Help:   "The integral of the solution over space, as a function of time.",
-	Inputs: inputs, Outputs: outputs, Metrics: metrics,
-	Options: []sdk.Option{{Name: "weight", Type: sdk.Formula, Default: "1", Variables: []string{"x", "y"}, Help: "a factor of u under the integral"}},
+	Inputs: inputs, Outputs: outputs, Problem: problem, Metrics: metrics,
+	Options: []sdk.Option{{Name: "weight", Type: sdk.Formula, Default: "1", Variables: []string{"x", "y"}, Help: "a factor of u under the integral"}, unknown},
+	Check:   checkUnknown,
 	Run:     follow(weightedIntegral),
 }
 
-func weightedIntegral(o sdk.Values, op artifact.Operator) (functional, error) {
-	l := functional{label: "integral of u", weights: make([]float64, op.Nodes())}
+func weightedIntegral(o sdk.Values, op artifact.Operator, name string) (functional, error) {
+	l := functional{label: "integral of " + name, weights: make([]float64, op.Nodes())}
 	w, err := setting.Formula(o, "weight")
 	if err != nil {
 		return l, err
 	}
 	if text := o.String("weight"); text != "1" {
-		l.label = "integral of (" + text + ") u"
+		l.label = "integral of (" + text + ") " + name
 	}
 	for _, variable := range []string{"x", "y"}[op.Dimension:] {
 		if w.Uses(variable) {
@@ -51,17 +52,17 @@ func weightedIntegral(o sdk.Values, op artifact.Operator) (functional, error) {
 // integrateCells sets weights_i = ∫ w φ_i.
 func integrateCells(weights []float64, op artifact.Operator, w *formula.Func) error {
 	const cellsAtOnce = 512
-	places, shares := unitRule(op.Dimension)
+	places, shares := field.UnitRule(op.Dimension, 5)
 	var x, y []float64
 	samples := make([]float64, cellsAtOnce*len(places))
 	for batch := range slices.Chunk(op.Cells.Nodes, cellsAtOnce*op.Cells.Size) {
-		var cells []cell
+		var cells []field.Cell
 		x, y = x[:0], y[:0]
 		for nodes := range slices.Chunk(batch, op.Cells.Size) {
-			c := newCell(op, nodes)
+			c := field.NewCell(op, nodes)
 			cells = append(cells, c)
 			for _, r := range places {
-				p := c.global(r)
+				p := c.Global(r)
 				x, y = append(x, p[0]), append(y, p[1])
 			}
 		}
@@ -70,25 +71,9 @@ func integrateCells(weights []float64, op artifact.Operator, w *formula.Func) er
 		}
 		for i, c := range cells {
 			for k, r := range places {
-				c.addBasis(weights, math.Abs(c.jacobian())*shares[k]*samples[i*len(places)+k], r)
+				c.AddBasis(weights, math.Abs(c.Jacobian())*shares[k]*samples[i*len(places)+k], r)
 			}
 		}
 	}
 	return nil
-}
-
-// unitRule returns a rule of degree 9 on the unit interval, or its collapsed
-// square, of degree 8, on the unit triangle.
-func unitRule(dimension int) (places []place, shares []float64) {
-	rule := gauss.Legendre(5)
-	for i, xi := range rule.X {
-		if dimension == 1 {
-			places, shares = append(places, place{xi}), append(shares, rule.W[i])
-			continue
-		}
-		for j, s := range rule.X {
-			places, shares = append(places, place{xi, (1 - xi) * s}), append(shares, rule.W[i]*rule.W[j]*(1-xi))
-		}
-	}
-	return places, shares
 }

@@ -2,9 +2,12 @@
 package probe
 
 import (
+	"strings"
+
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/field"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -12,14 +15,40 @@ import (
 var (
 	inputs  = sdk.Ports(artifact.TypeSolution, artifact.TypeOperator)
 	outputs = sdk.Ports(artifact.TypeSignal)
+	// A probe needs just the names. A table must declare a field, and this one changes the solution anyway.
+	problem = []sdk.Option{sdk.Unknowns.Only("transport")}
+	unknown = sdk.Option{Name: "unknown", Type: sdk.String, Help: "the unknown to follow, which a system needs"}
 	metrics = []sdk.Metric{
-		{Name: "final", Help: "the value at T"},
+		{Name: "final", Help: "the value at the end"},
 		{Name: "max", Help: "the largest value over all t"},
 		{Name: "min", Help: "the smallest value over all t"},
 		{Name: "argmax", Help: "the first time at which the value is largest"},
-		{Name: "integral", Help: "the integral over (0, T)"},
+		{Name: "integral", Help: "the integral over all t"},
 	}
 )
+
+// choose returns the name of the probe's unknown, which is one of a system's names, or else u.
+func choose(o sdk.Values, names []string) (string, error) {
+	if !o.Has(unknown.Name) && names != nil {
+		return "", o.Errorf(unknown.Name, "the problem is a system of %s; say which to follow, as with unknown = %q", strings.Join(names, ", "), names[0])
+	}
+	if !o.Has(unknown.Name) {
+		return field.Plain, nil
+	}
+	name := o.String(unknown.Name)
+	if err := field.CheckUnknown(names, name); err != nil {
+		return "", o.Errorf(unknown.Name, "%w", err)
+	}
+	return name, nil
+}
+
+// checkUnknown leaves a problem that lists no unknowns to the run, since a stepper may have its own.
+func checkUnknown(s sdk.Settings) (err error) {
+	if names := setting.Names(s.Problem, sdk.Unknowns.Name); names != nil {
+		_, err = choose(s.Options, names)
+	}
+	return err
+}
 
 // A functional is u ↦ Σ weights_i u_i, over the unknowns and the boundary nodes.
 type functional struct {
@@ -28,13 +57,17 @@ type functional struct {
 }
 
 // follow returns the job of applying a functional to a solution, one step at a time.
-func follow(choose func(sdk.Values, artifact.Operator) (functional, error)) func(*sdk.Job) error {
+func follow(build func(o sdk.Values, op artifact.Operator, name string) (functional, error)) func(*sdk.Job) error {
 	return func(job *sdk.Job) error {
-		f, err := field.Open(job.Input("solution"), job.Input("operator"))
+		name, err := choose(job.Options, artifact.Unknowns(job.Input("solution")))
 		if err != nil {
 			return err
 		}
-		l, err := choose(job.Options, f.Operator)
+		f, err := field.OpenPart(job.Input("solution"), job.Input("operator"), name)
+		if err != nil {
+			return err
+		}
+		l, err := build(job.Options, f.Operator, name)
 		if err != nil {
 			return err
 		}

@@ -16,6 +16,9 @@ func Artifact(a, operator *artifact.Reader, times string) (r *Result, err error)
 	if times != "" && a.Type != artifact.TypeSolution && a.Type != artifact.TypeSignal {
 		return nil, refuse("--times: only a solution or a signal has values between nodes, and this output has the type %s", a.Type)
 	}
+	if a.Type != artifact.TypeSolution && artifact.Unknowns(a) != nil {
+		return r, r.system(a, times)
+	}
 	switch a.Type {
 	case artifact.TypeSolution:
 		err = r.solution(a, operator, times)
@@ -61,6 +64,7 @@ func (r *Result) addRest(a *artifact.Reader, but ...string) {
 func (r *Result) curve(in instants, values []float64) {
 	r.rows = columnRows(append(slices.Clone(timeHeader), "value"), append(in.columns(), values)...)
 	r.arrays = append(in.arrays(), floatArray("value", values))
+	r.instants, r.values = in, values
 }
 
 func (r *Result) mesh(a *artifact.Reader) error {

@@ -67,6 +67,9 @@ type Result struct {
 	rows       *rows
 	tables     []summary.Table
 	grid       *grid
+	// instants and values are set if the result is a value at each instant.
+	instants instants
+	values   []float64
 	// metrics has a CSV and a JSON form of its own, since its cells are not all numbers.
 	metrics *metrics
 }

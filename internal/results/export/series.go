@@ -85,7 +85,7 @@ func (g *grid) series(ctx context.Context, index string) error {
 // times to list. ParaView knows a frame by its time alone, so where nodes round
 // to the same number, the later ones take the next floats up.
 func (f *frames) chronological() (sorted *frames, times []float64) {
-	sorted = &frames{f.instants, f.field, f.order}
+	sorted = &frames{f.instants, f.unknowns}
 	if !f.nodes {
 		t := slices.Compact(slices.Sorted(slices.Values(f.t)))
 		sorted.instants = instants{t: t, origin: f.origin[:len(t)], offset: t}
@@ -108,7 +108,7 @@ func (g *grid) writeFrames(ctx context.Context, f *frames, dir string, digest io
 			return err
 		}
 		return atomicfile.Finish(file, func(w io.Writer) error {
-			return buffered(ctx, io.MultiWriter(w, digest), func(w *bufio.Writer) error { return v.write(w, f.instants, i, u) })
+			return buffered(ctx, io.MultiWriter(w, digest), func(w *bufio.Writer) error { return v.write(w, f, i, u) })
 		})
 	})
 }

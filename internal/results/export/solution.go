@@ -12,31 +12,51 @@ import (
 // batchValues is the most values that are held to put frames in the user's order.
 const batchValues = 1 << 23
 
-// frames are the values of a solution at all nodes in space, at some instants.
+// frames are the values of a solution's unknowns at all nodes in space, at some instants.
 type frames struct {
 	instants
+	unknowns []unknown
+}
+
+// An unknown is a column of values.
+type unknown struct {
+	name  string
 	field *field.Field
-	// order lists the operator's nodes as they are written.
+	// order lists its operator's nodes as they are written.
 	order []int
 }
 
-func (r *Result) solution(a, operator *artifact.Reader, times string) (err error) {
-	f := new(frames)
-	if f.field, err = field.OpenAny(a, operator); err != nil {
+func (r *Result) solution(a, operator *artifact.Reader, times string) error {
+	fields, err := field.OpenSystem(a, operator)
+	if err != nil {
 		return err
 	}
-	if f.instants, err = chooseInstants(f.field.Solution.Mesh, times); err != nil {
+	f, system := new(frames), artifact.Unknowns(a)
+	g, err := f.arrange(fields, system)
+	if err != nil {
 		return err
 	}
-	op := f.field.Operator
-	g, place := f.arrange(op)
+	shortest := slices.MinFunc(fields, func(a, b *field.Field) int { return cmp.Compare(a.End(), b.End()) }).Solution.Mesh
+	if times == "" && slices.ContainsFunc(fields, func(o *field.Field) bool { return !field.SameMesh(o.Solution.Mesh, shortest) }) {
+		return refuse("the unknowns have different meshes in time; name the times, as with --times 0:0.1:T")
+	}
+	if f.instants, err = chooseInstants(shortest, times); err != nil {
+		return err
+	}
+	op := fields[0].Operator
 	r.arrays = append(f.arrays(), g.arrays()...)
 	header, where, shape := slices.Clone(timeHeader), [][]float64{}, []int{len(f.t), op.Nodes()}
 	switch {
 	case op.Dimension > 0:
 		header = append(header, []string{"x", "y"}[:op.Dimension]...)
-		where = [][]float64{g.points.X, g.points.Y}[:op.Dimension]
-		r.grid, r.arrays = g, append(r.arrays, intArray("unknowns", place[:op.Dofs()]))
+		where, r.grid = [][]float64{g.points.X, g.points.Y}[:op.Dimension], g
+		for _, u := range f.unknowns {
+			name := "unknowns"
+			if system != nil {
+				name = u.field.Name + ".unknowns"
+			}
+			r.arrays = append(r.arrays, intArray(name, u.places()[:u.field.Operator.Dofs()]))
+		}
 	case op.Nodes() > 1:
 		numbers := make([]float64, op.Nodes())
 		for i := range numbers {
@@ -46,25 +66,44 @@ func (r *Result) solution(a, operator *artifact.Reader, times string) (err error
 	default:
 		shape, r.noun = shape[:1], "a scalar solution"
 	}
-	r.arrays = append(r.arrays, array{"u", "f8", shape, func(w io.Writer) error {
-		return f.each(func(_ int, u []float64) error { return writeFloats(w, u) })
-	}})
-	r.rows = f.rows(append(header, "u"), where)
+	for k, u := range f.unknowns {
+		alone := &frames{f.instants, f.unknowns[k : k+1]}
+		header, r.arrays = append(header, u.name), append(r.arrays, array{u.name, "f8", shape, func(w io.Writer) error {
+			return alone.each(func(_ int, values []float64) error { return writeFloats(w, values) })
+		}})
+	}
+	r.rows = f.rows(header, where)
+	r.listNames(system)
 	return nil
 }
 
-// arrange orders the nodes, and returns their grid and the place of each.
-func (f *frames) arrange(op artifact.Operator) (g *grid, place []int64) {
-	g = &grid{cells: artifact.Cells{Size: op.Cells.Size}, frames: f}
-	f.order, g.points = f.field.Order()
-	place = make([]int64, len(f.order))
-	for i, node := range f.order {
-		place[node] = int64(i)
+// arrange puts the nodes of all unknowns in the order of the first, and returns their grid.
+func (f *frames) arrange(fields []*field.Field, system []string) (*grid, error) {
+	first := fields[0]
+	order, points := first.Order()
+	for _, own := range fields {
+		u := unknown{columnName(own.Name, system), own, order}
+		if own != first {
+			if u.order = own.Matching(first, order); u.order == nil {
+				return nil, refuse("the unknowns %s and %s have different nodes in space, so they make no table; read each with Case.SolutionOf in Go", first.Name, own.Name)
+			}
+		}
+		f.unknowns = append(f.unknowns, u)
 	}
-	for _, node := range op.Cells.Nodes {
-		g.cells.Nodes = append(g.cells.Nodes, place[node])
+	g, places := &grid{points: points, cells: artifact.Cells{Size: first.Operator.Cells.Size}, frames: f}, f.unknowns[0].places()
+	for _, node := range first.Operator.Cells.Nodes {
+		g.cells.Nodes = append(g.cells.Nodes, places[node])
 	}
-	return g, place
+	return g, nil
+}
+
+// places returns where each of the operator's nodes is written.
+func (u unknown) places() []int64 {
+	places := make([]int64, len(u.order))
+	for i, node := range u.order {
+		places[node] = int64(i)
+	}
+	return places
 }
 
 func indices(n int) []int {
@@ -82,26 +121,26 @@ func increasing(values []float64) []int {
 	return order
 }
 
-// each calls visit with the values at every instant. Going back in time reads
-// the solution anew, so times out of order are evaluated in sorted batches.
-func (f *frames) each(visit func(i int, u []float64) error) error {
-	nodes, size := len(f.order), 1
+// nodeCount returns the number of nodes in space.
+func (f *frames) nodeCount() int { return len(f.unknowns[0].order) }
+
+// each calls visit with the values at every instant, one unknown after another. Going back
+// in time reads the solution anew, so times out of order are evaluated in sorted batches.
+func (f *frames) each(visit func(i int, values []float64) error) error {
+	width, size := f.nodeCount()*len(f.unknowns), 1
 	if !f.nodes && !slices.IsSorted(f.t) {
-		size = max(1, min(len(f.t), batchValues/nodes))
+		size = max(1, min(len(f.t), batchValues/width))
 	}
-	values, batch := f.field.Vector(), make([]float64, size*nodes)
+	scratch, batch := make([]float64, f.nodeCount()), make([]float64, size*width)
 	for first := 0; first < len(f.t); first += size {
 		times := f.t[first:min(first+size, len(f.t))]
 		for _, k := range increasing(times) {
-			if err := f.evaluate(values, first+k); err != nil {
+			if err := f.evaluate(batch[k*width:][:width], scratch, first+k); err != nil {
 				return err
-			}
-			for i, node := range f.order {
-				batch[k*nodes+i] = values[node]
 			}
 		}
 		for k := range times {
-			if err := visit(first+k, batch[k*nodes:][:nodes]); err != nil {
+			if err := visit(first+k, batch[k*width:][:width]); err != nil {
 				return err
 			}
 		}
@@ -109,24 +148,37 @@ func (f *frames) each(visit func(i int, u []float64) error) error {
 	return nil
 }
 
-func (f *frames) evaluate(dst []float64, i int) error {
-	if f.nodes {
-		return f.field.AtNode(dst, i)
+func (f *frames) evaluate(dst, scratch []float64, i int) (err error) {
+	for k, u := range f.unknowns {
+		if f.nodes {
+			err = u.field.AtNode(scratch, i)
+		} else {
+			err = u.field.AtTime(scratch, f.t[i])
+		}
+		if err != nil {
+			return err
+		}
+		for place, node := range u.order {
+			dst[k*len(scratch)+place] = scratch[node]
+		}
 	}
-	return f.field.AtTime(dst, f.t[i])
+	return nil
 }
 
-// rows has a row for each instant and node in space: the time, the columns of where, and u.
+// rows has a row for each instant and node in space: the time, the columns of where, and the unknowns.
 func (f *frames) rows(header []string, where [][]float64) *rows {
-	return &rows{header, len(f.t) * len(f.order), func(visit func([]float64) error) error {
+	nodes := f.nodeCount()
+	return &rows{header, len(f.t) * nodes, func(visit func([]float64) error) error {
 		var row []float64
-		return f.each(func(n int, u []float64) (err error) {
-			for i := 0; i < len(u) && err == nil; i++ {
+		return f.each(func(n int, values []float64) (err error) {
+			for i := 0; i < nodes && err == nil; i++ {
 				row = append(row[:0], f.t[n], f.origin[n], f.offset[n])
 				for _, column := range where {
 					row = append(row, column[i])
 				}
-				row = append(row, u[i])
+				for k := i; k < len(values); k += nodes {
+					row = append(row, values[k])
+				}
 				err = visit(row)
 			}
 			return err

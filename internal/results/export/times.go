@@ -73,7 +73,7 @@ func parseTimes(text string, end float64) (times []float64, err error) {
 		for _, t := range numbers {
 			// The last node is a rounded sum, and may fall just short of the user's T.
 			if t < 0 || t > end*(1+1e-14) {
-				return nil, refuse("--times: %v lies outside [0, %v]", t, end)
+				return nil, refuse("--times: %v lies outside [0, %v]; write T for the time at which the result ends, as in 0:0.1:T", t, end)
 			}
 			times = append(times, math.Abs(t))
 		}

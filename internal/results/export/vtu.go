@@ -116,8 +116,8 @@ func (v *vtuWriter) section(w io.Writer, element, attributes string, arrays ...a
 	return err
 }
 
-// write writes a file with the values u at instant i, or the bare grid if u is nil.
-func (v *vtuWriter) write(w *bufio.Writer, in instants, i int, u []float64) error {
+// write writes a file with the unknowns' values u at instant i, or the bare grid if u is nil.
+func (v *vtuWriter) write(w *bufio.Writer, in *frames, i int, u []float64) error {
 	fmt.Fprint(w, `<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64" compressor="vtkZLibDataCompressor">
 <UnstructuredGrid>
@@ -130,7 +130,11 @@ func (v *vtuWriter) write(w *bufio.Writer, in instants, i int, u []float64) erro
 	}
 	_, err := w.Write(v.geometry.Bytes())
 	if err == nil && u != nil {
-		err = v.section(w, "PointData", ` Scalars="u"`, floatArray("u", u))
+		var arrays []array
+		for k, unknown := range in.unknowns {
+			arrays = append(arrays, floatArray(unknown.name, u[k*in.nodeCount():][:in.nodeCount()]))
+		}
+		err = v.section(w, "PointData", ` Scalars="`+arrays[0].name+`"`, arrays...)
 	}
 	fmt.Fprint(w, "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
 	return err
@@ -146,7 +150,7 @@ func (g *grid) single(w *bufio.Writer) error {
 	case err != nil:
 		return err
 	case g.frames == nil:
-		return v.write(w, instants{}, 0, nil)
+		return v.write(w, nil, 0, nil)
 	}
-	return g.frames.each(func(i int, u []float64) error { return v.write(w, g.frames.instants, i, u) })
+	return g.frames.each(func(i int, u []float64) error { return v.write(w, g.frames, i, u) })
 }

@@ -30,7 +30,7 @@ const (
 	pngDPI             = 300
 )
 
-// Figure is a [Chart] or a [Map].
+// Figure is a [Chart], a [Map] or [Panels].
 type Figure interface {
 	size() (w, h vg.Length)
 	draw(draw.Canvas, lettering)

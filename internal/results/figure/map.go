@@ -111,6 +111,11 @@ func (m Map) draw(c draw.Canvas, l lettering) {
 			}
 		}
 	})
+	m.drawBar(c, inside, l)
+}
+
+// drawBar draws the colour bar to the right of an area.
+func (m Map) drawBar(c, inside draw.Canvas, l lettering) {
 	bar := inside
 	bar.Min.X, bar.Max.X = inside.Max.X+10, inside.Max.X+10+barWidth
 	ramp := image.NewPaletted(image.Rect(0, 0, 16, shades), palette())

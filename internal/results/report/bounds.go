@@ -12,17 +12,40 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// addBound puts a stage's values at the nodes beside the error or estimate of the same solution, in the same norm.
-func (s *sheet) addBound(stage record.Stage, curve figure.Series) {
+// estimate adds the curve of each unknown.
+func (s *sheet) estimate(label string, stage record.Stage, a *artifact.Reader) error {
+	system := artifact.Unknowns(a)
+	unknowns := system[:min(len(system), maxUnknowns)]
+	if system == nil {
+		unknowns = []string{""}
+	}
+	for _, unknown := range unknowns {
+		part, err := artifact.Part(a, unknown)
+		if err != nil {
+			return err
+		}
+		e, err := artifact.ReadEstimate(part)
+		if err != nil {
+			return err
+		}
+		s.addBound(stage, nodal(labelOf(label, unknown, system), e), unknown, e.Summary != nil && e.Summary.Bounded)
+	}
+	return nil
+}
+
+// addBound puts a stage's values at the nodes beside the error or estimate of the same solution and unknown, in the same norm.
+func (s *sheet) addBound(stage record.Stage, curve figure.Series, unknown string, bounded bool) {
 	curve.Marked, curve.Sparse = true, true
 	curve.Open = !slices.ContainsFunc(s.Report.Declared[stage.Plugin], func(m sdk.Metric) bool { return m.Role == sdk.RoleError })
 	solution, norm := s.solutionOf(stage.Name), normInTime(s.Report.Declared[stage.Plugin])
-	i := slices.IndexFunc(s.bounds, func(f family) bool { return f.solution == solution && f.norm == norm && f.lacks(curve) })
+	i := slices.IndexFunc(s.bounds, func(f family) bool {
+		return f.solution == solution && f.unknown == unknown && f.norm == norm && f.lacks(curve)
+	})
 	if i < 0 {
-		i, s.bounds = len(s.bounds), append(s.bounds, family{solution: solution, norm: norm})
+		i, s.bounds = len(s.bounds), append(s.bounds, family{solution: solution, unknown: unknown, norm: norm})
 	}
 	if f := &s.bounds[i]; curve.Open {
-		f.series = append(f.series, curve)
+		f.series, f.bounded = append(f.series, curve), bounded
 	} else {
 		f.series = slices.Insert(f.series, 0, curve)
 	}
@@ -43,9 +66,12 @@ func normInTime(metrics []sdk.Metric) (norm string) {
 // solutionOf names the stage whose solution a stage measures, or else that stage.
 func (p *page) solutionOf(stage string) string {
 	solution := stage
-	for _, source := range p.graph.sources(stage) {
-		if p.solves(source) {
-			solution = source
+	for _, e := range p.graph.edges {
+		if p.graph.stages[e.to] == stage && p.solves(p.graph.stages[e.from]) {
+			// Any other solution is likely to be a reference.
+			if solution = p.graph.stages[e.from]; e.port == artifact.TypeSolution {
+				break
+			}
 		}
 	}
 	return solution

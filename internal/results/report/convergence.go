@@ -20,30 +20,44 @@ type family struct {
 	size, column, norm string
 	// adaptive is set if the points are the iterations of a loop.
 	adaptive bool
-	// Against time, solution is the stage whose output is measured.
-	solution string
-	series   []figure.Series
+	// Against time, solution is the stage whose output is measured, and unknown is set in a system.
+	solution, unknown string
+	// bounded is set if the estimate is a bound.
+	bounded bool
+	series  []figure.Series
 }
 
 // lacks reports whether s is the error to f's lone estimate, or the reverse.
 func (f family) lacks(s figure.Series) bool { return len(f.series) == 1 && f.series[0].Open != s.Open }
 
 // styled returns the curves with a style for each family, and the name of what they measure.
+// Where bounds and estimates stand together, their labels tell them apart.
 func styled(families []family) (curves []figure.Series, measured string) {
-	var errs, estimates bool
+	var words []string
 	for i, f := range families {
 		for _, s := range f.series {
-			s.Style, errs, estimates = i, errs || !s.Open, estimates || s.Open
-			curves = append(curves, s)
+			s.Style = i
+			curves, words = append(curves, s), append(words, f.word(s))
 		}
 	}
-	switch {
-	case errs && estimates:
-		return curves, "error and estimate"
-	case errs:
-		return curves, "error"
+	present := slices.DeleteFunc([]string{"error", "bound", "estimate"}, func(word string) bool { return !slices.Contains(words, word) })
+	for i := range curves {
+		if curves[i].Open && slices.Contains(present, "bound") && slices.Contains(present, "estimate") {
+			curves[i].Label += " (" + words[i] + ")"
+		}
 	}
-	return curves, "estimate"
+	return curves, strings.Replace(strings.Join(present, " and "), " and ", ", ", max(0, len(present)-2))
+}
+
+// word says what one of the family's curves is.
+func (f family) word(s figure.Series) string {
+	switch {
+	case !s.Open:
+		return "error"
+	case f.bounded:
+		return "bound"
+	}
+	return "estimate"
 }
 
 // dropLoneLabel takes a lone curve out of the legend, since the axis names it,
@@ -114,7 +128,7 @@ func (p *page) families(t, whole summary.Table, headed bool) (families []family)
 			_, metric, _ := strings.Cut(size.Header, ".")
 			i, families = len(families), append(families, family{size: cmp.Or(metric, size.Header), column: size.Header, norm: c.Norm, adaptive: t.Layout == summary.Loop})
 		}
-		families[i].series = append(families[i].series, s)
+		families[i].series, families[i].bounded = append(families[i].series, s), families[i].bounded || c.Bounded
 	}
 	return families
 }

@@ -16,6 +16,8 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
+var timeAxis = figure.Axis{Label: figure.Math("time $t$")}
+
 // A sheet gathers the curves of one case, so that schemes side by side share their charts.
 type sheet struct {
 	*page
@@ -46,7 +48,7 @@ func (p *page) drawCase(index int) {
 			}
 		}
 	}
-	fields, time := s.section.Plates, figure.Axis{Label: figure.Math("time $t$")}
+	fields, time := s.section.Plates, timeAxis
 	step := figure.Axis{Label: figure.Math("step size $κ_{n}$"), Log: true}
 	s.section.Plates = nil
 	s.chart("steps", "The size of the time steps against time.", time, step, s.steps)
@@ -133,11 +135,7 @@ func (s *sheet) output(stage record.Stage, port string) error {
 	}
 	switch kind {
 	case artifact.TypeEstimate:
-		e, err := artifact.ReadEstimate(a)
-		if err != nil {
-			return err
-		}
-		s.addBound(stage, nodal(label, e))
+		return s.estimate(label, stage, a)
 	case artifact.TypeSignal:
 		if len(s.signals) == maxSignals {
 			s.omit(fmt.Sprintf("Only the first %d probes of a case are drawn.", maxSignals))
@@ -154,7 +152,6 @@ func (s *sheet) output(stage record.Stage, port string) error {
 	default:
 		return s.solution(name, label, stage, a)
 	}
-	return nil
 }
 
 func (s *sheet) solution(name, label string, stage record.Stage, solution *artifact.Reader) error {
@@ -162,14 +159,57 @@ func (s *sheet) solution(name, label string, stage record.Stage, solution *artif
 	if err != nil {
 		return err
 	}
-	f, err := field.Open(solution, operator)
+	system := artifact.Unknowns(solution)
+	fields, err := field.OpenSystem(solution, operator)
 	if err != nil {
 		return err
 	}
-	if f.Operator.Dimension == 1 && f.Operator.Cells.Size == 0 {
-		f.Operator.Cells = joined(f.Operator.Points.X)
+	s.addSteps(label, fields[0].Solution.Mesh)
+	if len(fields) > maxUnknowns {
+		s.omit(fmt.Sprintf("Only the first %d unknowns of a system are drawn.", maxUnknowns))
+		fields = fields[:maxUnknowns]
 	}
-	mesh, op, u := f.Solution.Mesh, f.Operator, f.Vector()
+	if system != nil && !slices.ContainsFunc(fields, func(f *field.Field) bool { return f.Operator.Nodes() > 1 }) {
+		return s.scalarSystem(name, fields)
+	}
+	var spatial []*field.Field
+	for _, f := range fields {
+		if f.Operator.Dimension == 1 && f.Operator.Cells.Size == 0 {
+			f.Operator.Cells = joined(f.Operator.Points.X)
+		}
+		switch own := labelOf(label, f.Name, system); {
+		case f.Operator.Nodes() == 1:
+			err = s.sample(&s.values, own, f.Solution.Mesh, scalar(f))
+		case f.Operator.Cells.Size == 0:
+			err = s.norm(own, f)
+		default:
+			spatial = append(spatial, f)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return s.inSpace(name, spatial, system != nil)
+}
+
+// labelOf adds the name of a system's unknown to a curve's label.
+func labelOf(label, unknown string, system []string) string {
+	if system == nil {
+		return label
+	}
+	return label + ": " + unknown
+}
+
+// scalar returns the values of a field that has one node.
+func scalar(f *field.Field) func(n int, theta float64) (float64, error) {
+	u := f.Vector()
+	return func(n int, theta float64) (float64, error) {
+		err := f.InStep(u, n, theta)
+		return u[0], err
+	}
+}
+
+func (s *sheet) addSteps(label string, mesh artifact.Mesh) {
 	steps, numbered := figure.Trace{End: end(mesh)}, figure.Trace{End: float64(mesh.Steps())}
 	for n := range mesh.Steps() {
 		steps.Add(mesh.Time(n), mesh.Step(n))
@@ -179,22 +219,6 @@ func (s *sheet) solution(name, label string, stage record.Stage, solution *artif
 	if s.steps = append(s.steps, series(label, &steps)); uneven(mesh) || s.numbered != nil {
 		s.numbered = append(s.numbered, series(label, &numbered))
 	}
-	switch {
-	case op.Nodes() == 1:
-		return s.sample(&s.values, label, mesh, func(n int, theta float64) (float64, error) {
-			err := f.InStep(u, n, theta)
-			return u[0], err
-		})
-	case op.Cells.Size == 0:
-		return s.norm(label, f)
-	case s.fields == maxFields:
-		s.omit(fmt.Sprintf("Only the first %d solutions in space are drawn.", maxFields))
-		return nil
-	}
-	if s.fields++; op.Dimension == 1 {
-		return s.spaceTime(name, f)
-	}
-	return s.plane(name, f)
 }
 
 // uneven reports whether some steps are too short to be seen against time.

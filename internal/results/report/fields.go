@@ -2,43 +2,68 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/base64"
 	"errors"
 	"fmt"
 	"html/template"
 	"image/png"
+	"math"
+	"slices"
 
 	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/results/figure"
 )
 
-// spaceTime draws a solution on an interval: over t and x, and at a few times.
-func (s *sheet) spaceTime(name string, f *field.Field) error {
+// A subject is an unknown in space, with what the figures call it.
+type subject struct {
+	*field.Field
+	// name goes into those of the files, and phrase begins a caption.
+	name, phrase string
+	// moments are the times that show its course best.
+	moments []float64
+}
+
+// symbol returns the unknown's name for a label, followed by text in the notation of [figure.Math].
+func (f subject) symbol(after string) string { return figure.Math("$" + f.Name + "$" + after) }
+
+// inSpace draws the unknowns of a stage's solution that have cells, all at the same times.
+func (s *sheet) inSpace(stage string, fields []*field.Field, system bool) error {
+	if fields == nil {
+		return nil
+	}
+	if s.fields == maxFields {
+		s.omit(fmt.Sprintf("Only the first %d solutions in space are drawn.", maxFields))
+		return nil
+	}
+	s.fields++
+	moments, err := s.moments(fields)
+	for _, f := range fields {
+		one := subject{f, stage, "The solution from stage " + stage, moments}
+		if system {
+			one.name, one.phrase = stage+"-"+f.Name, "The unknown "+f.Name+" from stage "+stage
+		}
+		switch {
+		case err != nil:
+		case f.Operator.Dimension == 1:
+			err = cmp.Or(s.spaceTime(one), s.profiles(one))
+		default:
+			err = s.plane(one)
+		}
+	}
+	return err
+}
+
+// spaceTime draws a solution on an interval over t and x.
+func (s *sheet) spaceTime(f subject) error {
 	const columns, rows = 800, 500
 	mesh, r, u := f.Solution.Mesh, newRaster(f.Operator, rows), f.Vector()
 	m := figure.Map{
-		XLabel: figure.Math("time $t$"), YLabel: figure.Math("$x$"), Label: figure.Math("$u$($x$, $t$)"),
+		XLabel: figure.Math("time $t$"), YLabel: figure.Math("$x$"), Label: f.symbol("($x$, $t$)"),
 		X: figure.Range{Max: end(mesh)}, Y: r.x, Scale: figure.Empty(), Columns: columns, Values: make([]float64, rows*columns),
 	}
-	profiles := []float64{0, 0.01, 0.1, 0.5, 1}
-	var curves []figure.Series
-	for j := 0; j <= columns; j++ {
-		// Times only increase, so the solution is read once.
-		part := (float64(j) + 0.5) / columns
-		for ; len(profiles) > 0 && profiles[0] <= part; profiles = profiles[1:] {
-			if err := s.at(f, u, profiles[0]*end(mesh)); err != nil {
-				return err
-			}
-			curve := figure.Series{Label: figure.Math("$t$ = ") + figure.Number(profiles[0]*end(mesh)), Y: r.values(u)}
-			for i := range rows {
-				curve.X = append(curve.X, r.x.Min+(float64(i)+0.5)/rows*(r.x.Max-r.x.Min))
-			}
-			curves = append(curves, curve)
-		}
-		if j == columns {
-			break
-		}
-		if err := s.at(f, u, part*end(mesh)); err != nil {
+	for j := range columns {
+		if err := s.at(f.Field, u, (float64(j)+0.5)/columns*end(mesh)); err != nil {
 			return err
 		}
 		include(&m.Scale, u)
@@ -46,14 +71,32 @@ func (s *sheet) spaceTime(name string, f *field.Field) error {
 			m.Values[(rows-1-i)*columns+j] = v
 		}
 	}
-	pl := s.plate("map-"+name, "The solution from stage "+name+" over time and space.", m)
+	pl := s.plate("map-"+f.name, f.phrase+" over time and space.", m)
 	for n := range mesh.Steps() {
 		if t := mesh.Time(n); n == 0 || t-m.Lines[len(m.Lines)-1] > end(mesh)/4000 {
 			m.Lines = append(m.Lines, t)
 		}
 	}
 	pl.Meshed = s.add(pl.Name+"-mesh", "", m)
-	s.chart("profiles-"+name, "The solution from stage "+name+" at five times.", figure.Axis{Label: m.YLabel}, figure.Axis{Label: m.Label}, curves)
+	return nil
+}
+
+// profiles draws a solution on an interval at its moments.
+func (s *sheet) profiles(f subject) error {
+	const points = 500
+	r, u, titles := newRaster(f.Operator, points), f.Vector(), timeTitles(f.moments)
+	x := make([]float64, points)
+	for i := range x {
+		x[i] = r.x.Min + (float64(i)+0.5)/points*(r.x.Max-r.x.Min)
+	}
+	var curves []figure.Series
+	for i, t := range f.moments {
+		if err := s.at(f.Field, u, t); err != nil {
+			return err
+		}
+		curves = append(curves, figure.Series{Label: titles[i], X: x, Y: r.values(u)})
+	}
+	s.chart("profiles-"+f.name, f.phrase+momentsCaption, figure.Axis{Label: figure.Math("$x$")}, figure.Axis{Label: f.symbol("($x$, $t$)")}, curves)
 	return nil
 }
 
@@ -63,41 +106,50 @@ func include(r *figure.Range, values []float64) {
 	}
 }
 
-// plane draws a solution in two dimensions: at T for print, and at the slider's times for the page.
-func (s *sheet) plane(name string, f *field.Field) error {
+// plane draws a solution in two dimensions: at its moments and at the end for print, and at the slider's times for the page.
+func (s *sheet) plane(f subject) error {
 	// Subdiffusion is quickest at the start.
-	parts := []float64{0, 1e-4, 1e-3, 1e-2}
+	last, r, u := f.End(), newRaster(f.Operator, 360), f.Vector()
+	times := append([]float64{1e-4 * last, 1e-3 * last, 1e-2 * last}, f.moments...)
 	for k := 1.0; k <= 25; k++ {
-		parts = append(parts, k/25)
+		// A moment stands in for a time that would look the same on the slider.
+		if t := k / 25 * last; k == 25 || !slices.ContainsFunc(f.moments, func(m float64) bool { return math.Abs(m-t) < 1e-3*t }) {
+			times = append(times, t)
+		}
 	}
-	last, r, u := end(f.Solution.Mesh), newRaster(f.Operator, 360), f.Vector()
+	times = slices.Compact(slices.Sorted(slices.Values(times)))
 	m := figure.Map{
-		XLabel: figure.Math("$x$"), YLabel: figure.Math("$y$"), Label: figure.Math("$u$($x$, $y$, $t$)"),
+		XLabel: figure.Math("$x$"), YLabel: figure.Math("$y$"), Label: f.symbol("($x$, $y$, $t$)"),
 		X: r.x, Y: r.y, Scale: figure.Empty(), Columns: r.columns, Equal: true,
 	}
-	moments := make([]figure.Map, len(parts))
-	for i, part := range parts {
-		if err := s.at(f, u, part*last); err != nil {
+	views, panels := make([]figure.Map, len(times)), figure.Panels{Titles: timeTitles(f.moments)}
+	for i, t := range times {
+		if err := s.at(f.Field, u, t); err != nil {
 			return err
 		}
 		include(&m.Scale, u)
-		moments[i] = m
-		moments[i].Values, moments[i].Scale = r.values(u), extent(u)
+		views[i] = m
+		views[i].Values, views[i].Scale = r.values(u), extent(u)
+		if slices.Contains(f.moments, t) {
+			panels.Values = append(panels.Values, views[i].Values)
+		}
 	}
+	panels.Map = m
+	s.plate("evolution-"+f.name, f.phrase+momentsCaption, panels)
 	var frames []frame
-	for i, part := range parts {
+	for i, t := range times {
 		var b bytes.Buffer
-		m.Values = moments[i].Values
-		alone, err := inline(moments[i])
+		m.Values = views[i].Values
+		alone, err := inline(views[i])
 		if err = errors.Join(err, png.Encode(&b, m.Image())); err != nil {
 			return err
 		}
-		frames = append(frames, frame{fmt.Sprintf("%.4g", part*last), template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(b.Bytes())), alone})
+		frames = append(frames, frame{fmt.Sprintf("%.*g", digitsApart(times), t), template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(b.Bytes())), alone})
 	}
 	final, fine := m, newRaster(f.Operator, 900)
 	final.Values, final.Columns, final.Scale = fine.values(u), fine.columns, extent(u)
-	final.Label = figure.Math("$u$ at $t$ = ") + figure.Number(last)
-	pl := s.plate("field-"+name, "The solution from stage "+name+". The files show the final time.", final)
+	final.Label = f.symbol(" at $t$ = ") + figure.Number(last)
+	pl := s.plate("field-"+f.name, f.phrase+". The files show the final time.", final)
 	pl.shown, pl.Frames, pl.Faint = m, frames, final.Scale.Max-final.Scale.Min < (m.Scale.Max-m.Scale.Min)/3
 	return nil
 }

@@ -35,6 +35,7 @@ const (
 	maxConvergence = 12
 	maxCases       = 4
 	maxFields      = 4
+	maxUnknowns    = 12
 	maxSignals     = 24
 	maxMessages    = 50
 )

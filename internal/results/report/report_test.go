@@ -121,7 +121,7 @@ func TestBoundsShareTheStyleOfTheirSolution(t *testing.T) {
 	}
 	s := &sheet{page: &page{Source: Source{Report: r}, graph: graphOf(r.Graph)}}
 	for _, stage := range stages {
-		s.addBound(stage, figure.Series{Label: stage.Name})
+		s.addBound(stage, figure.Series{Label: stage.Name}, "", false)
 	}
 	curves, _ := styled(s.bounds)
 	want := []figure.Series{{Label: "a error"}, {Label: "a bound", Open: true}, {Label: "b error", Style: 1}, {Label: "b bound", Style: 1, Open: true}}
@@ -157,7 +157,7 @@ func TestNormsInTimeDoNotShareAChart(t *testing.T) {
 	}
 	s := &sheet{page: &page{Source: Source{Report: r}, graph: graphOf(r.Graph)}, section: &section{}, last: last}
 	for _, stage := range last.Stages {
-		s.addBound(stage, figure.Series{Label: stage.Name, X: []float64{1, 3}, Y: []float64{1, 2}})
+		s.addBound(stage, figure.Series{Label: stage.Name, X: []float64{1, 3}, Y: []float64{1, 2}}, "", false)
 	}
 	s.drawBounds(figure.Axis{})
 	var got []string

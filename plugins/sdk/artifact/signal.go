@@ -43,6 +43,10 @@ func (s Signal) InStep(n int, theta float64) float64 {
 
 // At returns the value at time t, or at the nearer end if t is outside the mesh.
 func (s Signal) At(t float64) float64 {
+	if last := s.Mesh.Steps(); t >= s.Mesh.Time(last) {
+		// Many steps can lie within the rounding of the end.
+		return s.Value[last]
+	}
 	since := func(n int) float64 { return (t - s.Mesh.Origin[n]) - s.Mesh.Offset[n] }
 	n := sort.Search(s.Mesh.Steps()-1, func(n int) bool { return since(n+1) <= 0 })
 	return s.InStep(n, min(max(since(n)/s.Mesh.Step(n), 0), 1))
