@@ -31,6 +31,7 @@ func Builtins() []sdk.Plugin {
 		estimator.Linf,
 		estimator.Sharp,
 		estimator.Exact,
+		estimator.Difference,
 		probe.Point,
 		probe.Integral,
 		marker.Maximum,

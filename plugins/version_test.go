@@ -49,6 +49,7 @@ var tour = []stage{
 	{"marker.maximum", nil},
 	{"refiner.bisect", nil},
 	{"stepper.collocation", set{"degree": 3}},
+	{"estimator.difference", nil},
 	{"estimator.l2", set{"quadrature": "accurate"}},
 	{"estimator.sharp", nil},
 	{"probe.point", set{"at": []float64{0.3}}},
@@ -105,6 +106,9 @@ func TestResultsChangeOnlyWithTheVersion(t *testing.T) {
 	results, c := map[string][]float64{}, newChain(t, kink(0.6, 0.28))
 	for _, s := range tour {
 		results[s.plugin] = append(results[s.plugin], digest(c.run(s.plugin, s.options))...)
+		if s.plugin == "stepper.implicit" {
+			c.artifacts["reference"] = c.artifacts[artifact.TypeSolution]
+		}
 	}
 	for _, p := range Builtins() {
 		now, then := record{p.Version, results[p.Name]}, recorded[p.Name]

@@ -2,14 +2,19 @@ package estimator
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/convert"
+	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/plugins/internal/equation"
+	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -17,63 +22,118 @@ import (
 // Exact measures e = P_h u − Û against a known solution u.
 var Exact = sdk.Plugin{
 	Name: "estimator.exact", Version: "1",
-	Help:   "The true error against the L2 projection of problem.exact.",
+	Help:   "The true error against the L2 projection of problem.exact; in a system, the largest over the unknowns that have an exact solution.",
 	Inputs: inputs, Outputs: outputs,
-	Problem: []sdk.Option{sdk.Exact},
-	Metrics: []sdk.Metric{
-		{Name: "final", Help: "the error at T", Role: sdk.RoleError, Norm: "final"},
-		{Name: "max", Help: "the largest error at a node", Role: sdk.RoleError, Norm: "max"},
-		{Name: "sup", Help: "the largest error over all t, by adaptive sampling", Role: sdk.RoleError, Norm: "sup"},
-		{Name: "l2", Help: "the error in L2(0, T), by adaptive quadrature", Role: sdk.RoleError, Norm: "l2"},
-		{Name: "l2_nodal", Help: "(Σ κ_{n−1} ‖e(t_n)‖²)^{1/2}, the paper's E¹", Role: sdk.RoleError, Norm: "l2_nodal"},
+	Problem: []sdk.Option{optionalExact(), sdk.Unknowns.Only(sdk.Exact.Name)},
+	Metrics: errorMetrics("the largest error over all t, by adaptive sampling", "the error in L2(0, T), by adaptive quadrature"),
+	Check: func(s sdk.Settings) error {
+		_, _, err := exactSolutions(s.Problem)
+		return err
 	},
 	Run: runExact,
 }
 
+func optionalExact() sdk.Option {
+	o := sdk.Exact
+	o.Required, o.Help = false, "exact solution, which is needed unless the unknowns of a system have their own"
+	return o
+}
+
+// exactSolutions returns the tables that have an exact solution, and in a system the names of their unknowns.
+func exactSolutions(problem sdk.Values) (names []string, tables []sdk.Values, _ error) {
+	all, key := setting.Names(problem, sdk.Unknowns.Name), sdk.Exact.Name
+	switch {
+	case all == nil && problem.Has(key):
+		return nil, []sdk.Values{problem}, nil
+	case all == nil:
+		return nil, nil, problem.Errorf(key, "estimator.exact needs problem.exact, the exact solution; add it, or compare with a finer solution by estimator.difference")
+	case problem.Has(key):
+		return nil, nil, problem.Errorf(key, "in a system each unknown has its own exact solution; move it to a table such as [problem.unknowns.%s]", all[0])
+	}
+	for _, name := range all {
+		if table := problem.Table(sdk.Unknowns.Name).Table(name); table.Has(key) {
+			names, tables = append(names, name), append(tables, table)
+		}
+	}
+	if names == nil {
+		return nil, nil, problem.Errorf(sdk.Unknowns.Name, "estimator.exact needs an unknown with an exact solution; add exact to a table such as [problem.unknowns.%s], or compare with a finer solution by estimator.difference", all[0])
+	}
+	return names, tables, nil
+}
+
 func runExact(job *sdk.Job) error {
-	tr, err := readTrajectory(job)
+	names, tables, err := exactSolutions(job.Problem)
 	if err != nil {
 		return err
 	}
-	exact, err := equation.ReadExact(job.Problem, tr.space)
-	if err != nil {
-		return err
+	tracks := make([]*track, len(tables))
+	for i, table := range tables {
+		name := field.Plain
+		if names != nil {
+			name = names[i]
+		}
+		if tracks[i], err = exactTrack(job, name, table); err != nil {
+			return err
+		}
 	}
-	values, sup, l2 := tr.keep("errors", tr.Mesh.Steps()+1), tr.keep("sup", 1), tr.keep("l2", 1)
-	u, e := tr.space.Vector(), tr.space.Vector()
+	return measure(job, names, tracks)
+}
+
+func exactTrack(job *sdk.Job, name string, table sdk.Values) (*track, error) {
+	if err := field.CheckUnknown(artifact.Unknowns(job.Input("solution")), name); err != nil {
+		return nil, err
+	}
+	// Without its operator, a field has the projection that the stepper solved for.
+	f, err := field.OpenPart(job.Input("solution"), nil, name)
+	if err != nil {
+		return nil, err
+	}
+	part, err := artifact.Part(job.Input("operator"), name)
+	if err != nil {
+		return nil, err
+	}
+	op, err := artifact.ReadAnyOperator(part)
+	if err != nil {
+		return nil, err
+	}
+	if op.Dofs() != f.Solution.Dofs() {
+		return nil, fmt.Errorf("the solution has %d dofs and the operator %d; wire the estimator to the operator that the stepper used", f.Solution.Dofs(), op.Dofs())
+	}
+	s, err := space.New(convert.FromArtifact(op))
+	if err != nil {
+		return nil, err
+	}
+	exact, err := equation.ReadExact(table, s)
+	if err != nil {
+		return nil, err
+	}
+	tr, u, e := newTrack(f.Solution.Mesh), s.Vector(), s.Vector()
 	var step stepError
-	if err := tr.walk(func(n int) (err error) {
+	tr.visit = func(n int) (err error) {
 		step.samples = step.samples[:0]
 		step.norm = func(theta float64) float64 {
 			if err == nil {
 				err = exact.At(e, formula.TimeIn(timemesh.Mesh(tr.Mesh), n, theta))
 			}
+			if err == nil {
+				err = f.InStep(u, n, theta)
+			}
 			if err != nil {
 				return 0
 			}
-			tr.value(u, theta)
 			floats.Sub(e, u)
-			return tr.space.Norm(e)
+			return s.Norm(e)
 		}
 		left, right := step.at(0), step.at(1)
-		if values[n+1] = right; n == 0 {
-			values[0] = left
+		if tr.Value[n+1] = right; n == 0 {
+			tr.Value[0] = left
 		}
-		step.noise = 1e-14 * tr.space.Norm(u)
-		l2[0] = math.Hypot(l2[0], math.Sqrt(tr.Mesh.Step(n))*step.integrate(0, 1, left, right, 0))
-		sup[0] = step.peak(sup[0])
-		return err
-	}); err != nil {
+		step.noise = 1e-14 * s.Norm(u)
+		tr.l2 = math.Hypot(tr.l2, math.Sqrt(tr.Mesh.Step(n))*step.integrate(0, 1, left, right, 0))
+		tr.sup = step.peak(tr.sup)
 		return err
 	}
-	nodal := 0.0
-	for n, value := range values[1:] {
-		nodal = math.Hypot(nodal, math.Sqrt(tr.Mesh.Step(n))*value)
-	}
-	job.Report("sup", sup[0])
-	job.Report("l2", l2[0])
-	job.Report("l2_nodal", nodal)
-	return tr.finish(artifact.Estimate{Value: values})
+	return tr, nil
 }
 
 // stepError explores ‖e‖ on one step, scaled to [0, 1].
