@@ -9,7 +9,7 @@ import numpy as np
 def interpolate(job: sdk.Job) -> None:
     names, steps = sorted(job.problem["unknowns"]), job.options["steps"]
     mesh = sdk.Mesh(0, np.linspace(0, job.options["end"], steps + 1))
-    first = int((job.restore() or {"n": [0]})["n"][0])
+    first = int((job.restore() or {"n": np.zeros(1)})["n"][0])
     times = [sdk.Time(0, t) for t in mesh.times]
     values = [job.project(f"problem.unknowns.{name}.exact", sdk.Operator.read(job.input("operator").part(name)), times)
               for name in names]

@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"html/template"
 	"image/png"
-	"math"
-	"slices"
 
 	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/results/figure"
@@ -109,42 +107,42 @@ func include(r *figure.Range, values []float64) {
 // plane draws a solution in two dimensions: at its moments and at the end for print, and at the slider's times for the page.
 func (s *sheet) plane(f subject) error {
 	// Subdiffusion is quickest at the start.
-	last, r, u := f.End(), newRaster(f.Operator, 360), f.Vector()
-	times := append([]float64{1e-4 * last, 1e-3 * last, 1e-2 * last}, f.moments...)
+	parts := []float64{0, 1e-4, 1e-3, 1e-2}
 	for k := 1.0; k <= 25; k++ {
-		// A moment stands in for a time that would look the same on the slider.
-		if t := k / 25 * last; k == 25 || !slices.ContainsFunc(f.moments, func(m float64) bool { return math.Abs(m-t) < 1e-3*t }) {
-			times = append(times, t)
-		}
+		parts = append(parts, k/25)
 	}
-	times = slices.Compact(slices.Sorted(slices.Values(times)))
+	last, r, u := f.End(), newRaster(f.Operator, 360), f.Vector()
 	m := figure.Map{
 		XLabel: figure.Math("$x$"), YLabel: figure.Math("$y$"), Label: f.symbol("($x$, $y$, $t$)"),
 		X: r.x, Y: r.y, Scale: figure.Empty(), Columns: r.columns, Equal: true,
 	}
-	views, panels := make([]figure.Map, len(times)), figure.Panels{Titles: timeTitles(f.moments)}
-	for i, t := range times {
+	panels := figure.Panels{Map: m, Titles: timeTitles(f.moments)}
+	for _, t := range f.moments {
 		if err := s.at(f.Field, u, t); err != nil {
+			return err
+		}
+		include(&panels.Map.Scale, u)
+		panels.Values = append(panels.Values, r.values(u))
+	}
+	s.plate("evolution-"+f.name, f.phrase+momentsCaption, panels)
+	views := make([]figure.Map, len(parts))
+	for i, part := range parts {
+		if err := s.at(f.Field, u, part*last); err != nil {
 			return err
 		}
 		include(&m.Scale, u)
 		views[i] = m
 		views[i].Values, views[i].Scale = r.values(u), extent(u)
-		if slices.Contains(f.moments, t) {
-			panels.Values = append(panels.Values, views[i].Values)
-		}
 	}
-	panels.Map = m
-	s.plate("evolution-"+f.name, f.phrase+momentsCaption, panels)
 	var frames []frame
-	for i, t := range times {
+	for i, part := range parts {
 		var b bytes.Buffer
 		m.Values = views[i].Values
 		alone, err := inline(views[i])
 		if err = errors.Join(err, png.Encode(&b, m.Image())); err != nil {
 			return err
 		}
-		frames = append(frames, frame{fmt.Sprintf("%.*g", digitsApart(times), t), template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(b.Bytes())), alone})
+		frames = append(frames, frame{fmt.Sprintf("%.4g", part*last), template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(b.Bytes())), alone})
 	}
 	final, fine := m, newRaster(f.Operator, 900)
 	final.Values, final.Columns, final.Scale = fine.values(u), fine.columns, extent(u)
