@@ -2,6 +2,7 @@ package plugins
 
 import (
 	"example.com/subdiff/internal/numerics/cores"
+	"example.com/subdiff/plugins/control"
 	"example.com/subdiff/plugins/estimator"
 	"example.com/subdiff/plugins/marker"
 	"example.com/subdiff/plugins/mesh"
@@ -16,6 +17,7 @@ import (
 // Builtins returns the plugins that the binary serves, in the order of a study's stages.
 func Builtins() []sdk.Plugin {
 	all := []sdk.Plugin{
+		control.Goal,
 		mesh.Graded,
 		mesh.Points,
 		mesh.Uniform,
@@ -27,9 +29,11 @@ func Builtins() []sdk.Plugin {
 		operator.Matrix,
 		stepper.Implicit,
 		stepper.Collocation,
+		stepper.Adaptive,
 		estimator.L2,
 		estimator.Linf,
 		estimator.Sharp,
+		estimator.Time,
 		estimator.Exact,
 		estimator.Difference,
 		probe.Point,
@@ -39,6 +43,7 @@ func Builtins() []sdk.Plugin {
 		marker.Source,
 		refiner.Bisect,
 		refiner.Equidistribute,
+		control.Total,
 	}
 	for i, p := range all {
 		all[i].Run = func(job *sdk.Job) error {

@@ -57,6 +57,10 @@ var tour = []stage{
 	{"marker.bulk", nil},
 	{"marker.source", set{"tolerance": 1e-4}},
 	{"refiner.equidistribute", nil},
+	{"control.goal", set{"tol": 1e-4}},
+	{"stepper.adaptive", nil},
+	{"estimator.time", nil},
+	{"control.total", nil},
 	{"operator.fem2d", set{"elements": []int{3, 2}, "degree": 1}},
 	{"operator.fem2d", set{"elements": 2, "diffusion": "1 + x*y", "reaction": "y"}},
 	{"operator.matrix", set{"stiffness": scipyFiles + "stiffness.mtx", "mass": scipyFiles + "mass.mtx.gz", "points": scipyFiles + "points.mtx"}},
@@ -113,7 +117,7 @@ func TestResultsChangeOnlyWithTheVersion(t *testing.T) {
 	for _, p := range Builtins() {
 		now, then := record{p.Version, results[p.Name]}, recorded[p.Name]
 		switch {
-		case now.Results == nil:
+		case !slices.ContainsFunc(tour, func(s stage) bool { return s.plugin == p.Name }):
 			t.Errorf("%s is not in the tour", p.Name)
 		case now.Version != then.Version && *update:
 			recorded[p.Name] = now

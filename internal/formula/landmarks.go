@@ -26,6 +26,11 @@ type Landmarks struct {
 	OfState bool
 }
 
+// Join returns the landmarks of two functions together.
+func (l Landmarks) Join(m Landmarks) Landmarks {
+	return Landmarks{Switches: Union(l.Switches, m.Switches), Features: Union(l.Features, m.Features), Hidden: l.Hidden || m.Hidden, OfState: l.OfState || m.OfState}
+}
+
 // A survey finds the landmarks of a formula in a box.
 type survey struct {
 	Landmarks

@@ -65,7 +65,7 @@ func runDifference(job *sdk.Job) error {
 			return fmt.Errorf("the operators share only %.3g%% of their domain; give both the same one", 100*shared)
 		}
 		first, last = min(first, f.End(), references[i].End()), max(last, f.End(), references[i].End())
-		tracks = append(tracks, newComparison(job, f, references[i], common).track)
+		tracks = append(tracks, newPair(job, f, references[i], common).track)
 	}
 	if shared < usuallyShared {
 		job.Warnf("the operators share only %.3g%% of their domain, and the solutions are compared on that part", 100*shared)
@@ -77,9 +77,9 @@ func runDifference(job *sdk.Job) error {
 	return measure(job, names, tracks)
 }
 
-// A comparison measures one unknown. Between neighbouring nodes of the two
+// A pair measures one unknown. Between neighbouring nodes of the two
 // meshes together, the difference is a polynomial, which has exact norms.
-type comparison struct {
+type pair struct {
 	*track
 	job    *sdk.Job
 	fields [2]*field.Field
@@ -111,9 +111,9 @@ func upTo(m artifact.Mesh, end instant) artifact.Mesh {
 	return cut
 }
 
-func newComparison(job *sdk.Job, f, reference *field.Field, common field.Common) *comparison {
+func newPair(job *sdk.Job, f, reference *field.Field, common field.Common) *pair {
 	other, degree := reference.Solution.Mesh, max(f.Solution.Degree(), reference.Solution.Degree())
-	c := &comparison{
+	c := &pair{
 		track: newTrack(upTo(f.Solution.Mesh, nodeOf(other, other.Steps()))), job: job, fields: [2]*field.Field{f, reference}, common: common,
 		samples: make([]float64, (degree+1)*common.Size), values: [2][]float64{f.Vector(), reference.Vector()}, reference: make([]float64, common.Size),
 	}
@@ -126,7 +126,7 @@ func newComparison(job *sdk.Job, f, reference *field.Field, common field.Common)
 }
 
 // step measures the solution's step n, in a piece for each step of the reference that it meets.
-func (c *comparison) step(n int) error {
+func (c *pair) step(n int) error {
 	other, from, end := c.fields[1].Solution.Mesh, nodeOf(c.Mesh, n), nodeOf(c.Mesh, n+1)
 	m := sort.Search(other.Steps()-1, func(m int) bool { return nodeOf(other, m+1).since(from) > 0 })
 	for ; m < other.Steps() && end.since(from) > 0; m++ {
@@ -149,7 +149,7 @@ func (c *comparison) step(n int) error {
 }
 
 // sample takes the difference at the nodes of a piece that lies in the given step of each solution.
-func (c *comparison) sample(steps [2]int, from, to instant) error {
+func (c *pair) sample(steps [2]int, from, to instant) error {
 	for k, node := range c.nodes {
 		row := c.samples[k*c.common.Size:][:c.common.Size]
 		for i, dst := range [2][]float64{row, c.reference} {

@@ -28,7 +28,7 @@ var L2 = sdk.Plugin{
 			Help: "midpoint is the paper's rule; accurate follows the residual and the switch points of f within each step"},
 		setting.History, setting.Tolerance,
 	},
-	Problem: equation.Keys,
+	Problem: equation.LinearKeys,
 	Metrics: []sdk.Metric{
 		{Name: "final", Help: "the estimate over (0, T)", Role: sdk.RoleEstimate, Norm: "l2"},
 		{Name: "max", Help: "the largest value at a node, which is the last"},
@@ -40,11 +40,11 @@ var L2 = sdk.Plugin{
 type weight func(n int, distance float64) float64
 
 func runL2(job *sdk.Job) error {
-	a, err := readApproximation(job)
+	a, err := readLinear(job)
 	if err != nil {
 		return err
 	}
-	beta, mesh, steps := a.equation.Beta, a.Mesh, a.Mesh.Steps()
+	beta, mesh, steps := a.beta, a.mesh, a.mesh.Steps()
 	end, gamma := mesh.Time(steps), math.Gamma(1-beta)
 	c1 := 2 * max(math.Pow(2, 1-beta)*gamma*math.Pow(end, beta), 1)
 	c2 := c1 * math.Pow(end, 1-beta) / math.Gamma(2-beta)
@@ -67,26 +67,27 @@ func runL2(job *sdk.Job) error {
 }
 
 // midpointTerms returns the root of ∫ w ‖R‖² over each step, by the midpoint rule.
-func midpointTerms(a approximation, w weight) ([]float64, error) {
+func midpointTerms(a linear, w weight) ([]float64, error) {
 	terms, err := a.midpointResiduals()
 	for n := range terms {
-		step := a.Mesh.Step(n)
+		step := a.mesh.Step(n)
 		terms[n] *= math.Sqrt(step * w(n, step/2))
 	}
 	return terms, err
 }
 
 // accurateTerms returns the same by a Gauss rule on each cell of the sampler.
-func accurateTerms(a approximation, w weight) ([]float64, error) {
-	terms, rule := a.keep("terms", a.Mesh.Steps()), gauss.Legendre(3)
+func accurateTerms(a linear, w weight) ([]float64, error) {
+	terms, rule := a.keep("terms", a.mesh.Steps()), gauss.Legendre(3)
 	// In a segment's first and last cell R and w can be like powers of the
 	// distance from its end, which the substitution s = σ³ makes smooth.
 	graded := gauss.Legendre(10)
 	for q, sigma := range graded.X {
 		graded.X[q], graded.W[q] = sigma*sigma*sigma, graded.W[q]*3*sigma*sigma
 	}
-	s, unresolved := residual.NewSampler(a.residualProblem(), a.response().Step), a.keep("unresolved", a.Mesh.Steps())
-	err := a.sampleResidual(s, func(n int, seg *residual.Segment) error {
+	s, _ := a.sampler(a.eq.Landmarks(a.end()))
+	unresolved := a.keep("unresolved", a.mesh.Steps())
+	integrate := func(n int, seg *residual.Segment) error {
 		if seg.Unresolved {
 			unresolved[n] = 1
 		}
@@ -110,9 +111,12 @@ func accurateTerms(a approximation, w weight) ([]float64, error) {
 			from += cell.Width
 		}
 		return nil
+	}
+	err := a.walk(func(n int) error {
+		return a.sample(s, n, func(seg *residual.Segment) error { return integrate(n, seg) })
 	})
 	if n := slices.Index(unresolved, 1); n >= 0 {
-		a.job.Warnf("f varies too quickly to be sampled on the step from t = %g, so the result is not reliable from there on; use shorter steps", a.Mesh.Time(n))
+		a.job.Warnf("f varies too quickly to be sampled on the step from t = %g, so the result is not reliable from there on; use shorter steps", a.mesh.Time(n))
 	}
 	return terms, err
 }

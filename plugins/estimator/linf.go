@@ -20,11 +20,11 @@ import (
 //
 // The midpoint rule can leave it below the true error.
 var Linf = sdk.Plugin{
-	Name: "estimator.linf", Version: "1",
+	Name: "estimator.linf", Version: "2",
 	Help:   "The paper's estimate of the error at each node, by the midpoint rule. It is not a guaranteed bound.",
 	Inputs: inputs, Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.Tolerance},
-	Problem: equation.Keys,
+	Problem: equation.LinearKeys,
 	Metrics: []sdk.Metric{
 		{Name: "final", Help: "the estimate at T", Role: sdk.RoleEstimate, Norm: "final"},
 		{Name: "max", Help: "the largest estimate at a node", Role: sdk.RoleEstimate, Norm: "max"},
@@ -33,7 +33,7 @@ var Linf = sdk.Plugin{
 }
 
 func runLinf(job *sdk.Job) error {
-	a, err := readApproximation(job)
+	a, err := readLinear(job)
 	if err != nil {
 		return err
 	}
@@ -41,7 +41,7 @@ func runLinf(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	beta, mesh := a.equation.Beta, timemesh.Mesh(a.Mesh)
+	beta, mesh := a.beta, a.mesh
 	var values []float64
 	if tolerance := setting.HistoryTolerance(job.Options); tolerance == 0 {
 		values = convolveDense(beta, mesh, residuals)

@@ -2,14 +2,17 @@
 package estimator
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/history"
-	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/internal/numerics/model"
+	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -20,61 +23,82 @@ var (
 	outputs = sdk.Ports(artifact.TypeEstimate)
 )
 
-// trajectory is a solution Û that is visited one step after another.
+// trajectory is a solution Û, with the equation that it should satisfy. It is visited one step after another.
 type trajectory struct {
-	artifact.Solution
-	job   *sdk.Job
-	space *space.Space
-	piece *history.Piece
-	// u and increments are U_n and δU_{n,k} of the current step.
-	u, increments []float64
-	// boundary has the step's boundary values, if it is not nil when the walk begins.
-	boundary, basis []float64
-	// A checkpoint saves the arrays in kept, and the parts.
-	kept  sdk.State
-	parts []resumable
+	job    *sdk.Job
+	eq     model.Equation
+	mesh   timemesh.Mesh
+	points []float64
+	piece  *history.Piece
+	// The rest has an entry for each unknown.
+	readers   []*artifact.Reader
+	solutions []artifact.Solution
+	// start, increments and boundary are U_n, δU_{n,k} and the boundary values of the current step.
+	start, increments, boundary [][]float64
+	// norms has the largest norms so far, which a walk updates if withNorms is set.
+	norms     []float64
+	withNorms bool
+	// state goes into checkpoints.
+	state history.Parts
 }
 
-// resumable is state that goes into a checkpoint.
-type resumable interface {
-	Save(history.State)
-	Load(history.State)
-}
-
-func readTrajectory(job *sdk.Job) (*trajectory, error) {
-	solution, err := artifact.ReadSolution(job.Input("solution"))
-	if err != nil {
+func readTrajectory(job *sdk.Job) (tr *trajectory, err error) {
+	tr = &trajectory{job: job}
+	names := artifact.Unknowns(job.Input("solution"))
+	for i := range max(1, len(names)) {
+		part := job.Input("solution")
+		if names != nil {
+			if part, err = artifact.Part(part, names[i]); err != nil {
+				return nil, err
+			}
+		}
+		s, err := artifact.ReadSolution(part)
+		if err != nil {
+			return nil, err
+		}
+		tr.readers, tr.solutions, tr.start = append(tr.readers, part), append(tr.solutions, s), append(tr.start, slices.Clone(s.Initial))
+		tr.increments, tr.boundary = append(tr.increments, make([]float64, s.Degree()*s.Dofs())), append(tr.boundary, make([]float64, (s.Degree()+1)*s.BoundaryNodes))
+	}
+	tr.mesh, tr.points, tr.piece = timemesh.Mesh(tr.solutions[0].Mesh), tr.solutions[0].Points, history.NewPiece(tr.solutions[0].Points)
+	if tr.eq, err = equation.Read(job, tr.end()); err != nil {
 		return nil, err
 	}
-	s, err := equation.ReadSpace(job)
-	if err != nil {
-		return nil, err
+	if wanted := equation.Names(tr.eq); !slices.Equal(names, wanted) {
+		return nil, fmt.Errorf("the solution has the unknowns %q and the problem %q; wire the estimator to a solution of this problem", names, wanted)
 	}
-	if s.Dofs() != solution.Dofs() {
-		return nil, fmt.Errorf("the solution has %d dofs and the operator %d; wire the estimator to the operator that the stepper used", solution.Dofs(), s.Dofs())
+	for i, u := range tr.eq {
+		s := tr.solutions[i]
+		if u.Space.Dofs() != s.Dofs() {
+			return nil, fmt.Errorf("the solution has %d dofs and the operator %d; wire the estimator to the operator that the stepper used", s.Dofs(), u.Space.Dofs())
+		}
+		if !slices.Equal(s.Points, tr.points) || !slices.Equal(s.Mesh.Origin, tr.mesh.Origin) || !slices.Equal(s.Mesh.Offset, tr.mesh.Offset) {
+			return nil, errors.New("the unknowns of the solution have different meshes or points in time")
+		}
+		tr.norms = append(tr.norms, u.Space.Norm(s.Initial))
+		tr.state = append(tr.state, history.Under(u.Name, history.Arrays{"u": &tr.start[i]}))
 	}
-	tr := &trajectory{
-		Solution: solution, job: job, space: s, piece: history.NewPiece(solution.Points), kept: sdk.State{},
-		increments: make([]float64, solution.Degree()*s.Dofs()), basis: make([]float64, solution.Degree()),
-	}
-	tr.u = tr.keep("u", s.Dofs())
-	copy(tr.u, solution.Initial)
+	tr.state = append(tr.state, filled{"norms": tr.norms})
 	return tr, nil
+}
+
+func (tr *trajectory) end() float64 { return tr.mesh.Time(tr.mesh.Steps()) }
+
+// filled is state in arrays of fixed lengths, which loading fills in place.
+type filled history.State
+
+func (f filled) Save(state history.State) { maps.Copy(state, f) }
+
+func (f filled) Load(state history.State) {
+	for name, values := range f {
+		copy(values, state[name])
+	}
 }
 
 // keep returns a new array that survives an interruption of walk.
 func (tr *trajectory) keep(name string, length int) []float64 {
-	tr.kept[name] = make([]float64, length)
-	return tr.kept[name]
-}
-
-// value sets dst = Û(t_n + θ κ_n) on the current step.
-func (tr *trajectory) value(dst []float64, theta float64) {
-	copy(dst, tr.u)
-	tr.piece.Values(tr.basis, theta)
-	for k, factor := range tr.basis {
-		floats.AddScaled(dst, factor, tr.increments[k*len(dst):][:len(dst)])
-	}
+	values := make([]float64, length)
+	tr.state = append(tr.state, filled{name: values})
+	return values
 }
 
 // walk visits each step, from the last checkpoint if there is one.
@@ -84,63 +108,117 @@ func (tr *trajectory) walk(visit func(n int) error) error {
 	if err != nil {
 		return err
 	}
-	for name, values := range tr.kept {
-		copy(values, saved[name])
-	}
 	if saved != nil {
-		for _, part := range tr.parts {
-			part.Load(saved)
-		}
+		tr.state.Load(saved)
 	}
-	cursor, err := tr.Increments(tr.job.Input("solution"), int(next[0]))
+	read, err := tr.reader(int(next[0]))
 	if err != nil {
 		return err
 	}
-	var boundary *artifact.Cursor[float64]
-	if tr.boundary != nil {
-		if boundary, err = tr.BoundaryValues(tr.job.Input("solution"), int(next[0])); err != nil {
-			return err
-		}
-	}
-	for n := int(next[0]); n < tr.Mesh.Steps(); n++ {
-		if err = cursor.Next(tr.increments); err == nil && boundary != nil {
-			err = boundary.Next(tr.boundary)
-		}
-		if err != nil {
+	for n := int(next[0]); n < tr.mesh.Steps(); n++ {
+		if err := read(); err != nil {
 			return err
 		}
 		if err := visit(n); err != nil {
 			return err
 		}
-		floats.Add(tr.u, tr.increments[len(tr.increments)-len(tr.u):])
+		if tr.advance(tr.start); tr.withNorms {
+			tr.measureNorms(tr.start)
+		}
 		next[0]++
-		if err := tr.job.Checkpoint(tr.state); err != nil {
+		if err := tr.job.Checkpoint(func() sdk.State {
+			state := sdk.State{}
+			tr.state.Save(state)
+			return state
+		}); err != nil {
 			return err
 		}
-		if err := tr.job.Progress(n+1, tr.Mesh.Steps()); err != nil {
+		if err := tr.job.Progress(n+1, tr.mesh.Steps()); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (tr *trajectory) state() sdk.State {
-	state := maps.Clone(tr.kept)
-	for _, part := range tr.parts {
-		part.Save(state)
-	}
-	return state
-}
-
-// finish writes an estimate, and reports its last and its largest value at a node.
-func (tr *trajectory) finish(e artifact.Estimate) error {
-	e.Mesh = tr.Mesh
-	for n, value := range e.Value {
-		if math.IsNaN(value) || math.IsInf(value, 0) {
-			return fmt.Errorf("the result overflows at t = %g; rescale the problem", tr.Mesh.Time(n))
+// reader returns a function that reads one step after another, from the given one.
+func (tr *trajectory) reader(first int) (func() error, error) {
+	var cursors []*artifact.Cursor[float64]
+	var buffers [][]float64
+	for i, s := range tr.solutions {
+		cursor, err := s.Increments(tr.readers[i], first)
+		if cursors, buffers = append(cursors, cursor), append(buffers, tr.increments[i]); err == nil && s.BoundaryNodes > 0 {
+			cursor, err = s.BoundaryValues(tr.readers[i], first)
+			cursors, buffers = append(cursors, cursor), append(buffers, tr.boundary[i])
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
-	tr.job.Report("final", e.Value[len(e.Value)-1])
-	tr.job.Report("max", floats.Max(e.Value))
-	return e.Write(tr.job.Output("estimate"))
+	return func() error {
+		for k, cursor := range cursors {
+			if err := cursor.Next(buffers[k]); err != nil {
+				return err
+			}
+		}
+		return nil
+	}, nil
+}
+
+// measureNorms takes the norms at the end of the current step, where the unknowns have the given vectors, into the largest ones.
+func (tr *trajectory) measureNorms(ends [][]float64) {
+	for i, u := range tr.eq {
+		g := tr.boundary[i][tr.solutions[i].BoundaryNodes*len(tr.points):]
+		// The boundary's part takes a solve, so it is left out where it is small.
+		if norm := u.Space.Norm(ends[i]); len(g) == 0 || norm > 0.1*floats.Norm(g, math.Inf(1)) {
+			tr.norms[i] = max(tr.norms[i], norm)
+		} else {
+			tr.norms[i] = max(tr.norms[i], u.Space.NormWithBoundary(ends[i], g))
+		}
+	}
+}
+
+// advance takes the unknowns' vectors to the end of the current step.
+func (tr *trajectory) advance(vectors [][]float64) {
+	for i, u := range vectors {
+		floats.Add(u, tr.increments[i][len(tr.increments[i])-len(u):])
+	}
+}
+
+// findNorms finds the largest norms ahead of a walk.
+func (tr *trajectory) findNorms() error {
+	var ends [][]float64
+	for _, s := range tr.solutions {
+		ends = append(ends, slices.Clone(s.Initial))
+	}
+	read, err := tr.reader(0)
+	for n := 0; n < tr.mesh.Steps() && err == nil; n++ {
+		if err = read(); err == nil {
+			tr.advance(ends)
+			tr.measureNorms(ends)
+		}
+	}
+	return err
+}
+
+// finish writes an estimate for each unknown. It reports the largest of their last values, and of all their values.
+func (tr *trajectory) finish(estimates ...artifact.Estimate) error {
+	final, largest := 0.0, 0.0
+	for i, w := range artifact.Split(tr.job.Output("estimate"), equation.Names(tr.eq)) {
+		e := estimates[i]
+		for n, value := range e.Value {
+			if math.IsNaN(value) || math.IsInf(value, 0) {
+				return fmt.Errorf("the result overflows at t = %g; rescale the problem", tr.mesh.Time(n))
+			}
+		}
+		if final, largest = max(final, e.Value[len(e.Value)-1]), max(largest, floats.Max(e.Value)); e.Summary != nil {
+			largest = max(largest, e.Summary.Largest)
+		}
+		e.Mesh = artifact.Mesh(tr.mesh)
+		if err := e.Write(w); err != nil {
+			return err
+		}
+	}
+	tr.job.Report("final", final)
+	tr.job.Report("max", largest)
+	return nil
 }

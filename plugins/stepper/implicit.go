@@ -2,11 +2,15 @@ package stepper
 
 import (
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/model"
+	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/internal/numerics/stages"
 	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/sdk"
@@ -16,7 +20,7 @@ import (
 // Implicit asks that the equation hold at each node, with whatever discrete
 // derivative c_n δU_n + H_n the weights define:
 //
-//	(c_n M + K) δU_n = F(t_{n+1}) − K U_n − M H_n.
+//	(c_n M + K) δU_n = F(t_{n+1}, U_{n+1}) − K U_n − M H_n.
 var Implicit = sdk.Plugin{
 	Name: "stepper.implicit", Version: "1",
 	Help:    "Solves the equation at each node, with the derivative that the weights define.",
@@ -29,7 +33,7 @@ var Implicit = sdk.Plugin{
 }
 
 func runImplicit(job *sdk.Job) error {
-	p, err := readProblem(job)
+	eq, mesh, err := readMesh(job)
 	if err != nil {
 		return err
 	}
@@ -37,37 +41,80 @@ func runImplicit(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	if weights.Steps != p.mesh.Steps() || weights.Mesh != "" && weights.Mesh != artifact.Mesh(p.mesh).Digest() {
+	if weights.Steps != mesh.Steps() || weights.Mesh != "" && weights.Mesh != artifact.Mesh(mesh).Digest() {
 		return fmt.Errorf("the weights were made for another mesh; wire the stepper and its weights to the same one")
 	}
-	s := p.Space
-	// The starting corrections are multiples of the defect F(0) − K U_0.
-	defect := s.Vector()
-	if len(weights.Start) > 0 {
-		if err := p.f.At(defect, formula.TimeIn(p.mesh, 0, 0)); err != nil {
-			return err
-		}
-		s.SubtractProduct(defect, s.K, p.Initial)
+	s := eq[0].Space
+	f, past, defect := s.Load(eq[0].Source), s.Vector(), s.Vector()
+	step := &stages.Step{Times: make([]formula.Time, 1), Matrices: [][]float64{{0}}, Accuracy: []float64{0},
+		Start: [][]float64{slices.Clone(eq[0].Initial)}, Right: [][]float64{s.Vector()}, Increments: [][]float64{s.Vector()}}
+	system, solve, err := solver(eq, step, localWeights(weights, mesh), mesh.Steps())
+	if err == nil && len(weights.Start) > 0 {
+		err = firstDefect(defect, eq[0], f, system, formula.TimeIn(mesh, 0, 0))
 	}
-	system, err := s.Shift(p.mesh.Steps(), localWeights(weights, p.mesh))
 	if err != nil {
 		return err
 	}
-	scheme := history.NewScheme(derivative(weights), p.mesh, s.Dofs())
-	return march(job, p, method{points: []float64{1}, memory: scheme, step: func(n int, u, past, increment []float64) error {
-		if err := p.f.At(increment, formula.TimeIn(p.mesh, n, 1)); err != nil {
-			return err
+	scheme := history.NewScheme(derivative(weights), mesh, s.Dofs())
+	state := history.Parts{scheme.Memory, history.Arrays{"u": &step.Start[0]}}
+	return march(job, method{eq: eq, mesh: &mesh, points: []float64{1}, step: step, state: state, take: func(n int) (bool, error) {
+		if err := scheme.Recall(n, past); err != nil {
+			return false, err
 		}
-		s.SubtractProduct(increment, s.K, u)
-		s.SubtractProduct(increment, s.M, past)
+		right, u := step.Right[0], step.Start[0]
+		step.Times[0], step.Matrices[0][0] = formula.TimeIn(mesh, n, 1), scheme.Local(n)
+		if err := f.At(right, step.Times[0]); err != nil {
+			return false, err
+		}
+		s.SubtractProduct(right, s.K, u)
+		s.SubtractProduct(right, s.M, past)
 		if n < len(weights.Start) {
-			floats.AddScaled(increment, weights.Start[n], defect)
+			floats.AddScaled(right, weights.Start[n], defect)
 		}
-		if err := system.Solve(n, scheme.Local(n), increment); err != nil {
-			return fmt.Errorf("the step to t = %g: %w; check the weight ω_{n,n}", p.mesh.Time(n+1), err)
+		if err := judge(system, step, mesh, n, solve(n)); err != nil {
+			return false, err
 		}
-		return nil
+		scheme.Record(n, step.Increments[0])
+		floats.Add(u, step.Increments[0])
+		return n+1 == mesh.Steps(), nil
 	}})
+}
+
+// solver returns what finds a step's increment. The system is nil unless that takes Newton's method or an unsymmetric solve.
+func solver(eq model.Equation, step *stages.Step, local func(n int) (float64, error), steps int) (*stages.System, func(n int) error, error) {
+	if s := eq[0].Space; eq.Linear() && !s.Unsymmetric {
+		shifted, err := s.Shift(steps, local)
+		return nil, func(n int) error {
+			step.Right[0], step.Increments[0] = step.Increments[0], step.Right[0]
+			if err := shifted.Solve(n, step.Matrices[0][0], step.Increments[0]); err != nil {
+				return fmt.Errorf("%w; check the weight ω_{n,n}", err)
+			}
+			return nil
+		}, err
+	}
+	system, err := stages.New(eq, 1)
+	if err != nil {
+		return nil, nil, err
+	}
+	system.Persistent = true
+	return system, func(int) error {
+		clear(step.Increments[0])
+		return system.Solve(*step)
+	}, nil
+}
+
+// firstDefect sets dst to F(0, U_0) − K U_0, of which the starting corrections are multiples.
+func firstDefect(dst []float64, u *model.Unknown, f *space.Data, system *stages.System, start formula.Time) error {
+	if err := f.At(dst, start); err != nil {
+		return err
+	}
+	if u.Space.SubtractProduct(dst, u.Space.K, u.Initial); u.Reaction == nil {
+		return nil
+	}
+	if err := system.Reaction.Set(start, [][]float64{u.Initial}); err != nil {
+		return err
+	}
+	return system.Reaction.AddLoad(dst, 0)
 }
 
 // derivative returns weights in the types of the numerics.

@@ -2,6 +2,7 @@
 package stepper
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -9,7 +10,9 @@ import (
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/space"
+	"example.com/subdiff/internal/numerics/stages"
 	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/sdk"
@@ -18,136 +21,148 @@ import (
 
 var metrics = []sdk.Metric{
 	{Name: "steps", Help: "number of time steps", Role: sdk.RoleSize},
-	{Name: "final", Help: "U_N if the problem is scalar, else its L2 norm, boundary values included"},
-}
-
-// problem is the equation on a mesh.
-type problem struct {
-	equation.Equation
-	mesh timemesh.Mesh
-	// f is the right-hand side. g gives the values at the boundary nodes, unless they are all 0.
-	f, g *space.Data
-}
-
-func readProblem(job *sdk.Job) (problem, error) {
-	mesh, err := artifact.ReadMesh(job.Input("mesh"))
-	if err != nil {
-		return problem{}, err
-	}
-	s, err := equation.ReadSpace(job)
-	if err != nil {
-		return problem{}, err
-	}
-	eq, err := equation.Read(job.Problem, s)
-	if err != nil {
-		return problem{}, err
-	}
-	return problem{eq, timemesh.Mesh(mesh), s.Load(eq.Source), s.BoundaryValues(eq.Source)}, nil
-}
-
-// boundaryNodes returns the number of boundary values that the solution records at a time.
-func (p problem) boundaryNodes() int {
-	if p.g == nil {
-		return 0
-	}
-	return p.Space.Boundary.Nodes
-}
-
-// recordBoundary writes g at the start of step n and at its points, through the buffer values.
-func (p problem) recordBoundary(out *artifact.SolutionWriter, n int, points, values []float64) error {
-	if p.g == nil {
-		return nil
-	}
-	nodes := p.boundaryNodes()
-	for k, c := range points {
-		if err := p.g.At(values[(k+1)*nodes:][:nodes], formula.TimeIn(p.mesh, n, c)); err != nil {
-			return err
-		}
-	}
-	// Like f, g need not have a value at the start of a step. The first point's stands in.
-	if p.g.At(values[:nodes], formula.TimeIn(p.mesh, n, 0)) != nil {
-		copy(values[:nodes], values[nodes:])
-	}
-	return out.Boundary(values)
-}
-
-// final returns the metric of that name, given U_N.
-func (p problem) final(u []float64) (value float64, err error) {
-	if p.Space.Dimension == 0 && len(u) == 1 {
-		return u[0], nil
-	}
-	g := make([]float64, p.boundaryNodes())
-	if p.g != nil {
-		err = p.g.At(g, formula.TimeIn(p.mesh, p.mesh.Steps()-1, 1))
-	}
-	return p.Space.NormWithBoundary(u, g), err
+	{Name: "final", Help: "U_N if the problem is scalar, else its L2 norm, with boundary values and over all unknowns"},
 }
 
 // method is a way to take a step. It solves for the increments, not for the new
 // values, whose rounding error can exceed the whole change over a short step.
 type method struct {
+	eq model.Equation
+	// mesh has no steps at first if the method chooses them. It then ends by the time until.
+	mesh   *timemesh.Mesh
+	until  float64
 	points []float64
-	memory history.Memory
-	// step sets the increments of step n, given U_n and what the memory recalls.
-	step func(n int, u, past, increments []float64) error
+	// step has U_n and the increments of each unknown.
+	step  *stages.Step
+	state history.Resumable
+	// take finds the increments of step n and moves on. It reports whether that step is the last.
+	take func(n int) (last bool, err error)
 }
 
-// maxSolutionBytes refuses a solution that would only fill the disk.
-const maxSolutionBytes = 256e9
+// track is the output of one unknown.
+type track struct {
+	*artifact.SolutionWriter
+	// g gives the values at the boundary nodes, unless they are all 0.
+	g        *space.Data
+	boundary []float64
+}
 
 // march takes all the steps, from the last checkpoint if there is one, and writes the solution.
-func march(job *sdk.Job, p problem, m method) error {
-	if bytes := 8 * float64(p.mesh.Steps()) * float64(len(m.points)*len(p.Initial)); bytes > maxSolutionBytes {
-		return job.Options.Errorf("", "%d steps with %d unknowns make a solution of %.0f GB, and the limit is %.0f GB; use fewer steps with a higher degree, or a coarser space",
-			p.mesh.Steps(), len(p.Initial), bytes/1e9, maxSolutionBytes/1e9)
+func march(job *sdk.Job, m method) error {
+	if err := checkSize(job, m, m.mesh.Steps()); err != nil {
+		return err
 	}
-	first, u := 0, append([]float64(nil), p.Initial...)
+	// The writers get the mesh as it is before a checkpoint is loaded.
+	planned, taken := artifact.Mesh(*m.mesh), 0.0
+	state := history.Parts{m.state, history.Numbers{"step": {&taken}}}
 	saved, err := job.Restore()
 	if err != nil {
 		return err
 	}
 	if saved != nil {
-		first, u = int(saved["step"][0]), saved["u"]
-		m.memory.Load(saved)
+		state.Load(saved)
 	}
-	out := artifact.Solution{Mesh: artifact.Mesh(p.mesh), Points: m.points, Initial: p.Initial, BoundaryNodes: p.boundaryNodes()}.Begin(job.Output("solution"))
-	steps, size := p.mesh.Steps(), len(m.points)*len(u)
-	past, increments := make([]float64, size), make([]float64, size)
-	boundary := make([]float64, (len(m.points)+1)*p.boundaryNodes())
-	for n := first; n < steps; n++ {
-		if err := m.memory.Recall(n, past); err != nil {
+	var tracks []track
+	for i, w := range artifact.Split(job.Output("solution"), equation.Names(m.eq)) {
+		u, nodes := m.eq[i], 0
+		g := u.Space.BoundaryValues(u.Source)
+		if g != nil {
+			nodes = u.Space.Boundary.Nodes
+		}
+		out := artifact.Solution{Mesh: planned, Points: m.points, Initial: u.Initial, BoundaryNodes: nodes}.Begin(w)
+		tracks = append(tracks, track{out, g, make([]float64, (len(m.points)+1)*nodes)})
+	}
+	for n := int(taken); ; n++ {
+		last, err := m.take(n)
+		if err == nil {
+			err = m.write(tracks, n)
+		}
+		if err != nil {
 			return err
 		}
-		if err := m.step(n, u, past, increments); err != nil {
-			return err
+		if taken++; last {
+			return m.finish(job, tracks)
 		}
-		m.memory.Record(n, increments)
-		floats.Add(u, increments[size-len(u):])
-		if sum := floats.Sum(u); math.IsNaN(sum) || math.IsInf(sum, 0) {
-			return fmt.Errorf("the solution overflows at t = %g; rescale the problem, or check that the scheme is stable", p.mesh.Time(n+1))
-		}
-		if err := out.Step(increments); err != nil {
-			return err
-		}
-		if err := p.recordBoundary(out, n, m.points, boundary); err != nil {
-			return err
-		}
-		if err := job.Checkpoint(func() sdk.State {
-			state := sdk.State{"step": {float64(n + 1)}, "u": u}
-			m.memory.Save(state)
-			return state
-		}); err != nil {
-			return err
-		}
-		if err := job.Progress(n+1, steps); err != nil {
+		if err := errors.Join(checkSize(job, m, n+1), m.progress(job, n+1), job.Checkpoint(func() sdk.State {
+			saved := sdk.State{}
+			state.Save(saved)
+			return saved
+		})); err != nil {
 			return err
 		}
 	}
-	job.Report("steps", float64(steps))
-	final, err := p.final(u)
+}
+
+// progress reports the steps, or else the time in thousandths.
+func (m method) progress(job *sdk.Job, steps int) error {
+	if m.until == 0 {
+		return job.Progress(steps, m.mesh.Steps())
+	}
+	return job.Progress(int(1000*m.mesh.Time(steps)/m.until), 1000)
+}
+
+func (m method) write(tracks []track, n int) error {
+	for i, t := range tracks {
+		if sum := floats.Sum(m.step.Start[i]); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			return fmt.Errorf("the solution overflows at t = %g; rescale the problem, or check that the scheme is stable", m.mesh.Time(n+1))
+		}
+		if err := t.Step(m.step.Increments[i]); err != nil {
+			return err
+		}
+		if t.g == nil {
+			continue
+		}
+		if err := t.g.OnStep(t.boundary, *m.mesh, n, m.points); err != nil {
+			return err
+		}
+		if err := t.Boundary(t.boundary); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m method) finish(job *sdk.Job, tracks []track) error {
+	final := 0.0
+	for i, t := range tracks {
+		s, u := m.eq[i].Space, m.step.Start[i]
+		if len(tracks) == 1 && s.Dimension == 0 && len(u) == 1 {
+			final = u[0]
+		} else {
+			final = math.Hypot(final, s.NormWithBoundary(u, t.boundary[len(t.boundary)/(len(m.points)+1)*len(m.points):]))
+		}
+		if err := t.SealAt(artifact.Mesh(*m.mesh)); err != nil {
+			return err
+		}
+	}
+	job.Report("steps", float64(m.mesh.Steps()))
+	job.Report("final", final)
+	return nil
+}
+
+// readMesh returns the equation on a given mesh.
+func readMesh(job *sdk.Job) (model.Equation, timemesh.Mesh, error) {
+	mesh, err := artifact.ReadMesh(job.Input("mesh"))
 	if err != nil {
+		return nil, timemesh.Mesh{}, err
+	}
+	eq, err := equation.Read(job, mesh.Time(mesh.Steps()))
+	return eq, timemesh.Mesh(mesh), err
+}
+
+// judge explains a failure of step n on a given mesh, and refuses a solution that may be on the wrong branch.
+func judge(system *stages.System, step *stages.Step, mesh timemesh.Mesh, n int, err error) error {
+	const remedy = "use shorter steps, or stepper.adaptive, which also finds a blow-up"
+	if _, named := errors.AsType[*formula.NonFiniteError](err); named {
 		return err
 	}
-	job.Report("final", final)
-	return out.Seal()
+	if errors.Is(err, stages.ErrDiverged) {
+		return fmt.Errorf("the step to t = %g: Newton's method finds no solution; %s", mesh.Time(n+1), remedy)
+	} else if err != nil {
+		return fmt.Errorf("the step to t = %g: %w", mesh.Time(n+1), err)
+	}
+	if system != nil && system.Outgrown(*step) {
+		return fmt.Errorf("the step to t = %g is longer than the time in which f makes the solution grow, so its result would be spurious; %s", mesh.Time(n+1), remedy)
+	}
+	return nil
 }

@@ -1,12 +1,9 @@
-// Package history keeps the past of a fractional derivative.
+// Package history keeps the past of a derivative with memory, which a [Kernel] describes.
 //
 // A [Memory] is told the increments of each step in turn, and recalls what the
 // earlier steps contribute at chosen points of the current one. In mode form
 // that costs O(modes) a step; the dense form costs O(n) and is the reference.
 package history
-
-// State is the content of a checkpoint, as named arrays.
-type State = map[string][]float64
 
 // Memory is the history of one trajectory. Call Recall and then Record for
 // n = 0, 1, 2, ….
@@ -15,10 +12,7 @@ type Memory interface {
 	Recall(n int, dst []float64) error
 	// Record takes the increments of step n, degree × dofs.
 	Record(n int, increments []float64)
-	// Save adds the memory to a checkpoint taken between two steps.
-	Save(State)
-	// Load undoes Save.
-	Load(State)
+	Resumable
 }
 
 // Prober is a memory that can also be read away from its fixed probes.

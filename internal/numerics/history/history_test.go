@@ -26,8 +26,8 @@ func TestCaputoDerivativeOfAPower(t *testing.T) {
 	for degree := 1; degree <= 8; degree++ {
 		for _, beta := range []float64{0.05, 0.6, 0.99} {
 			p, points := float64(degree), chebyshevPoints(degree)
-			c := Caputo{beta, mesh, NewPiece(points), probes, 1, false}
-			local, factors := NewLocal(c.Piece, beta), make([]float64, degree)
+			c := Derivative{Kernel: Caputo(beta), Mesh: &mesh, Piece: NewPiece(points), Probes: probes, Dofs: 1}
+			local, factors := NewLocal(c.Kernel, &mesh, c.Piece, nil), make([]float64, degree)
 			for name, memory := range map[string]Memory{"fast": c.Memory(1e-13), "dense": c.Memory(0)} {
 				past, increments := make([]float64, len(probes)), make([]float64, degree)
 				for n := range mesh.Steps() {
@@ -41,8 +41,8 @@ func TestCaputoDerivativeOfAPower(t *testing.T) {
 						return math.Gamma(p+1) / math.Gamma(p+1-beta) * math.Pow(mesh.Time(n)+theta*mesh.Step(n), p-beta)
 					}
 					for i, theta := range probes {
-						local.Within(factors, theta)
-						got := past[i] + math.Pow(mesh.Step(n), -beta)*floats.Dot(factors, increments)
+						local.Within(factors, n, theta)
+						got := past[i] + floats.Dot(factors, increments)
 						if !(math.Abs(got-exact(theta)) <= 2e-12*exact(1)) {
 							t.Fatalf("%s, degree %d, β = %g, step %d, θ = %g: got %g, want %g", name, degree, beta, n, theta, got, exact(theta))
 						}
@@ -61,7 +61,10 @@ func TestFastMemoryAgreesWithDense(t *testing.T) {
 		for _, size := range [][2]int{{1, 1}, {1, 3}, {1, 70}, {3, 1}, {3, 70}} {
 			degree, dofs := size[0], size[1]
 			t.Run(fmt.Sprint(name, size), func(t *testing.T) {
-				c := Caputo{0.02 + 0.97*rng.Float64(), mesh, NewPiece(chebyshevPoints(degree)), []float64{0.005, 0.01}, dofs, rng.IntN(2) == 0}
+				c := Derivative{Kernel: Caputo(0.02 + 0.97*rng.Float64()), Mesh: &mesh, Piece: NewPiece(chebyshevPoints(degree)), Probes: []float64{0.005, 0.01}, Dofs: dofs, Ahead: rng.IntN(2) == 0}
+				if rng.IntN(2) == 0 {
+					c.Until = mesh.Time(mesh.Steps())
+				}
 				memories := []Prober{c.Memory(0), c.Memory(1e-12), c.Memory(1e-12)}
 				recalled := [3][]float64{make([]float64, 2*dofs), make([]float64, 2*dofs), make([]float64, 2*dofs)}
 				for n := range mesh.Steps() - 1 {

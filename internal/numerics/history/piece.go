@@ -2,6 +2,9 @@ package history
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/gauss"
 	"example.com/subdiff/internal/numerics/kernel"
@@ -47,6 +50,9 @@ func NewPiece(points []float64) *Piece {
 // Degree returns the number of increments in a step.
 func (p *Piece) Degree() int { return len(p.basis) - 1 }
 
+// Points returns the points.
+func (p *Piece) Points() []float64 { return slices.Clone(p.basis[1:]) }
+
 // Values sets dst[k] = ℓ_k(θ).
 func (p *Piece) Values(dst []float64, theta float64) {
 	for k := range p.Degree() {
@@ -66,13 +72,47 @@ func (p *Piece) Variations() (bounds []float64) {
 	return bounds
 }
 
+// moments has the integrals of P_j(2θ − 1), the Legendre polynomials, under some measure.
+type moments [maxDegree]float64
+
+// add includes a weight at θ in the first count moments.
+func (m *moments) add(count int, theta, weight float64) {
+	previous, current := 0.0, weight
+	for j := range count {
+		n := float64(j)
+		m[j] += current
+		previous, current = current, ((2*n+1)*(2*theta-1)*current-n*previous)/(n+1)
+	}
+}
+
+// addSlopes adds scale·∫ ℓ_k′, under the measure with the given moments, to dst[k].
+func (p *Piece) addSlopes(dst []float64, scale float64, m *moments) {
+	for k, series := range p.legendre {
+		dst[k] += scale * floats.Dot(series, m[:len(series)])
+	}
+}
+
+// Evaluate sets dst to Û at θ, given U_n and the increments. A nil U_n stands for 0.
+func (p *Piece) Evaluate(dst, start, increments []float64, theta float64) {
+	if start == nil {
+		clear(dst)
+	}
+	copy(dst, start)
+	for k := range p.Degree() {
+		floats.AddScaled(dst, p.basis.Value(k+1, theta), increments[k*len(dst):][:len(dst)])
+	}
+}
+
+// Slope returns ℓ_k′(θ).
+func (p *Piece) Slope(k int, theta float64) float64 { return p.basis.Slope(k+1, theta) }
+
 // gains sets dst[k·stride] = ∫_0^1 e^{−z(1−θ)} ℓ_k′(θ) dθ, given mean = (1 − e^{−z})/z.
 func (p *Piece) gains(dst []float64, stride int, z, mean float64) {
 	degree := p.Degree()
 	// The moments of P_j are e^{−x} i_j(x) at x = z/2, with i_j the modified
 	// spherical Bessel functions: i_{j−1} − i_{j+1} = (2j+1) i_j/x. The
 	// recurrence is stable upwards only for large x.
-	var moments [maxDegree]float64
+	var moments moments
 	x := z / 2
 	moments[0] = mean
 	if x > kernel.Cutoff/2+float64(degree*degree)/4 {
@@ -98,4 +138,17 @@ func (p *Piece) gains(dst []float64, stride int, z, mean float64) {
 		}
 		dst[k*stride] = sum
 	}
+}
+
+// Variation returns an upper bound of ∫_0^1 ‖Û′‖ for increments in Euclidean coordinates.
+// It is the root of ∫ ‖Û′‖², from the Legendre coefficients. Scratch is one vector.
+func (p *Piece) Variation(increments, scratch []float64) (bound float64) {
+	for j := range p.Degree() {
+		clear(scratch)
+		for k, series := range p.legendre {
+			floats.AddScaled(scratch, series[j], increments[k*len(scratch):][:len(scratch)])
+		}
+		bound = math.Hypot(bound, kernel.Norm(scratch)/math.Sqrt(float64(2*j+1)))
+	}
+	return bound
 }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/timemesh"
 )
@@ -12,39 +13,46 @@ import (
 // exponential is the exact evolution of Y_m(t) = ∫_0^t e^{−x_m (t−τ)} Û′(τ) dτ
 // for a piecewise polynomial Û.
 type exponential struct {
-	Caputo
-	rate, weight []float64
+	Derivative
+	*Bank
 	// mean is scratch space, with an entry for each mode.
 	mean []float64
 }
 
-func newExponential(c Caputo, rate, weight []float64) *exponential {
-	return &exponential{c, rate, weight, make([]float64, len(rate))}
+func newExponential(d Derivative, bank *Bank) *exponential {
+	return &exponential{d, bank, make([]float64, len(bank.Rate))}
 }
 
 func (e *exponential) active(n int) int {
-	count, _ := slices.BinarySearch(e.rate, kernel.Cutoff/e.distance(n, e.nearest()))
-	return count
+	return e.Slower(kernel.Cutoff / e.distance(n, e.nearest()))
+}
+
+// weights returns those of the slowest modes at the probe θ of step n.
+func (e *exponential) weights(n int, theta float64, count int) []float64 {
+	if !e.Varies() {
+		return e.Weights(formula.Time{}, count)
+	}
+	return e.Weights(e.time(n, theta), count)
 }
 
 // probe sets the factors of the modes at the probe θ of step n.
 func (e *exponential) probe(n int, theta float64, read []float64) {
-	kernel.Decays(read, e.mean, e.rate[:len(read)], e.distance(n, theta))
-	floats.Mul(read, e.weight[:len(read)])
+	kernel.Decays(read, e.mean, e.Rate[:len(read)], e.distance(n, theta))
+	floats.Mul(read, e.weights(n, theta, len(read)))
 }
 
 func (e *exponential) fill(n int, c *coefficients, active, kept int) {
 	step := e.Mesh.Step(n)
 	// The first row of gains is that of a linear piece.
-	kernel.Decays(c.decay, c.gain, e.rate[:max(active, kept)], step)
+	kernel.Decays(c.decay, c.gain, e.Rate[:max(active, kept)], step)
 	if e.Piece.Degree() > 1 {
-		for m, x := range e.rate[:kept] {
+		for m, x := range e.Rate[:kept] {
 			e.Piece.gains(c.gain[m:], c.modes, x*step, c.gain[m])
 		}
 	}
 	for i, theta := range e.Probes {
 		if read := c.read[i*c.modes:][:active]; e.distance(n, theta) == step {
-			floats.MulTo(read, e.weight[:active], c.decay[:active])
+			floats.MulTo(read, e.weights(n, theta, active), c.decay[:active])
 		} else {
 			e.probe(n, theta, read)
 		}

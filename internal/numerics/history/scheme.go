@@ -38,7 +38,7 @@ func NewScheme(weights Weights, mesh timemesh.Mesh, dofs int) Scheme {
 	if m := weights.Modes; m != nil {
 		var law recurrence = rational{mesh, m}
 		if m.A == nil {
-			law = newExponential(Caputo{Mesh: mesh, Piece: Linear, Probes: []float64{1}}, m.Rate, m.Weight)
+			law = newExponential(Derivative{Mesh: &mesh, Piece: Linear, Probes: []float64{1}}, &Bank{Rate: m.Rate, constant: m.Weight})
 		}
 		shape := shape{steps: mesh.Steps(), degree: 1, probes: 1, dofs: dofs}
 		return Scheme{newModal(law, shape, len(m.Rate)), func(n int) float64 { return m.Local[n] }}

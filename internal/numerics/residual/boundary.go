@@ -8,6 +8,7 @@ import (
 
 	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/lagrange"
+	"example.com/subdiff/internal/numerics/space"
 )
 
 // interpolant is ĝ, the polynomial through the boundary values that a solution
@@ -52,8 +53,24 @@ type Gap struct {
 	after, before float64
 }
 
-// gaps returns the gap on each segment of step n, which has the given boundary values.
-func (s *sampler) gaps(n int, values []float64) (gaps []Gap, _ error) {
+// Gaps finds the gaps of one step after another.
+type Gaps struct{ *sampler }
+
+// NewGaps returns the gaps of a problem's solution, whose boundary values should be those of the source; or nil if they are all 0.
+func NewGaps(p Problem, source space.Source) *Gaps {
+	weights, g := p.Space.WeightedBoundaryValues(source)
+	if g == nil {
+		return nil
+	}
+	probes := standardProbes(len(p.Points))
+	s := &sampler{curve: &interpolant{basis: append(lagrange.Basis{0}, p.Points...), probes: probes, weights: weights},
+		source: g, mesh: p.Mesh, beta: 1, dofs: len(weights), probes: probes, landmarks: p.Landmarks, effect: func(float64) float64 { return 1 }}
+	s.prepare(p.End())
+	return &Gaps{s}
+}
+
+// Step returns the gap on each segment of step n, which has the given boundary values.
+func (s *Gaps) Step(n int, values []float64) (gaps []Gap, _ error) {
 	err := s.step(n, values, func(seg *Segment) error {
 		if math.IsInf(s.samples[0].norm, 1) {
 			return fmt.Errorf("the boundary values are not finite at t = %g, so the error has no bound; give them their limit there", seg.Start.Origin)
@@ -87,4 +104,16 @@ func (s *Sampler) addGap(seg *Segment, g Gap) {
 	if g.before > 0 {
 		seg.Before = max(leastPower, g.before-gain)
 	}
+}
+
+// Largest returns the largest gap on step n, which has the given boundary values. For nil Gaps it is 0.
+func (s *Gaps) Largest(n int, values []float64) (largest float64, _ error) {
+	if s == nil {
+		return 0, nil
+	}
+	gaps, err := s.Step(n, values)
+	for _, g := range gaps {
+		largest = max(largest, g.Largest)
+	}
+	return largest, err
 }

@@ -34,7 +34,7 @@ func (s *sampler) refine(seg *Segment) error {
 		most = min(most, 8*fewestSamples)
 	}
 	for {
-		s.enclose(seg, false)
+		s.enclose(seg, s.landmarks.OfState)
 		if len(s.samples) > fewestSamples/2 && s.onlyRounding(seg) {
 			s.giveUp(seg, false)
 			return nil

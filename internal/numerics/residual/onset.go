@@ -57,6 +57,9 @@ func (o *onset) envelope(h, gamma float64) (b float64) {
 // unboundedLevel returns a constant that does at least as much to the error as
 // an unbounded R on [0, h], given ‖R(h)‖.
 func (s *sampler) unboundedLevel(h, norm float64) float64 {
+	if s.beta == 0 {
+		return 1.5 * max(norm, s.onset.envelope(h, 0))
+	}
 	// Halfway to β, the power leaves room for an error in the growth.
 	gamma := (s.onset.growth + s.beta) / 2
 	b := 1.5 * math.Pow(onsetRatio, gamma) * max(norm, s.onset.envelope(h, gamma))

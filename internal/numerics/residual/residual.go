@@ -1,4 +1,4 @@
-// Package residual evaluates R = f − D^β Û − A Û for a piecewise polynomial Û,
+// Package residual evaluates R = f − L Û − A Û for a piecewise polynomial Û,
 // and encloses its norm from above.
 //
 // R comes from this definition and owes nothing to the scheme that made Û, so it
@@ -7,6 +7,7 @@
 package residual
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,15 +23,28 @@ const epsilon = 0x1p-52
 
 // Problem is the equation and the solution whose residual is wanted.
 type Problem struct {
-	Beta  float64
-	Space *space.Space
+	Kernel history.Kernel
+	Space  *space.Space
 	// Û starts at Initial, and is given by its increments at the Points of each step, as in [history.Piece].
-	Mesh            timemesh.Mesh
+	Mesh            *timemesh.Mesh
 	Points, Initial []float64
-	// Source is f, from [space.Space.TransformedLoad].
-	Source *space.Data
+	// Until, if positive, is the time up to which the mesh is still growing.
+	Until float64
+	// Source is f, and Landmarks are those of the whole equation.
+	Source    Source
+	Landmarks formula.Landmarks
 	// Tolerance is the relative error of the fast history; 0 asks for the dense one.
 	Tolerance float64
+}
+
+// End returns the final time.
+func (p Problem) End() float64 { return cmp.Or(p.Until, p.Mesh.Time(p.Mesh.Steps())) }
+
+// Source is a right-hand side in Euclidean coordinates, with the methods of a [space.Space.TransformedLoad].
+type Source interface {
+	At(dst []float64, t formula.Time) error
+	AddTo(dst []float64, scale float64, times []formula.Time) error
+	Unseen(t formula.Interval, atSwitch bool) float64
 }
 
 // Residual is R on one step after another.
@@ -42,8 +56,8 @@ type Residual struct {
 	// memory holds the steps before the previous one, which is summed directly.
 	memory history.Prober
 	probes []float64
-	// within has, for each probe, D^β ℓ_k and then ℓ_k.
-	within []float64
+	// values has the ℓ_k at each probe.
+	values []float64
 
 	n int
 	// rows has what −R is made of, besides the memory and f: the increments of
@@ -51,7 +65,7 @@ type Residual struct {
 	rows, factors []float64
 	times         []formula.Time
 
-	// variation bounds ∫ ‖Û′‖ up to the end of the step, and stepVariation over the step.
+	// variation bounds ∫ ‖Û′‖ up to the end of the step, and stepVariation is the sum of its terms' over the step.
 	variation, stepVariation    float64
 	variations                  []float64
 	initialNorm, spectralRadius float64
@@ -65,15 +79,15 @@ func New(p Problem, probes []float64) *Residual {
 	r := &Residual{
 		Problem: p, dofs: dofs, degree: degree, probes: probes,
 		piece: history.NewPiece(p.Points), rows: make([]float64, (3*degree+1)*dofs),
-		within: make([]float64, len(probes)*2*degree), factors: make([]float64, len(probes)*(3*degree+1)),
+		values: make([]float64, len(probes)*degree), factors: make([]float64, len(probes)*(3*degree+1)),
 		initialNorm: p.Space.Norm(p.Initial), spectralRadius: space.SpectralRadius(p.Space.Operator),
 	}
-	r.local, r.variations = history.NewLocal(r.piece, p.Beta), r.piece.Variations()
+	r.local, r.variations = history.NewLocal(p.Kernel, p.Mesh, r.piece, probes), r.piece.Variations()
 	for i, theta := range probes {
-		r.shapeAt(r.within[i*2*degree:][:2*degree], theta)
+		r.piece.Values(r.values[i*degree:], theta)
 	}
-	caputo := history.Caputo{Beta: p.Beta, Mesh: r.Mesh, Piece: r.piece, Probes: probes, Dofs: dofs, Ahead: true}
-	r.memory = caputo.Memory(p.Tolerance)
+	derivative := history.Derivative{Kernel: p.Kernel, Mesh: p.Mesh, Until: p.Until, Piece: r.piece, Probes: probes, Dofs: dofs, Ahead: true}
+	r.memory = derivative.Memory(p.Tolerance)
 	r.applyOperator(r.row(3*degree), p.Initial)
 	return r
 }
@@ -83,11 +97,6 @@ func (r *Residual) row(i int) []float64 { return r.rows[i*r.dofs:][:r.dofs] }
 func (r *Residual) applyOperator(dst, v []float64) {
 	r.Space.K.Apply(dst, v)
 	r.Space.TransformLoad(dst)
-}
-
-func (r *Residual) shapeAt(dst []float64, theta float64) {
-	r.local.Within(dst[:r.degree], theta)
-	r.piece.Values(dst[r.degree:], theta)
 }
 
 // begin moves to step n, which has the given increments. It sets dst to −R at
@@ -101,33 +110,35 @@ func (r *Residual) begin(n int, increments, dst []float64) error {
 		r.Space.Transform(r.row(p + k))
 		r.stepVariation += r.variations[k] * kernel.Norm(r.row(p+k))
 	}
-	r.variation += r.stepVariation
+	if p == 1 {
+		r.variation += r.stepVariation
+	} else {
+		r.variation += r.piece.Variation(r.rows[size:2*size], dst[:r.dofs])
+	}
 	if n == 0 {
 		clear(dst)
 	} else if err := r.memory.Recall(n-1, dst); err != nil {
 		return err
 	}
-	scale := math.Pow(r.Mesh.Step(n), -r.Beta)
+	scale := r.Kernel.Symbol(formula.TimeIn(*r.Mesh, n, 1), r.Mesh.Step(n))
 	r.size = max(kernel.Norm(dst[:r.dofs]), kernel.Norm(r.row(3*p)), scale*r.stepVariation)
-	r.addLocal(dst, r.probes, r.within, scale)
+	for i, theta := range r.probes {
+		factors := r.factors[i*(3*p+1):]
+		r.local.Probe(factors[p:2*p], n, i)
+		copy(factors[2*p:3*p], r.values[i*p:])
+		r.complete(factors, theta)
+	}
+	kernel.SharedMulAdd(len(r.probes), r.dofs, 3*p+1, r.factors, 3*p+1, r.rows, r.dofs, dst, r.dofs)
 	r.size = max(r.size, kernel.Norm(dst[:r.dofs]))
 	return nil
 }
 
-// addLocal adds to dst what the rows contribute at some probes, given their shapes and κ^{−β}.
-func (r *Residual) addLocal(dst, probes, shapes []float64, scale float64) {
-	p, width := r.degree, 3*r.degree+1
-	for i, theta := range probes {
-		factors, shape := r.factors[i*width:][:width], shapes[i*2*p:][:2*p]
-		if clear(factors[:p]); r.n > 0 {
-			r.local.Beyond(factors[:p], r.Mesh.Step(r.n-1), theta*r.Mesh.Step(r.n))
-		}
-		for k := range p {
-			factors[p+k], factors[2*p+k] = scale*shape[k], shape[p+k]
-		}
-		factors[3*p] = 1
+// complete sets the factors, at θ, of the previous step's increments and of A U_n.
+func (r *Residual) complete(factors []float64, theta float64) {
+	if clear(factors[:r.degree]); r.n > 0 {
+		r.local.Beyond(factors[:r.degree], r.n-1, r.n, theta)
 	}
-	kernel.SharedMulAdd(len(probes), r.dofs, width, r.factors, width, r.rows, r.dofs, dst, r.dofs)
+	factors[3*r.degree] = 1
 }
 
 // Probe moves to step n, which has the given increments, and sets dst to −R at
@@ -138,21 +149,23 @@ func (r *Residual) Probe(n int, increments, dst []float64) error {
 	}
 	r.times = r.times[:0]
 	for _, theta := range r.probes {
-		r.times = append(r.times, formula.TimeIn(r.Mesh, n, theta))
+		r.times = append(r.times, formula.TimeIn(*r.Mesh, n, theta))
 	}
 	return r.Source.AddTo(dst, -1, r.times)
 }
 
-// withoutSource sets dst to D^β Û + A Û at any θ of the current step.
+// withoutSource sets dst to L Û + A Û at any θ of the current step.
 func (r *Residual) withoutSource(dst []float64, theta float64) error {
 	if r.n == 0 {
 		clear(dst)
 	} else if err := r.memory.RecallAt(r.n-1, theta, dst); err != nil {
 		return err
 	}
-	shape := make([]float64, 2*r.degree)
-	r.shapeAt(shape, theta)
-	r.addLocal(dst, []float64{theta}, shape, math.Pow(r.Mesh.Step(r.n), -r.Beta))
+	p := r.degree
+	r.local.Within(r.factors[p:2*p], r.n, theta)
+	r.piece.Values(r.factors[2*p:], theta)
+	r.complete(r.factors, theta)
+	kernel.SharedMulAdd(1, r.dofs, 3*p+1, r.factors, 3*p+1, r.rows, r.dofs, dst, r.dofs)
 	return nil
 }
 
@@ -168,9 +181,12 @@ func (r *Residual) End() {
 
 func (r *Residual) magnitude() float64 { return r.size }
 
+// Size bounds ‖Û‖ up to the end of the current step.
+func (r *Residual) Size() float64 { return r.initialNorm + r.variation }
+
 // Noise returns the size of the rounding errors in R on the current step.
 func (r *Residual) Noise() float64 {
-	return epsilon * (16*r.size + r.spectralRadius*(r.initialNorm+r.variation)/2)
+	return epsilon * (16*r.size + r.spectralRadius*r.Size()/2)
 }
 
 // Margin returns what the error may exceed k ∗ ‖R‖ by, up to the end of the current
@@ -178,7 +194,7 @@ func (r *Residual) Noise() float64 {
 // that adds at most tolerance · ∫ ‖Û′‖. The second term is for the rounding in
 // the sum of the increments.
 func (r *Residual) Margin() float64 {
-	return (r.Tolerance+1e-14)*r.variation + epsilon*math.Sqrt(float64(r.n+1))*(r.initialNorm+r.variation)
+	return (r.Tolerance+1e-14)*r.variation + epsilon*math.Sqrt(float64(r.n+1))*r.Size()
 }
 
 // Save adds the residual to a checkpoint taken between two steps.

@@ -7,8 +7,8 @@ import (
 	"sort"
 
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/kernel"
-	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/numerics/timemesh"
 )
 
@@ -26,9 +26,9 @@ type curve interface {
 // sampler finds a piecewise linear function that lies above ‖R‖.
 type sampler struct {
 	curve
-	source *space.Data
-	mesh   timemesh.Mesh
-	// beta is the power of t^{−β} below which an unbounded f must stay.
+	source Source
+	mesh   *timemesh.Mesh
+	// beta is the power of t^{−β} below which an unbounded f must stay. It is 0 unless the derivative is D^β.
 	beta    float64
 	n, dofs int
 	probes  []float64
@@ -96,14 +96,22 @@ type sample struct {
 }
 
 // prepare makes the sampler's room, and finds the size of f.
-func (s *sampler) prepare() {
+func (s *sampler) prepare(end float64) {
 	s.atProbes, s.scratch, s.sourceSize = make([]float64, len(s.probes)*s.dofs), make([]float64, s.dofs), 0
 	for _, theta := range s.probes[len(s.probes)/2:] {
-		if s.source.At(s.scratch, formula.Time{Offset: theta * s.mesh.Time(s.mesh.Steps()), Side: formula.Before}) == nil {
+		if s.source.At(s.scratch, formula.Time{Offset: theta * end, Side: formula.Before}) == nil {
 			s.sourceSize = max(s.sourceSize, kernel.Norm(s.scratch))
 		}
 	}
 }
+
+func (s *sampler) Save(state history.State) {
+	if s.exhausted {
+		state["sampler.exhausted"] = []float64{1}
+	}
+}
+
+func (s *sampler) Load(state history.State) { s.exhausted = len(state["sampler.exhausted"]) > 0 }
 
 // standardProbes returns where every segment is sampled first. Towards 0, where
 // R behaves like θ^{1−β}, the probes are geometric. Elsewhere several fall between
@@ -127,12 +135,12 @@ func (s *sampler) step(n int, values []float64, visit func(*Segment) error) erro
 		return err
 	}
 	step := s.mesh.Step(n)
-	seg := Segment{Start: formula.TimeIn(s.mesh, n, 0)}
+	seg := Segment{Start: formula.TimeIn(*s.mesh, n, 0)}
 	seg.singular = seg.Start.Offset == 0
-	end, switches := formula.TimeIn(s.mesh, n, 1), s.landmarks.Switches
+	end, switches := formula.TimeIn(*s.mesh, n, 1), s.landmarks.Switches
 	endsAtSwitch := false
 	for _, at := range switches[sort.Search(len(switches), func(i int) bool { return since(seg.Start, switches[i]) >= 0 }):] {
-		from, left := since(formula.TimeIn(s.mesh, n, 0), at), -since(end, at)
+		from, left := since(formula.TimeIn(*s.mesh, n, 0), at), -since(end, at)
 		if left <= 0 {
 			endsAtSwitch = left == 0
 			break
@@ -178,7 +186,9 @@ func (s *sampler) cover(seg *Segment, visit func(*Segment) error) error {
 		return err
 	}
 	// The growth is known to rounding, and f = t^{−β} makes the solution jump.
-	if s.findOnset(seg); s.onset.growth > s.beta*(1-1e-9) {
+	if s.findOnset(seg); s.onset.growth > 0 && s.beta == 0 {
+		return fmt.Errorf("the data are unbounded just after t = %g", seg.Start.Origin)
+	} else if s.onset.growth > s.beta*(1-1e-9) {
 		return fmt.Errorf("f grows like t^%.2g just after t = %g; the solution is continuous only for powers above −β", -s.onset.growth, seg.Start.Origin)
 	}
 	if err := s.refine(seg); err != nil {

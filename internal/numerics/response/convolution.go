@@ -21,12 +21,15 @@ func (k *Kernel) Start() *Convolution {
 // Value returns an upper bound of y at the current time.
 func (c *Convolution) Value() float64 { return slack * c.value }
 
-// State returns what a checkpoint must keep.
-func (c *Convolution) State() []float64 { return append([]float64{c.level, c.value}, c.modes...) }
+// Save adds the convolution to a checkpoint.
+func (c *Convolution) Save(state map[string][]float64) {
+	state["convolution"] = append([]float64{c.level, c.value}, c.modes...)
+}
 
-// Restore undoes State.
-func (c *Convolution) Restore(state []float64) {
-	c.level, c.value, c.modes = state[0], state[1], state[2:]
+// Load undoes Save.
+func (c *Convolution) Load(state map[string][]float64) {
+	saved := state["convolution"]
+	c.level, c.value, c.modes = saved[0], saved[1], saved[2:]
 }
 
 // prepare brings in the modes that a time h needs. It returns e^{−z} and

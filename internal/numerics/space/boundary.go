@@ -21,6 +21,25 @@ func (s *Space) lifting(interpolation csr.Matrix) func(dst, samples []float64) {
 	}
 }
 
+// Lift returns what the boundary values add to an unknown w to give the values at
+// all nodes, which is −M⁻¹M_b g and then g; or nil if g is always 0.
+func (s *Space) Lift(source Source) *Data {
+	if len(s.Boundary.Values) == 0 {
+		return nil
+	}
+	d, g := newData(s.Nodes(), func([]float64) {}), make([]float64, s.Boundary.Nodes)
+	for i, t := range s.Boundary.Values {
+		d.add(source.Dirichlet[i], t.Points, func(dst, samples []float64) {
+			t.Matrix.Apply(g, samples)
+			s.Boundary.Mass.Apply(dst, g)
+			s.SolveMass(dst[:s.Dofs()])
+			floats.Scale(-1, dst)
+			copy(dst[s.Dofs():], g)
+		})
+	}
+	return d
+}
+
 // BoundaryValues returns g at the boundary nodes, or nil if it is always 0.
 func (s *Space) BoundaryValues(source Source) *Data {
 	return s.boundaryValues(source, func([]float64) {})

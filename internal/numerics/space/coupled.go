@@ -1,70 +1,34 @@
 package space
 
 import (
-	"errors"
-	"fmt"
 	"math/cmplx"
-
-	"gonum.org/v1/gonum/mat"
-
-	"example.com/subdiff/internal/numerics/kernel"
 )
 
-// Coupled solves the stage systems Σ_k c D_ik M x_k + K x_i = b_i, for a small matrix D.
-//
-// With D = V Λ V⁻¹ they fall apart into a system (c μ M + K) y = r for each
-// eigenvalue μ. Conjugate pairs share one complex system, whose unknown has the
-// two real rows of V⁻¹x as its parts.
+// Coupled solves the stage systems Σ_k c D_ik M x_k + K x_i = b_i, for a symmetric K, a fixed D and any c.
 type Coupled struct {
-	space        *Space
-	stages, dofs int
-	// into is V⁻¹ and back is V, in the real form.
-	into, back []float64
-	systems    []stageSystem
+	space    *Space
+	diagonal *Diagonal
+	systems  []stageSystem
 	// anchors has the scale whose factors serve each step, or is nil if each has its own.
-	anchors []float64
-	// spare stands in for the imaginary part of a real system.
-	rows, spare    []float64
+	anchors        []float64
 	vector, copied []complex128
 }
 
 type stageSystem struct {
 	shift  complex128
-	row    int
 	pencil complexFactor
 }
 
 // Couple prepares the systems for the stages × stages matrix D, given by rows.
 func (s *Space) Couple(d []float64, stages int) (*Coupled, error) {
-	var eigen mat.Eigen
-	if !eigen.Factorize(mat.NewDense(stages, stages, d), mat.EigenRight) {
-		return nil, errors.New("the stage matrix has no eigendecomposition")
+	diagonal, err := Diagonalise(d, stages)
+	if err != nil {
+		return nil, err
 	}
-	var vectors mat.CDense
-	eigen.VectorsTo(&vectors)
-	c := &Coupled{
-		space: s, stages: stages, dofs: s.Dofs(),
-		rows: make([]float64, stages*s.Dofs()), spare: s.Vector(), vector: make([]complex128, s.Dofs()),
+	c := &Coupled{space: s, diagonal: diagonal, vector: make([]complex128, s.Dofs())}
+	for _, mu := range diagonal.Values {
+		c.systems = append(c.systems, stageSystem{mu, s.pencil.newComplexFactor()})
 	}
-	back := mat.NewDense(stages, stages, nil)
-	for j, mu := range eigen.Values(nil) {
-		// The columns Re v and −Im v make D act on (y_j, y_{j+1}) as μ does on y_j + i y_{j+1}.
-		for i := range stages {
-			if v := vectors.At(i, j); imag(mu) >= 0 {
-				back.Set(i, j, real(v))
-			} else {
-				back.Set(i, j, imag(v))
-			}
-		}
-		if imag(mu) >= 0 {
-			c.systems = append(c.systems, stageSystem{mu, j, s.pencil.newComplexFactor()})
-		}
-	}
-	var into mat.Dense
-	if err := into.Inverse(back); err != nil {
-		return nil, fmt.Errorf("the stage matrix cannot be diagonalised: %w", err)
-	}
-	c.into, c.back = into.RawMatrix().Data, back.RawMatrix().Data
 	return c, nil
 }
 
@@ -79,22 +43,7 @@ func (c *Coupled) Solve(n int, scale float64, b []float64) error {
 	if c.anchors != nil {
 		anchor = c.anchors[n]
 	}
-	clear(c.rows)
-	kernel.MulAdd(c.stages, c.dofs, c.stages, c.into, c.stages, b, c.dofs, c.rows, c.dofs)
-	for _, s := range c.systems {
-		re, im := c.rows[s.row*c.dofs:][:c.dofs], c.spare
-		if imag(s.shift) != 0 {
-			im = c.rows[(s.row+1)*c.dofs:][:c.dofs]
-		} else {
-			clear(im)
-		}
-		if err := c.solveSystem(s, scale, anchor, re, im); err != nil {
-			return err
-		}
-	}
-	clear(b)
-	kernel.MulAdd(c.stages, c.dofs, c.stages, c.back, c.stages, c.rows, c.dofs, b, c.dofs)
-	return nil
+	return c.diagonal.Solve(b, func(k int, re, im []float64) error { return c.solveSystem(c.systems[k], scale, anchor, re, im) })
 }
 
 // solveSystem overwrites r = re + i·im with (scale·μM + K)⁻¹r. With P = anchor·μM + K

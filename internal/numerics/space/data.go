@@ -6,6 +6,7 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/kernel"
+	"example.com/subdiff/internal/numerics/timemesh"
 )
 
 // Data is a vector that depends on time, and linearly on some formulas.
@@ -122,12 +123,17 @@ func (d *Data) addSampled(dst []float64, scale float64, times []formula.Time, ch
 	return nil
 }
 
-// Landmarks returns the times up to end at which a formula switches or changes quickly.
-func (d *Data) Landmarks(end float64) (all formula.Landmarks) {
-	for _, p := range d.parts {
-		l := p.formula.Landmarks(end, p.points.X, p.points.Y)
-		all.Switches, all.Features = formula.Union(all.Switches, l.Switches), formula.Union(all.Features, l.Features)
-		all.Hidden = all.Hidden || l.Hidden
+// OnStep sets dst to the vector at the start of step n and at each of its points.
+// Where it has no value at the start, that of the first point stands in.
+func (d *Data) OnStep(dst []float64, mesh timemesh.Mesh, n int, points []float64) error {
+	size := len(d.vector)
+	for k, c := range points {
+		if err := d.At(dst[(k+1)*size:][:size], formula.TimeIn(mesh, n, c)); err != nil {
+			return err
+		}
 	}
-	return all
+	if d.At(dst[:size], formula.TimeIn(mesh, n, 0)) != nil {
+		copy(dst[:size], dst[size:])
+	}
+	return nil
 }

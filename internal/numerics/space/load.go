@@ -1,7 +1,7 @@
 package space
 
 import (
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"example.com/subdiff/internal/formula"
 )
@@ -20,7 +20,7 @@ func (s *Space) Load(source Source) *Data { return s.load(source, func([]float64
 // TransformedLoad returns M⁻¹ times [Space.Load], in Euclidean coordinates.
 func (s *Space) TransformedLoad(source Source) *Data {
 	d := s.load(source, s.TransformLoad)
-	d.parts[0].bound = s.loadBound(s.Quadrature.Matrix)
+	d.parts[0].bound = s.LoadBound()
 	return d
 }
 
@@ -45,12 +45,12 @@ func (s *Space) integrate(f *formula.Func, finish func([]float64)) *Data {
 // Projection returns the L2 projection of f.
 func (s *Space) Projection(f *formula.Func) *Data { return s.integrate(f, s.SolveMass) }
 
-// Initial returns the L2 projection of u0, plus the operator's initial vector.
-func (s *Space) Initial(u0 *formula.Func) ([]float64, error) {
-	v := s.Vector()
-	err := s.Projection(u0).At(v, formula.Time{})
-	if s.Operator.Initial != nil {
-		floats.Add(v, s.Operator.Initial)
+// Landmarks returns the times up to end at which a formula of the source switches or changes quickly.
+func (s *Space) Landmarks(source Source, end float64) formula.Landmarks {
+	all := source.F.Landmarks(end, s.Quadrature.X, s.Quadrature.Y)
+	formulas := slices.Concat(source.Loads, source.Dirichlet)
+	for i, t := range slices.Concat(s.Loads, s.Boundary.Values) {
+		all = all.Join(formulas[i].Landmarks(end, t.X, t.Y))
 	}
-	return v, err
+	return all
 }

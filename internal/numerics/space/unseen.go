@@ -50,9 +50,10 @@ func (d *Data) column(p *part, point int) float64 {
 	return length
 }
 
-// loadBound returns a bound of ‖M⁻¹Qv‖ for all v with |v| ≤ sizes. With D the
+// LoadBound returns a bound of ‖M⁻¹Qv‖ for the quadrature Q and all |v| ≤ sizes. With D the
 // diagonal of M, and M ≥ μD, the square of that norm is at most Σ_i (Qv)_i²/(μ D_i).
-func (s *Space) loadBound(q csr.Matrix) func(sizes []float64) float64 {
+func (s *Space) LoadBound() func(sizes []float64) float64 {
+	q := s.Quadrature.Matrix
 	var diagonal csr.Matrix
 	var mu float64
 	return func(sizes []float64) float64 {

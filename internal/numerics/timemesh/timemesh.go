@@ -41,6 +41,11 @@ func (m Mesh) Span(j, n int) float64 {
 	return (origins + offsets) + (lostOrigins + lostOffsets)
 }
 
+// Since returns origin + offset − t_n.
+func (m Mesh) Since(n int, origin, offset float64) float64 {
+	return Mesh{[]float64{m.Origin[n], origin}, []float64{m.Offset[n], offset}}.Step(0)
+}
+
 // twoSum returns a + b rounded, and the rounding error (Knuth).
 func twoSum(a, b float64) (sum, lost float64) {
 	sum = a + b

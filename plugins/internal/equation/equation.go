@@ -1,58 +1,147 @@
-// Package equation reads the equation D^β u + A u = f, u(0) = u0, from a job's
-// problem and operator. Steppers and estimators all get it here, with its formulas compiled.
+// Package equation reads the equation from a job's problem and inputs. Steppers
+// and estimators all get it here, with its formulas compiled.
 package equation
 
 import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/subdiff/internal/convert"
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/csr"
+	"example.com/subdiff/internal/numerics/discrete"
+	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// The keys of the problem that a plugin declares in order to call [Read].
+// The keys of the problem that a plugin declares in order to call [Read]. The
+// host refuses a plugin for an equation that needs a key which it lacks.
 var (
-	Keys = append([]sdk.Option{sdk.Beta}, DataKeys...)
+	// Keys covers every equation. Such a plugin also has the input [KernelPort].
+	Keys = []sdk.Option{sdk.Order, sdk.Terms, sdk.Initial, sdk.Rate, sdk.Reaction, sdk.Boundary, sdk.Loads,
+		sdk.Unknowns.Only("beta", "terms", "u0", "v0", "f", "boundary", "transport")}
+	// LinearKeys covers D^β u + A u = f.
+	LinearKeys = []sdk.Option{sdk.Beta, sdk.Initial, sdk.Source, sdk.Boundary, sdk.Loads}
 	// DataKeys is for a plugin whose derivative comes from weights.
-	DataKeys = []sdk.Option{sdk.Initial, sdk.Source, sdk.Boundary, sdk.Loads}
+	DataKeys = []sdk.Option{sdk.Initial, sdk.Reaction, sdk.Boundary, sdk.Loads}
 )
 
-// Equation is the problem on a space.
-type Equation struct {
-	// Beta is the order of the derivative. It is 0 for a plugin that declares only [DataKeys].
-	Beta float64
-	// Space has A.
-	Space *space.Space
-	// Source is f, with the loads and the boundary data.
-	Source space.Source
-	// Initial is the L2 projection of u0, plus the operator's initial vector.
-	Initial []float64
+// KernelPort takes a user's kernel, for a term with kernel = true.
+var KernelPort = sdk.Port{Name: "kernel", Type: artifact.TypeKernel, Optional: true}
+
+// Check finds the faults of an equation that show without its operator, for a plugin that declares [Keys].
+func Check(problem sdk.Values) error {
+	statements, err := readStatements(problem)
+	for _, s := range statements {
+		if err == nil {
+			err = s.checkOrders(problem)
+		}
+	}
+	return err
 }
 
-// ReadSpace returns the space of a job's input "operator".
-func ReadSpace(job *sdk.Job) (*space.Space, error) {
-	op, err := artifact.ReadOperator(job.Input("operator"))
+// Names returns the names of the unknowns, or nil if the equation is no system.
+func Names(eq model.Equation) (names []string) {
+	for _, u := range eq {
+		if u.Name != "" {
+			names = append(names, u.Name)
+		}
+	}
+	return names
+}
+
+func readOperator(job *sdk.Job, name string) (discrete.Operator, error) {
+	part, err := artifact.Part(job.Input("operator"), name)
+	if err != nil {
+		return discrete.Operator{}, err
+	}
+	op, err := artifact.ReadAnyOperator(part)
+	return convert.FromArtifact(op), err
+}
+
+// Read returns the equation that a job states, for the times up to end. Its
+// kernels are empty for a plugin that declares only [DataKeys].
+func Read(job *sdk.Job, end float64) (eq model.Equation, err error) {
+	statements, err := readStatements(job.Problem)
 	if err != nil {
 		return nil, err
 	}
-	return space.New(convert.FromArtifact(op))
+	given, err := readKernel(job, statements)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range statements {
+		u := &model.Unknown{Name: s.name}
+		if err := s.addTerms(u, given, end); err != nil {
+			return nil, err
+		}
+		op, err := readOperator(job, s.name)
+		if err != nil {
+			return nil, err
+		}
+		if u.Space, err = space.New(transported(op, s.transport)); err != nil {
+			return nil, err
+		}
+		if err := s.addData(u, job.Problem); err != nil {
+			return nil, err
+		}
+		eq = append(eq, u)
+	}
+	return eq, nil
 }
 
-// Read returns the equation that a problem states on a space.
-func Read(problem sdk.Values, s *space.Space) (eq Equation, err error) {
-	if eq.Space = s; problem.Has(sdk.Beta.Name) {
-		eq.Beta = problem.Float(sdk.Beta.Name)
+// transported returns factor·A, whose fluxes through the boundary scale with it.
+func transported(op discrete.Operator, factor float64) discrete.Operator {
+	if factor == 1 {
+		return op
 	}
-	if eq.Source, err = readSource(problem, s.Operator); err != nil {
-		return eq, err
+	scale := func(a *csr.Matrix) { floats.Scale(factor, a.Value) }
+	scale(&op.Stiffness)
+	scale(&op.Boundary.Stiffness)
+	for i := range op.Loads {
+		scale(&op.Loads[i].Matrix)
 	}
-	u0, err := compile(problem, sdk.Initial.Name, s.Dimension)
+	op.LambdaMin *= factor
+	return op
+}
+
+// addData gives an unknown, which has its space and its terms, the right-hand side and the initial values.
+func (s statement) addData(u *model.Unknown, problem sdk.Values) (err error) {
+	dimension := u.Space.Dimension
+	if err := checkDimension(s.values, "f", s.f, dimension); err != nil {
+		return err
+	}
+	if u.Source, err = s.readSource(problem, u.Space.Operator); err != nil {
+		return err
+	}
+	u.Source.F, u.Reaction = s.f.SplitState()
+	u.Initial = u.Space.Vector()
+	if s.values.Has("u0") {
+		if u.Initial, err = project(s.values, "u0", u.Space); err != nil {
+			return err
+		}
+	}
+	if u.Space.Operator.Initial != nil {
+		floats.Add(u.Initial, u.Space.Operator.Initial)
+	}
+	if u.Rate = u.Space.Vector(); s.values.Has("v0") {
+		u.Rate, err = project(s.values, "v0", u.Space)
+	}
+	return err
+}
+
+// project returns the L2 projection of a formula in space.
+func project(values sdk.Values, name string, s *space.Space) ([]float64, error) {
+	f, err := compile(values, name, s.Dimension)
 	if err != nil {
-		return eq, err
+		return nil, err
 	}
-	eq.Initial, err = s.Initial(u0)
-	return eq, err
+	v := s.Vector()
+	return v, s.Projection(f).At(v, formula.Time{})
 }
 
 // ReadExact returns the L2 projection of the exact solution, for a plugin that declares [sdk.Exact].
@@ -64,16 +153,45 @@ func ReadExact(problem sdk.Values, s *space.Space) (*space.Data, error) {
 	return s.Projection(u), nil
 }
 
+// ReadStop returns the condition that ends the solution, or nil, for a plugin that declares [sdk.Stop].
+func ReadStop(problem sdk.Values, dimension int) (*formula.Func, error) {
+	if !problem.Has(sdk.Stop.Name) {
+		return nil, nil
+	}
+	f, err := setting.StateFormula(problem, sdk.Stop.Name, stateNames(problem))
+	if err != nil {
+		return nil, err
+	}
+	return f, checkDimension(problem, sdk.Stop.Name, f, dimension)
+}
+
+// stateNames lists the state variables as [model.Variable] numbers them.
+func stateNames(problem sdk.Values) (state []string) {
+	names := setting.Names(problem, sdk.Unknowns.Name)
+	if len(names) == 0 {
+		names = []string{"u"}
+	}
+	for _, name := range names {
+		state = slices.Concat(state, []string{name, name + "_x", name + "_y"})
+	}
+	return state
+}
+
 // compile returns a formula that uses no space variable beyond the dimension.
 func compile(values sdk.Values, name string, dimension int) (*formula.Func, error) {
 	f, err := setting.Formula(values, name)
 	if err != nil {
 		return nil, err
 	}
+	return f, checkDimension(values, name, f, dimension)
+}
+
+// checkDimension refuses a formula that uses a space variable beyond the dimension.
+func checkDimension(values sdk.Values, name string, f *formula.Func, dimension int) error {
 	for _, variable := range []string{"x", "y"}[dimension:] {
 		if f.Uses(variable) {
-			return nil, values.Errorf(name, "the formula uses %s, but the operator has dimension %d; remove %[1]s or choose an operator that has it", variable, dimension)
+			return values.Errorf(name, "the formula uses %s, but the operator has dimension %d; remove %[1]s or choose an operator that has it", variable, dimension)
 		}
 	}
-	return f, nil
+	return nil
 }

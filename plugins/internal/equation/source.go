@@ -10,18 +10,17 @@ import (
 	"example.com/subdiff/plugins/sdk"
 )
 
-// readSource compiles f and the formulas that the operator's terms name.
-func readSource(problem sdk.Values, op discrete.Operator) (source space.Source, err error) {
-	if source.F, err = compile(problem, sdk.Source.Name, op.Dimension); err != nil {
+// readSource compiles the formulas that the operator's terms name.
+func (s statement) readSource(problem sdk.Values, op discrete.Operator) (source space.Source, err error) {
+	loads, conditions := s.termEntries(problem)
+	entries := slices.Concat(loads, conditions)
+	if source.Loads, err = termFormulas(problem, entries, op.Loads, op.Dimension); err != nil {
 		return source, err
 	}
-	if source.Loads, err = termFormulas(problem, op.Loads, op.Dimension); err != nil {
+	if source.Dirichlet, err = termFormulas(problem, entries, op.Boundary.Values, op.Dimension); err != nil {
 		return source, err
 	}
-	if source.Dirichlet, err = termFormulas(problem, op.Boundary.Values, op.Dimension); err != nil {
-		return source, err
-	}
-	return source, checkUsed(problem, op)
+	return source, checkUsed(loads, conditions, op)
 }
 
 // entry is a setting that an operator's term may name.
@@ -32,23 +31,29 @@ type entry struct {
 
 func (e entry) key() string { return e.table.Key(e.name) }
 
-// termEntries lists the settings under problem.loads and problem.boundary.
-func termEntries(problem sdk.Values) (loads, conditions []entry) {
+// termEntries lists the settings under problem.loads, and under the boundary that applies to the unknown.
+func (s statement) termEntries(problem sdk.Values) (loads, conditions []entry) {
 	entries := func(values sdk.Values, table string) (all []entry) {
 		for _, name := range setting.Names(values, table) {
 			all = append(all, entry{values.Table(table), name})
 		}
 		return all
 	}
-	for _, side := range entries(problem, sdk.Boundary.Name) {
+	owner := problem
+	if s.values.Has(sdk.Boundary.Name) {
+		owner = s.values
+	}
+	for _, side := range entries(owner, sdk.Boundary.Name) {
 		conditions = append(conditions, entries(side.table, side.name)...)
+	}
+	if s.transport == 0 {
+		conditions = nil
 	}
 	return entries(problem, sdk.Loads.Name), conditions
 }
 
 // termFormulas compiles the setting that each term names.
-func termFormulas(problem sdk.Values, terms []discrete.Term, dimension int) (formulas []*formula.Func, _ error) {
-	entries := slices.Concat(termEntries(problem))
+func termFormulas(problem sdk.Values, entries []entry, terms []discrete.Term, dimension int) (formulas []*formula.Func, _ error) {
 	for _, t := range terms {
 		i := slices.IndexFunc(entries, func(e entry) bool { return e.key() == t.Setting })
 		if i < 0 {
@@ -65,12 +70,11 @@ func termFormulas(problem sdk.Values, terms []discrete.Term, dimension int) (for
 
 // checkUsed refuses data that would be ignored. An operator with cells has
 // taken in its Robin coefficients, and needs no term for data that are 0.
-func checkUsed(problem sdk.Values, op discrete.Operator) error {
+func checkUsed(loads, conditions []entry, op discrete.Operator) error {
 	terms := slices.Concat(op.Loads, op.Boundary.Values)
 	unnamed := func(e entry) bool {
 		return !slices.ContainsFunc(terms, func(t discrete.Term) bool { return t.Setting == e.key() })
 	}
-	loads, conditions := termEntries(problem)
 	if i := slices.IndexFunc(loads, unnamed); i >= 0 {
 		return loads[i].table.Errorf(loads[i].name, "the operator has no load vector %q; remove this factor, or give operator.matrix the vector", loads[i].name)
 	}

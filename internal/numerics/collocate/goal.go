@@ -1,0 +1,33 @@
+package collocate
+
+import (
+	"math"
+
+	"example.com/subdiff/internal/numerics/model"
+)
+
+// Goal is the accuracy that a solution should have.
+type Goal struct {
+	// An unknown's error should be at most Absolute, plus Relative times its largest norm.
+	Absolute, Relative float64
+	// Norms, if not nil, has those largest norms, from an earlier solution.
+	Norms []float64
+	// Share is the part of that error which one step may make.
+	Share float64
+}
+
+// Allowed returns the error that an unknown with the given largest norm may have.
+func (g Goal) Allowed(norm float64) float64 { return g.Absolute + g.Relative*norm }
+
+// Degree returns about the cheapest degree. A solution of unknown size is taken to be of the order of 1, or of its initial values.
+func (g Goal) Degree(eq model.Equation) int {
+	digits := 0.0
+	for i, u := range eq {
+		size := max(1, u.Space.Norm(u.Initial))
+		if g.Norms != nil && g.Norms[i] > 0 {
+			size = g.Norms[i]
+		}
+		digits = max(digits, -math.Log10(g.Share*g.Allowed(size)/size))
+	}
+	return int(min(max(math.Round(0.7+digits/2), 2), MaxDegree-2))
+}

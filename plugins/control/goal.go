@@ -1,0 +1,31 @@
+// Package control has the plugins that lead a loop to a tolerance.
+package control
+
+import (
+	"example.com/subdiff/plugins/internal/goal"
+	"example.com/subdiff/plugins/sdk"
+)
+
+// usualTolerance is the relative one of a study that states none.
+const usualTolerance = 1e-6
+
+// firstShare is the part of the tolerance that a step may use before anything is known of how errors add up.
+const firstShare = 0.25
+
+// Goal states the tolerance.
+var Goal = sdk.Plugin{
+	Name: "control.goal", Version: "1",
+	Help:    "States the accuracy that is wanted: each unknown's error is at most tol + rtol × its largest norm.",
+	Outputs: sdk.Ports(goal.Type),
+	Options: []sdk.Option{
+		{Name: "tol", Type: sdk.Float, Default: 0, Range: "[0, inf)", Help: "the absolute tolerance"},
+		{Name: "rtol", Type: sdk.Float, Default: 0, Range: "[0, 1)", Help: "the relative tolerance; 1e-6 if both are 0"},
+	},
+	Run: func(job *sdk.Job) error {
+		g := goal.Goal{Absolute: job.Options.Float("tol"), Relative: job.Options.Float("rtol"), Share: firstShare}
+		if g.Absolute == 0 && g.Relative == 0 {
+			g.Relative = usualTolerance
+		}
+		return g.Write(job.Output(goal.Type))
+	},
+}

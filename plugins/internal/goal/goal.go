@@ -1,0 +1,48 @@
+// Package goal is the artifact that a loop to a tolerance feeds back: the
+// accuracy that is wanted, and what the iterations so far have learnt.
+package goal
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"example.com/subdiff/internal/numerics/collocate"
+	"example.com/subdiff/plugins/sdk/artifact"
+)
+
+// Type is the artifact's type.
+const Type = "goal"
+
+// Goal is the artifact's header. It has no arrays.
+type Goal struct {
+	// The first four are those of [collocate.Goal].
+	Absolute float64   `json:"tol"`
+	Relative float64   `json:"rtol"`
+	Norms    []float64 `json:"norms,omitempty"`
+	Share    float64   `json:"share"`
+	// Excess is the last iteration's error in units of the allowed one, or 0 at first.
+	Excess float64 `json:"excess,omitempty"`
+	// Setbacks counts the iterations whose shorter steps did not lower the error.
+	Setbacks int `json:"setbacks,omitempty"`
+	// Estimate says that a bound has proved too large to meet the goal.
+	Estimate bool `json:"estimate,omitempty"`
+}
+
+// OfSteps returns the part that a stepper needs.
+func (g Goal) OfSteps() collocate.Goal {
+	return collocate.Goal{Absolute: g.Absolute, Relative: g.Relative, Norms: g.Norms, Share: g.Share}
+}
+
+// Write stores the goal.
+func (g Goal) Write(w *artifact.Writer) error { return w.Seal(Type, g) }
+
+// Read reads a goal for so many unknowns.
+func Read(r *artifact.Reader, unknowns int) (g Goal, err error) {
+	if err := json.Unmarshal(r.Header, &g); err != nil {
+		return g, fmt.Errorf("goal: header: %w", err)
+	}
+	if !(g.Absolute >= 0 && g.Relative >= 0 && g.Absolute+g.Relative > 0 && g.Share > 0) || g.Norms != nil && len(g.Norms) != unknowns {
+		return g, fmt.Errorf("goal: it needs a positive tol or rtol, a positive share, and no norms or one for each of the %d unknowns", unknowns)
+	}
+	return g, nil
+}
