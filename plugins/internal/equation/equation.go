@@ -125,8 +125,8 @@ func (s statement) addData(u *model.Unknown, problem sdk.Values) (err error) {
 			return err
 		}
 	}
-	if u.Space.Operator.Initial != nil {
-		floats.Add(u.Initial, u.Space.Operator.Initial)
+	if u.Space.Initial != nil {
+		floats.Add(u.Initial, u.Space.Initial)
 	}
 	if u.Rate = u.Space.Vector(); s.values.Has("v0") {
 		u.Rate, err = project(s.values, "v0", u.Space)
