@@ -10,7 +10,16 @@ type Mesh struct {
 	Corners    []int
 	Regions    []Region
 	Boundaries []Boundary
+	// Curved has the middle node of each edge that is not straight. The edge is the parabola
+	// through its ends at s = 0 and 1, and this point at s = 1/2.
+	Curved map[Facet][2]float64
+	// Periodic lists the outer facets that are glued together. Each side keeps its own vertices.
+	Periodic []Pair
 }
+
+// Pair is two facets that are one: vertex Pair[0][k] is glued to vertex Pair[1][k].
+// Unlike a [Facet], either may have its higher vertex first. In one dimension each is a vertex, twice.
+type Pair [2][2]int
 
 // Region is a named set of cells.
 type Region struct {
