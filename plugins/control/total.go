@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/subdiff/plugins/internal/goal"
 	"example.com/subdiff/plugins/sdk"
@@ -74,6 +75,12 @@ func runTotal(job *sdk.Job) error {
 		job.Report(name, value)
 	}
 	if why := tighten(&g, excess, floor, bounded == 1); why != "" {
+		// An unknown that should stay 0 holds only the errors of the others.
+		if g.Absolute == 0 && slices.ContainsFunc(parts, func(s artifact.Summary) bool {
+			return s.Largest > g.OfSteps().Allowed(s.Norm) && s.Norm < 1e-12*slices.Max(g.Norms)
+		}) {
+			why = "an unknown is 0 but for rounding, and rtol allows it next to no error (give tol as well)"
+		}
 		job.Stallf("the tolerance is out of reach, because %s; the error stays at %.2e, which is %.3g times the allowed one", why, largest, excess)
 	}
 	return g.Write(job.Output(goal.Type))

@@ -3,6 +3,8 @@ package comparison
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/residual"
 )
@@ -18,6 +20,17 @@ type cell struct {
 func (b *Bound) sample(i int) error {
 	s := b.samplers[i]
 	b.cells[i] = b.cells[i][:0]
+	if b.reaction != nil {
+		if err := b.moveTo(1, formula.TimeIn(*b.mesh, b.n, 1)); err != nil {
+			return err
+		}
+		s.Cancelling = 0
+		for _, p := range b.reaction.Partials {
+			if j := p.By.Unknown(); p.Of == i {
+				s.Cancelling += floats.Norm(b.reaction.Slope(p), math.Inf(1)) * b.eq[j].Space.Norm(b.values[j])
+			}
+		}
+	}
 	err := s.Step(b.n, b.increments[i], nil, func(seg *residual.Segment) error {
 		from := 0.0
 		for k, c := range seg.Cells {

@@ -50,6 +50,9 @@ type Source interface {
 // Residual is R on one step after another.
 type Residual struct {
 	Problem
+	// Cancelling is the size of the terms that may cancel within f on the current step. Their rounding is not resolved.
+	Cancelling float64
+
 	dofs, degree int
 	piece        *history.Piece
 	local        *history.Local
@@ -179,7 +182,7 @@ func (r *Residual) End() {
 	floats.Add(r.row(3*r.degree), r.row(3*r.degree-1))
 }
 
-func (r *Residual) magnitude() float64 { return r.size }
+func (r *Residual) magnitude() float64 { return max(r.size, r.Cancelling/100) }
 
 // Size bounds ‖Û‖ up to the end of the current step.
 func (r *Residual) Size() float64 { return r.initialNorm + r.variation }
