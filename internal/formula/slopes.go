@@ -5,6 +5,9 @@ import "math"
 // Slopes encloses a formula's difference quotients in a state variable, at fixed
 // points. It is not safe for concurrent use.
 type Slopes struct {
+	// Changes, if not nil, gets from Over the width of the range of the terms with the variable, at each point.
+	Changes []float64
+
 	f    *Func
 	x, y []float64
 	by   []*slopeEncloser // for each state variable, made on first use
@@ -12,7 +15,7 @@ type Slopes struct {
 
 // Slopes returns those of f on the points (x[i], y[i]). In one dimension y is nil.
 func (f *Func) Slopes(x, y []float64) *Slopes {
-	return &Slopes{f, x, y, make([]*slopeEncloser, len(f.state))}
+	return &Slopes{nil, f, x, y, make([]*slopeEncloser, len(f.state))}
 }
 
 // Over sets dst[p] to an interval that holds every difference quotient in state
@@ -22,6 +25,7 @@ func (f *Func) Slopes(x, y []float64) *Slopes {
 func (s *Slopes) Over(dst []Interval, i int, t Interval, state [][]Interval) {
 	if i >= len(s.by) {
 		clear(dst)
+		clear(s.Changes)
 		return
 	}
 	if s.by[i] == nil {
@@ -53,7 +57,10 @@ func (s *Slopes) Over(dst []Interval, i int, t Interval, state [][]Interval) {
 				}
 			}
 		}
-		dst[p] = e.cells[len(e.cells)-1].slope
+		result := e.cells[len(e.cells)-1]
+		if dst[p] = result.slope; s.Changes != nil {
+			s.Changes[p] = result.value.width()
+		}
 	}
 }
 

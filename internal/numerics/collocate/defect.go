@@ -31,6 +31,8 @@ func checksOf(points []float64) []check {
 type gauge struct {
 	// norm is the unknown's largest norm on the latest step, and spectralRadius that of A.
 	norm, spectralRadius float64
+	// change is the largest norm of its increments on that step, and drift the error that the sampled residuals add.
+	change, drift float64
 	// g, if not nil, gives the boundary values, weighted as a norm wants them.
 	g        *space.Data
 	boundary []float64
@@ -45,7 +47,11 @@ func (a *Adaptive) localErrors(dst []float64, n int) error {
 	step, end := a.Mesh.Step(n), formula.TimeIn(*a.Mesh, n, 1)
 	for i, p := range a.parts {
 		a.piece.Evaluate(p.scratch, a.Start[i], a.Increments[i], 1)
-		a.gauges[i].norm = p.Space.Norm(p.scratch)
+		g := &a.gauges[i]
+		g.norm, g.change, g.drift = p.Space.Norm(p.scratch), 0, 0
+		for row := range slices.Chunk(a.Increments[i], len(p.scratch)) {
+			g.change = max(g.change, p.Space.Norm(row))
+		}
 	}
 	for _, c := range a.checks {
 		t := formula.TimeIn(*a.Mesh, n, c.theta)
@@ -63,11 +69,16 @@ func (a *Adaptive) localErrors(dst []float64, n int) error {
 			if err != nil {
 				return err
 			}
+			resistance := p.Symbol(end, c.width*step) + a.damping(i)
+			a.gauges[i].drift = max(a.gauges[i].drift, residual/resistance)
 			if a.landmarks.Hidden && c.width == 1 {
 				residual += a.unseen(i, n)
 			}
-			dst[i] = max(dst[i], residual/(p.Symbol(end, c.width*step)+a.damping(i)))
+			dst[i] = max(dst[i], residual/resistance)
 		}
+	}
+	if err := a.addPassed(dst, n); err != nil {
+		return err
 	}
 	for i, p := range a.parts {
 		if in := p.inertia; in != nil {
@@ -81,6 +92,32 @@ func (a *Adaptive) localErrors(dst []float64, n int) error {
 			return err
 		}
 		dst[i] = max(dst[i], gap)
+	}
+	return nil
+}
+
+// addPassed raises the errors to what the features of f that the unknowns pass on step n may add.
+func (a *Adaptive) addPassed(dst []float64, n int) error {
+	if a.passage == nil {
+		return nil
+	}
+	at := func(theta float64) formula.Time { return formula.TimeIn(*a.Mesh, n, theta) }
+	if err := a.passage.Follow(func(theta float64) error {
+		// Boundary values need not be finite at the very start.
+		theta = max(theta, 0x1p-40)
+		for i, v := range a.values {
+			a.piece.Evaluate(v, a.Start[i], a.Increments[i], theta)
+		}
+		return a.reaction.Set(at(theta), a.values)
+	}); err != nil {
+		return err
+	}
+	for i, p := range a.parts {
+		unseen := a.passage.Unseen(i, func(from, to float64) formula.Interval {
+			t := formula.Inside(at(max(from, 0x1p-40)), at(to), from == 0, to == 1)
+			return formula.Interval{Lo: min(t.Lo, t.Hi), Hi: max(t.Lo, t.Hi)}
+		})
+		dst[i] = max(dst[i], unseen/(p.Symbol(at(1), a.Mesh.Step(n))+a.damping(i)))
 	}
 	return nil
 }

@@ -147,7 +147,7 @@ func (r *Reaction) Unseen(i int, t formula.Interval, atSwitch bool) float64 {
 		return 0
 	}
 	if r.ranges[i] == nil {
-		r.ranges[i], r.bounds[i] = u.Reaction.Range(r.X, r.Y), u.Space.LoadBound()
+		r.ranges[i] = u.Reaction.Range(r.X, r.Y)
 		r.ranges[i].State = make([]formula.Interval, len(r.State))
 	}
 	for v, values := range r.State {
@@ -157,5 +157,13 @@ func (r *Reaction) Unseen(i int, t formula.Interval, atSwitch bool) float64 {
 	}
 	clear(r.samples)
 	r.ranges[i].Unseen(t, atSwitch, func(point int, change float64) { r.samples[point] = change })
-	return r.bounds[i](r.samples)
+	return r.loadBound(i, r.samples)
+}
+
+// loadBound bounds the norm of a right-hand side of unknown i that has the given sizes at the points.
+func (r *Reaction) loadBound(i int, sizes []float64) float64 {
+	if r.bounds[i] == nil {
+		r.bounds[i] = r.eq[i].Space.LoadBound()
+	}
+	return r.bounds[i](sizes)
 }

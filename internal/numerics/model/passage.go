@@ -1,0 +1,104 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"example.com/subdiff/internal/formula"
+)
+
+// pieces is the number of parts of a step that a [Passage] compares.
+const pieces = 4
+
+// A Passage finds the thresholds, kinks and narrow bumps of N that the unknowns
+// pass on a step, which samples can miss. The enclosure of a slope is about as
+// wide on each part of a step if N is smooth, and far wider on a part with such a feature.
+type Passage struct {
+	r      *Reaction
+	slopes []*formula.Slopes
+	// states has the range of each variable at each point, on each piece.
+	states [pieces][][]formula.Interval
+	// enclosures and changes have a slope, and the change of the terms that have it, on each piece.
+	enclosures [pieces][]formula.Interval
+	changes    [pieces][]float64
+	sizes      []float64
+}
+
+// Passage returns one that moves r.
+func (r *Reaction) Passage() *Passage {
+	p := &Passage{r: r, slopes: make([]*formula.Slopes, len(r.eq)), sizes: make([]float64, len(r.X))}
+	for i, u := range r.eq {
+		if u.Reaction != nil {
+			p.slopes[i] = u.Reaction.Slopes(r.X, r.Y)
+		}
+	}
+	for k := range pieces {
+		p.enclosures[k], p.changes[k] = make([]formula.Interval, len(r.X)), make([]float64, len(r.X))
+		for _, values := range r.State {
+			p.states[k] = append(p.states[k], make([]formula.Interval, len(values)))
+		}
+	}
+	return p
+}
+
+// Follow takes the ranges of the variables on a step. MoveTo sets the reaction to a θ of it.
+func (p *Passage) Follow(moveTo func(theta float64) error) error {
+	for s := range 2*pieces + 1 {
+		if err := moveTo(float64(s) / (2 * pieces)); err != nil {
+			return err
+		}
+		for v, values := range p.r.State {
+			for q, value := range values {
+				if s > 0 {
+					a := &p.states[(s-1)/2][v][q]
+					a.Lo, a.Hi = min(a.Lo, value), max(a.Hi, value)
+				}
+				if s%2 == 0 && s/2 < pieces {
+					p.states[s/2][v][q] = formula.Interval{Lo: value, Hi: value}
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// Unseen returns about the norm of what such features add to N of unknown i, on the step
+// that was followed. Times gives those between two θ.
+func (p *Passage) Unseen(i int, times func(from, to float64) formula.Interval) float64 {
+	// A smooth slope that is stationary to second order gives a contrast of 5.
+	const contrast = 16
+	clear(p.sizes)
+	for v, values := range p.r.State {
+		if values == nil || p.slopes[i] == nil || !p.r.eq[i].Reaction.UsesState(v) {
+			continue
+		}
+		for k := range pieces {
+			p.slopes[i].Changes = p.changes[k]
+			p.slopes[i].Over(p.enclosures[k], v, times(float64(k)/pieces, float64(k+1)/pieces), p.states[k])
+		}
+		for q := range values {
+			var widths [pieces]float64
+			for k := range pieces {
+				if widths[k] = p.enclosures[k][q].Hi - p.enclosures[k][q].Lo; math.IsNaN(widths[k]) {
+					widths[k] = math.Inf(1)
+				}
+			}
+			sorted := widths
+			slices.Sort(sorted[:])
+			for k, width := range widths {
+				change := p.changes[k][q]
+				if !math.IsInf(width, 1) {
+					change = min(change, width*(p.states[k][v][q].Hi-p.states[k][v][q].Lo))
+				}
+				// Where f may be undefined the enclosure says nothing, and the samples have to tell.
+				if width >= contrast*sorted[1] && change < math.Inf(1) {
+					p.sizes[q] = max(p.sizes[q], change)
+				}
+			}
+		}
+	}
+	if slices.Max(p.sizes) == 0 {
+		return 0
+	}
+	return p.r.loadBound(i, p.sizes) / pieces
+}

@@ -1,0 +1,50 @@
+package plugins
+
+import (
+	"math"
+	"strings"
+	"testing"
+)
+
+// On long steps, both solutions that an estimate compares would miss the same thing.
+func TestTheTotalCoversWhatLongStepsMiss(t *testing.T) {
+	for name, c := range map[string]struct {
+		problem set
+		final   float64
+	}{
+		"seed":        {set{"T": 1000, "u0": "1e-12", "f": "u*(1-u)"}, 1},
+		"trickle":     {set{"T": 300, "f": "u*(1-u) + 1e-12"}, 1 + 1e-12},
+		"threshold":   {set{"T": 1, "f": "u < 0.43 ? 1 : 3"}, 0.43 + 3*0.57},
+		"window":      {set{"T": 1, "f": "1 + 9*(abs(u-0.43) < 0.002)"}, 1.0036},
+		"narrow bump": {set{"T": 1, "f": "1/(1 - 0.5*exp(-((u-0.43)/0.001)^2))"}, 1 + 0.5e-3*math.Sqrt(math.Pi)},
+		// The share that is never infected has s = exp(−5(1 − s)).
+		"epidemic": {set{"T": 2000, "unknowns": set{"s": set{"u0": "1", "f": "-0.5*s*i"}, "i": set{"u0": "1e-10", "f": "0.5*s*i - 0.1*i"}}}, 0.00697715365},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c.problem["beta"] = 1
+			chain, total := newChain(t, c.problem).run("operator.scalar", set{"lambda": 0}), 0.0
+			solved := chain.fork()
+			if stalled := chain.meet(set{"tol": 1e-6}, func(metrics map[string]float64) { total = metrics["max"] }); stalled != "" {
+				t.Fatal(stalled)
+			}
+			// A goal that is met is passed on with its share, so these steps are as good as the last ones.
+			solved.artifacts["goal"] = chain.artifacts["goal"]
+			if final := solved.run("stepper.adaptive", nil).metric("final"); math.Abs(final-c.final) > total+1e-11 {
+				t.Errorf("the solution ends at %v and not %v, with a total of %g", final, c.final, total)
+			}
+		})
+	}
+}
+
+func TestAnUnknownThatCancelsAsksForTol(t *testing.T) {
+	problem := set{"beta": 1, "T": 1, "unknowns": set{"a": set{"u0": "1", "f": "-a"}, "b": set{"f": "3*a - c"}, "c": set{"u0": "3", "f": "-c"}}}
+	meet := func(options set) string {
+		return newChain(t, problem).run("operator.scalar", set{"lambda": 0}).meet(options, func(map[string]float64) {})
+	}
+	if stalled := meet(set{"rtol": 1e-6}); !strings.Contains(stalled, "give tol") {
+		t.Errorf("with rtol alone: %q", stalled)
+	}
+	if stalled := meet(set{"rtol": 1e-6, "tol": 1e-10}); stalled != "" {
+		t.Error(stalled)
+	}
+}
