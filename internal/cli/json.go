@@ -54,9 +54,7 @@ func writeJSON(w io.Writer, r *record.Report, failure error) error {
 	if failure != nil {
 		doc.Message = failure.Error()
 	}
-	if scope := summary.Scope(r); scope != "" {
-		doc.Notes = []string{scope}
-	}
+	doc.Notes = summary.Notes(r)
 	for _, c := range r.Cases {
 		entry := caseDocument{
 			Params: map[string]any{}, Status: c.Status, Message: c.Message, Warnings: append([]string{}, c.Warnings...),

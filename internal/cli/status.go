@@ -21,7 +21,7 @@ type runStatus struct {
 	Cases []caseStatus `json:"cases"`
 
 	swept []string
-	scope string
+	notes []string
 }
 
 type caseStatus struct {
@@ -108,7 +108,7 @@ func (s *source) statuses(db cache.Store, args []string) ([]runStatus, error) {
 }
 
 func statusOf(r *record.Report, db cache.Store) runStatus {
-	status := runStatus{runHead: headOf(r), Host: r.Process.Host, PID: r.Process.PID, swept: r.Swept, scope: summary.Scope(r)}
+	status := runStatus{runHead: headOf(r), Host: r.Process.Host, PID: r.Process.PID, swept: r.Swept, notes: summary.Notes(r)}
 	for _, c := range r.Cases {
 		status.Cases = append(status.Cases, caseStatus{c.Params, c.Status, c.Message, len(c.Iterations), c.Last().Metrics(),
 			[]stageStatus{}, c.Looped, summary.Glance(c.Last(), r.Declared, r.Show)})
@@ -144,8 +144,8 @@ func (s *source) writeStatuses(w io.Writer, runs []runStatus, args []string) {
 				c.write(w, caseLine(i, len(r.Cases), c.Params, r.swept, c.Status))
 			}
 		}
-		if r.scope != "" {
-			fmt.Fprintln(w, r.scope)
+		for _, note := range r.notes {
+			fmt.Fprintln(w, note)
 		}
 		switch r.State {
 		case record.Running:

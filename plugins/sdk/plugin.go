@@ -72,6 +72,8 @@ type Metric struct {
 	// Space names the metric for the part of this one that estimates the error in space.
 	// Where that is above 0, this one counts the error in space, and is no bound.
 	Space string `json:"space,omitempty"`
+	// Note is shown with the results if the metric is above 0 in the last iteration. In it, %g stands for the value.
+	Note string `json:"note,omitempty"`
 }
 
 // Role is the part that a metric plays in a convergence table.

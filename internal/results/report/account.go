@@ -116,7 +116,7 @@ func (p *page) status() {
 	for _, status := range slices.Sorted(maps.Keys(counts)) {
 		parts = append(parts, summary.Count(counts[status], "case")+" "+string(status))
 	}
-	p.Status, p.Scope = strings.Join(parts, ", "), summary.Scope(r)
+	p.Status, p.Notes = strings.Join(parts, ", "), summary.Notes(r)
 }
 
 // A timing sums a stage's distinct results from one plugin.

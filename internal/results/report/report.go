@@ -46,17 +46,18 @@ var pageTemplate string
 // A page has what the template shows.
 type page struct {
 	Source
-	Title, Description  string
-	Problem, Params     []setting
-	Series, Operators   []setting
-	Status, Scope, Text string
-	Messages            []message
-	Graph               drawing
-	Tables              []table
-	Convergence         []*plate
-	Cases               []*section
-	Facts               []setting
-	Timings             []*timing
+	Title, Description string
+	Problem, Params    []setting
+	Series, Operators  []setting
+	Status, Text       string
+	Notes              []string
+	Messages           []message
+	Graph              drawing
+	Tables             []table
+	Convergence        []*plate
+	Cases              []*section
+	Facts              []setting
+	Timings            []*timing
 	// Omitted says what is left out for want of room, and Gaps what could not be read.
 	Omitted, Gaps []string
 	// Files lists the figures that reports have written to the folder.

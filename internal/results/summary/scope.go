@@ -10,10 +10,10 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// Scope says that the estimates of a problem in space leave out the error in
+// scope says that the estimates of a problem in space leave out the error in
 // space, or returns "" if the report has none that do. It needs only the record, so it
 // serves cached results and past runs alike.
-func Scope(r *record.Report) string {
+func scope(r *record.Report) string {
 	var stages []string
 	for _, c := range r.Cases {
 		for _, it := range c.Iterations {

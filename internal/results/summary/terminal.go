@@ -10,7 +10,7 @@ import (
 	"example.com/subdiff/internal/bridge/record"
 )
 
-// Write writes the report's [Tables], their [Scope] and a closing line, for a terminal.
+// Write writes the report's [Tables], its [Notes] and a closing line, for a terminal.
 func Write(w io.Writer, r *record.Report, show []string) error {
 	var paragraphs []string
 	add := func(lines ...string) {
@@ -27,7 +27,7 @@ func Write(w io.Writer, r *record.Report, show []string) error {
 		}
 		add(slices.Concat([]string{t.Heading}, body(), t.Notes)...)
 	}
-	add(append(Legend(tables), Scope(r), fmt.Sprintf("%s executed, %d cached, %.1f s", Count(r.Executed, "stage"), r.Cached, r.Seconds))...)
+	add(append(append(Legend(tables), Notes(r)...), fmt.Sprintf("%s executed, %d cached, %.1f s", Count(r.Executed, "stage"), r.Cached, r.Seconds))...)
 	_, err := fmt.Fprintln(w, strings.Join(paragraphs, "\n\n"))
 	return err
 }

@@ -2,8 +2,9 @@
 //
 // An artifact is a [Manifest] and the little-endian arrays that it lists.
 // [Reader] and [Writer] handle any artifact, as streams. [Mesh], [Modes],
-// [Rows], [Operator], [Solution], [Estimate], [Marks], [Signal] and [Kernel] are
-// the types that the built-in plugins use; docs/artifacts.md gives their layout.
+// [Rows], [Operator], [Solution], [Estimate], [Marks], [Signal], [Kernel], [Grid],
+// [Indicators] and [Levels] are the types that the built-in plugins use;
+// docs/artifacts.md gives their layout.
 // The artifact of a system has a plain one for each unknown: see [Part] and [Split].
 //
 // # Compatibility
@@ -35,6 +36,10 @@ const (
 	TypeMarks    = "marks"
 	TypeSignal   = "signal"
 	TypeKernel   = "kernel"
+
+	TypeGrid       = "grid"
+	TypeIndicators = "indicators"
+	TypeLevels     = "levels"
 )
 
 const (

@@ -3,7 +3,6 @@ package artifact
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"maps"
 	"regexp"
 	"slices"
@@ -52,16 +51,11 @@ func checkUnknowns(names []string) error {
 	return nil
 }
 
-// part returns the manifest of one of the system's parts.
-func (m Manifest) part(name string, h partHeader) Manifest {
-	return Manifest{Type: m.Type, Version: h.Version, Header: h.Header, Arrays: under(name, m.Arrays)}
-}
-
-// under returns the entries for an unknown's arrays, by their own names.
-func under[V any](unknown string, all map[string]V) map[string]V {
+// under returns the entries whose names start with a prefix, by the rest of their names.
+func under[V any](prefix string, all map[string]V) map[string]V {
 	own := map[string]V{}
 	for name, v := range all {
-		if name, ok := strings.CutPrefix(name, unknown+"/"); ok {
+		if name, ok := strings.CutPrefix(name, prefix); ok {
 			own[name] = v
 		}
 	}
@@ -93,9 +87,7 @@ func Part(r *Reader, name string) (*Reader, error) {
 	if !ok {
 		return nil, fmt.Errorf("the %s has no unknown %q; it has %s", r.Type, name, strings.Join(Unknowns(r), ", "))
 	}
-	part := &Reader{Manifest: r.part(name, h), Open: func(array string, offset int64) io.Reader {
-		return r.Open(name+"/"+array, offset)
-	}}
+	part := r.within(name+"/", r.Type, h)
 	if Unknowns(part) != nil {
 		return nil, fmt.Errorf("%s: the unknown %q is a system itself", r.Type, name)
 	}
@@ -115,7 +107,7 @@ func Split(w *Writer, names []string) []*Writer {
 	s := &system{whole: w, names: names, sealed: map[string]Manifest{}}
 	w.parts = make([]*Writer, len(names))
 	for i, name := range names {
-		w.parts[i] = NewWriter(partSink{s, name}, under(name, w.held))
+		w.parts[i] = NewWriter(partSink{s, name}, under(name+"/", w.held))
 		w.parts[i].err = w.err
 	}
 	return slices.Clone(w.parts)
@@ -148,9 +140,7 @@ func (p partSink) Seal(m Manifest) error {
 			return fmt.Errorf("the unknown %q is sealed as %q, but %q as %q", name, part.Type, p.name, m.Type)
 		}
 		h.Unknowns[name] = partHeader{part.Version, part.Header}
-		for array, a := range part.Arrays {
-			p.whole.arrays[name+"/"+array] = &openArray{Array: a, sent: a.Bytes()}
-		}
+		p.whole.adopt(name+"/", part)
 	}
 	return p.whole.seal(m.Type, extendedVersion, h)
 }

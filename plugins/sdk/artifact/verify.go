@@ -12,6 +12,9 @@ import (
 // does not look for NaN. Types that this package does not know need only a
 // valid manifest. Each part of a system is checked so.
 func Verify(output *Reader, inputs map[string]Manifest) error {
+	if err := verifyAttached(output); err != nil {
+		return err
+	}
 	names := Unknowns(output)
 	if names == nil {
 		return verifyPlain(output, headersFor("", inputs))
@@ -72,6 +75,12 @@ func verifyPlain(output *Reader, inputs map[string]json.RawMessage) (err error) 
 	case TypeKernel:
 		_, err = ReadKernel(output)
 		return err
+	case TypeGrid:
+		_, err = ReadGrid(output)
+	case TypeIndicators:
+		_, err = ReadIndicators(output)
+	case TypeLevels:
+		_, err = ReadLevels(output)
 	default:
 		return output.Validate()
 	}

@@ -29,8 +29,9 @@ type Writer struct {
 	held   map[string]int64
 	arrays map[string]*openArray
 	// parts are the writers that [Split] has made.
-	parts []*Writer
-	err   error
+	parts    []*Writer
+	attached map[string]attachedHeader
+	err      error
 }
 
 type openArray struct {
@@ -89,6 +90,13 @@ func (w *Writer) send(name string, a *openArray) {
 	}
 }
 
+// adopt lists the arrays of a sealed artifact, which the sink has under a prefix, as w's own.
+func (w *Writer) adopt(prefix string, m Manifest) {
+	for name, a := range m.Arrays {
+		w.arrays[prefix+name] = &openArray{Array: a, sent: a.Bytes()}
+	}
+}
+
 // Err returns the first error that the writer met.
 func (w *Writer) Err() error {
 	for _, part := range w.parts {
@@ -116,6 +124,9 @@ func (w *Writer) seal(kind string, version int, header any) error {
 		return err
 	}
 	text, err := json.Marshal(header)
+	if err == nil {
+		text, err = w.withAttachments(text)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: header: %w", kind, err)
 	}

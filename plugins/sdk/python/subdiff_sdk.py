@@ -858,6 +858,7 @@ class Metric:
 
     An estimate may name two other metrics of the plugin. `bounded` is 1 in a run where the estimate is a bound, and 0
     elsewhere. `space` is the part of it that estimates the error in space; where that is above 0, it is no bound.
+    A `note` is shown with the results if the metric is above 0 in the last iteration; in it, %g stands for the value.
     """
 
     name: str
@@ -866,6 +867,7 @@ class Metric:
     norm: str | None = None
     bounded: str | None = None
     space: str | None = None
+    note: str | None = None
 
 
 @dataclass
