@@ -11,7 +11,7 @@
 //
 // [Func.Landmarks] runs the same program on intervals, to find where a formula
 // switches and where it varies quickly. Where that search is incomplete, a [Range]
-// encloses what samples may miss.
+// encloses what samples may miss. A [Snapshot] finds the same in space, at one time.
 //
 // A formula may also have state variables, such as the solution u. [Field.With]
 // takes their values, [Func.Derivative] differentiates by one of them, and

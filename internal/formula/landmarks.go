@@ -52,7 +52,7 @@ func (f *Func) Landmarks(end float64, x, y []float64) Landmarks {
 		if in.op == nil || in.vars&varT == 0 {
 			continue
 		}
-		if g, at := s.guard(in.cell); at != nil && g.vars.timed() {
+		if g, at := s.graph.guard(in.cell); at != nil && g.vars.timed() {
 			s.own[in.cell] = s.crossings(in.cell, g, at, mostLandmarks-count)
 			count += len(s.own[in.cell])
 		}
@@ -74,7 +74,7 @@ func (f *Func) Landmarks(end float64, x, y []float64) Landmarks {
 
 // noteState records what an operation with state may do at times that no survey can know.
 func (s *survey) noteState(c *cell) {
-	g, at := s.guard(c)
+	g, at := s.graph.guard(c)
 	switches := at != nil && g.stateful()
 	s.OfState = s.OfState || switches
 	switch {
@@ -83,21 +83,6 @@ func (s *survey) noteState(c *cell) {
 	case !c.op.arithmetic() && (at != nil || !c.op.logical()):
 		s.Hidden = s.Hidden || c.vars&varT != 0
 	}
-}
-
-// guard returns the cell whose passing through certain levels makes c switch.
-func (s *survey) guard(c *cell) (*cell, levels) {
-	switch {
-	case c.op.most == unlimited:
-		return s.graph.apply(opSub, c.args[0], c.args[1]), zero
-	case c.op.name == "hypot":
-		return s.graph.apply(opAdd, s.graph.apply(opMul, c.args[0], c.args[0]), s.graph.apply(opMul, c.args[1], c.args[1])), zero
-	case c.op.name == "tan":
-		return s.graph.apply(functions["cos"], c.args[0]), zero
-	case c.op == opDiv:
-		return c.args[1], zero
-	}
-	return c.args[0], c.levels()
 }
 
 // switchesOf returns the switches found so far in p, in order.

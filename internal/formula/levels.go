@@ -66,6 +66,21 @@ func (c *cell) levels() levels {
 	return levelsByName[c.op.name]
 }
 
+// guard returns the cell whose passing through certain levels makes c switch.
+func (g *graph) guard(c *cell) (*cell, levels) {
+	switch {
+	case c.op.most == unlimited:
+		return g.apply(opSub, c.args[0], c.args[1]), zero
+	case c.op.name == "hypot":
+		return g.apply(opAdd, g.apply(opMul, c.args[0], c.args[0]), g.apply(opMul, c.args[1], c.args[1])), zero
+	case c.op.name == "tan":
+		return g.apply(functions["cos"], c.args[0]), zero
+	case c.op == opDiv:
+		return c.args[1], zero
+	}
+	return c.args[0], c.levels()
+}
+
 func meet(l levels, a Interval) bool {
 	first, last := l.within(a)
 	return first <= last

@@ -24,7 +24,8 @@ type instruction struct {
 // writes register i from earlier ones, and the last gives the result.
 type program []instruction
 
-func compile(root *cell) program {
+// compile returns the program of some cells. Of several, any may come last.
+func compile(roots ...*cell) program {
 	register := map[*cell]int{}
 	var visit func(*cell)
 	visit = func(c *cell) {
@@ -35,7 +36,9 @@ func compile(root *cell) program {
 			}
 		}
 	}
-	visit(root)
+	for _, root := range roots {
+		visit(root)
+	}
 	var p program
 	for i, c := range slices.SortedFunc(maps.Keys(register), func(a, b *cell) int { return cmp.Compare(a.id, b.id) }) {
 		register[c] = i

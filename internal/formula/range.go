@@ -82,7 +82,7 @@ func (r *Range) change(b box, atSwitch bool) float64 {
 	return r.unseen[len(r.unseen)-1]
 }
 
-// maySwitch reports whether an operation's guard, as [survey.guard] has it, may meet a level in the box just enclosed.
+// maySwitch reports whether an operation's guard, as [graph.guard] has it, may meet a level in the box just enclosed.
 func (e *encloser) maySwitch(in *instruction) bool {
 	a, b := e.cells[in.in[0]].value, e.cells[in.in[1]].value
 	switch {
