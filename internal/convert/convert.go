@@ -22,13 +22,14 @@ func FromArtifact(op artifact.Operator) discrete.Operator {
 		}
 		return to
 	}
-	b := op.Boundary
+	b, c := op.Boundary, op.Cells
 	return discrete.Operator{
 		Mass: csr.Matrix(op.Mass), Stiffness: csr.Matrix(op.Stiffness),
 		Unsymmetric: op.Unsymmetric, LambdaMin: op.LambdaMin, Dimension: op.Dimension,
 		Quadrature: sampling(op.Quadrature), Loads: terms(op.Loads), Initial: op.Initial,
 		Boundary: discrete.Boundary{Nodes: b.Nodes, Values: terms(b.Values), Mass: csr.Matrix(b.Mass), Stiffness: csr.Matrix(b.Stiffness)},
-		Points:   discrete.Points(op.Points), Cells: discrete.Cells(op.Cells),
+		Points:   discrete.Points(op.Points),
+		Cells:    discrete.Cells{Size: c.Size, Nodes: c.Nodes, Curved: c.Curved, Places: discrete.Points(c.Places)},
 	}
 }
 
@@ -43,12 +44,13 @@ func ToArtifact(op discrete.Operator) artifact.Operator {
 		}
 		return to
 	}
-	b := op.Boundary
+	b, c := op.Boundary, op.Cells
 	return artifact.Operator{
 		Mass: artifact.Matrix(op.Mass), Stiffness: artifact.Matrix(op.Stiffness),
 		Unsymmetric: op.Unsymmetric, LambdaMin: op.LambdaMin, Dimension: op.Dimension,
 		Quadrature: sampling(op.Quadrature), Loads: terms(op.Loads), Initial: op.Initial,
 		Boundary: artifact.Boundary{Nodes: b.Nodes, Values: terms(b.Values), Mass: artifact.Matrix(b.Mass), Stiffness: artifact.Matrix(b.Stiffness)},
-		Points:   artifact.Points(op.Points), Cells: artifact.Cells(op.Cells),
+		Points:   artifact.Points(op.Points),
+		Cells:    artifact.Cells{Size: c.Size, Nodes: c.Nodes, Curved: c.Curved, Places: artifact.Points(c.Places)},
 	}
 }

@@ -51,6 +51,23 @@ type Cells struct {
 	// Size is the number of nodes in a cell, or 0 if there are no cells.
 	Size  int
 	Nodes []int64
+	// Curved says that a cell is the image of the unit cell under its own basis, which need not be affine.
+	Curved bool
+	// Places, on a periodic mesh, locates each entry of Nodes. A node on a periodic side
+	// lies in several places there, of which Operator.Points has one.
+	Places Points
+}
+
+// CellPlace returns (x, y) for an entry of Cells.Nodes, as its cell sees it. In one dimension y is 0.
+func (op *Operator) CellPlace(entry int) [2]float64 {
+	p := &op.Cells.Places
+	if p.X == nil {
+		p, entry = &op.Points, int(op.Cells.Nodes[entry])
+	}
+	if p.Y == nil {
+		return [2]float64{p.X[entry]}
+	}
+	return [2]float64{p.X[entry], p.Y[entry]}
 }
 
 // Points lists places in space. X and Y are nil where the dimension has no such variable.

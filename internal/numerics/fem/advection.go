@@ -11,12 +11,12 @@ func (f Form) along(sample int, v [2]float64) (sum float64) {
 }
 
 // addAdvection adds ∫ (b·∇u) v over the cell whose samples start at first.
-func (a assembly) addAdvection(nodes []int, first int, gradients [][2]float64, measure float64) {
+func (a assembly) addAdvection(nodes []int, first int, gradients [][2]float64, shares []float64, measure float64) {
 	for i, test := range nodes {
 		for j, trial := range nodes {
 			sum := 0.0
 			for q, p := range a.cell.samples {
-				sum += p.weight * p.values[i] * a.along(first+q, gradients[q*len(nodes)+j])
+				sum += shares[q] * p.values[i] * a.along(first+q, gradients[q*len(nodes)+j])
 			}
 			a.stiffness.add(a.index[test], a.index[trial], sum*measure)
 		}

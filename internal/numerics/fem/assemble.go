@@ -33,7 +33,9 @@ func (f Form) fixedNodes(c Condition) (nodes []int) {
 		return nil
 	}
 	for _, facet := range c.Facets {
-		nodes = append(nodes, f.facetNodes(facet)...)
+		for _, node := range f.nodesAlong(facet) {
+			nodes = append(nodes, f.original[node])
+		}
 	}
 	slices.Sort(nodes)
 	return slices.Compact(nodes)
@@ -41,7 +43,8 @@ func (f Form) fixedNodes(c Condition) (nodes []int) {
 
 // numbering puts the unknowns before the Dirichlet nodes.
 type numbering struct {
-	dofs int
+	// all counts both kinds, without periodic copies, which have the place of their original.
+	dofs, all int
 	// index is each node's place, and claims the number of Dirichlet conditions that it is under.
 	index, claims []int
 }
@@ -55,17 +58,18 @@ func (f Form) numbering() numbering {
 		}
 	}
 	for node, claims := range n.claims {
-		if claims == 0 {
+		if claims == 0 && f.original[node] == node {
 			n.index[node] = n.dofs
 			n.dofs++
 		}
 	}
-	next := n.dofs
+	n.all = n.dofs
 	for node, claims := range n.claims {
 		if claims > 0 {
-			n.index[node] = next
-			next++
+			n.index[node] = n.all
+			n.all++
 		}
+		n.index[node] = n.index[f.original[node]]
 	}
 	return n
 }
@@ -82,8 +86,9 @@ type assembly struct {
 
 // Assemble returns the operator, but for its bound of λ_min.
 func (f Form) Assemble() discrete.Operator {
-	nodes := len(f.nodes.X)
-	a := assembly{f, f.numbering(), newTriplets(nodes, nodes), newTriplets(nodes, nodes)}
+	n := f.numbering()
+	nodes := n.all
+	a := assembly{f, n, newTriplets(nodes, nodes), newTriplets(nodes, nodes)}
 	op := discrete.Operator{Dimension: f.Dimension(), Unsymmetric: f.Velocity != nil, Quadrature: a.addCells(), Boundary: discrete.Boundary{Nodes: nodes - a.dofs}}
 	for _, c := range f.Conditions {
 		if !c.Dirichlet {
@@ -100,43 +105,59 @@ func (f Form) Assemble() discrete.Operator {
 	}
 	order := make([]int, nodes)
 	for node, i := range a.index {
-		order[i] = node
+		order[i] = f.original[node]
 	}
 	for _, node := range order {
 		f.addNode(&op.Points, node)
 	}
-	op.Cells = discrete.Cells{Size: f.cell.size, Nodes: make([]int64, len(f.cellNodes))}
+	op.Cells = discrete.Cells{Size: f.cell.size, Nodes: make([]int64, len(f.cellNodes)), Curved: len(f.Curved) > 0}
 	for k, node := range f.cellNodes {
-		op.Cells.Nodes[k] = int64(a.index[node])
+		if op.Cells.Nodes[k] = int64(a.index[node]); len(f.Periodic) > 0 {
+			f.addNode(&op.Cells.Places, node)
+		}
 	}
 	return op
+}
+
+// addPair adds an entry and its mirror image, so that symmetry is exact. Both lie
+// on the diagonal if one node is a periodic copy of the other.
+func (a assembly) addPair(to *triplets, node, other int, value float64) {
+	if to.add(a.index[node], a.index[other], value); node != other {
+		to.add(a.index[other], a.index[node], value)
+	}
 }
 
 // addCells adds the integrals over the domain, and returns the map from g to ∫ g v.
 func (a assembly) addCells() (load discrete.Sampling) {
 	size, samples := a.cell.size, a.cell.samples
 	weights, gradients := newTriplets(a.dofs, len(a.Diffusion)), make([][2]float64, size*len(samples))
+	// shares are the parts of the straight cell's measure that the samples stand for.
+	shares := make([]float64, len(samples))
 	for e := range a.Cells() {
-		s, nodes, first := a.simplex(a.corners(e)), a.cellNodes[e*size:][:size], e*len(samples)
+		s, nodes, first := a.mapping(a.corners(e)), a.cellNodes[e*size:][:size], e*len(samples)
 		a.addSamples(&load.Points, a.cell, a.corners(e))
-		for i, node := range nodes {
-			for q, p := range samples {
-				gradients[q*size+i] = s.gradient(p.slopes[i])
-				weights.add(a.index[node], first+q, p.values[i]*p.weight*s.measure)
+		for q, p := range samples {
+			local := s.at(p.at)
+			shares[q] = p.weight * (local.measure / s.measure)
+			for i, node := range nodes {
+				gradients[q*size+i] = local.gradient(p.slopes[i])
+				weights.add(a.index[node], first+q, p.values[i]*shares[q]*s.measure)
 			}
+		}
+		for i, node := range nodes {
 			for j, other := range nodes[:i+1] {
 				var m, k float64
 				for q, p := range samples {
 					gi, gj, product := gradients[q*size+i], gradients[q*size+j], p.values[i]*p.values[j]
-					m += p.weight * product
-					k += p.weight * (a.Diffusion[first+q]*(gi[0]*gj[0]+gi[1]*gj[1]) + a.Reaction[first+q]*product)
+					m += shares[q] * product
+					k += shares[q] * (a.Diffusion[first+q]*(gi[0]*gj[0]+gi[1]*gj[1]) + a.Reaction[first+q]*product)
 				}
-				a.mass.addPair(a.index[node], a.index[other], m*s.measure)
-				a.stiffness.addPair(a.index[node], a.index[other], k*s.measure)
+				a.addPair(a.mass, node, other, m*s.measure)
+				a.addPair(a.stiffness, node, other, k*s.measure)
 			}
 		}
 		if a.Velocity != nil {
-			a.addAdvection(nodes, first, gradients, s.measure)
+			a.addAdvection(nodes, first, gradients, shares, s.measure)
 		}
 	}
 	load.Matrix = weights.matrix()
@@ -148,14 +169,14 @@ func (a assembly) addFacets(c Condition) discrete.Sampling {
 	points := a.FacetSamples(c.Facets)
 	weights := newTriplets(a.dofs, len(points.X))
 	for e, facet := range c.Facets {
-		measure, nodes := a.simplex(facet[:a.Dimension()]).measure, a.facetNodes(facet)
+		g, nodes := a.mapping(facet[:a.Dimension()]), a.nodesAlong(facet)
 		for q, p := range a.facet.samples {
-			sample := e*len(a.facet.samples) + q
+			sample, measure := e*len(a.facet.samples)+q, g.at(p.at).measure
 			for i, node := range nodes {
 				weight := p.values[i] * p.weight * measure
 				weights.add(a.index[node], sample, weight)
 				for j := 0; j <= i && c.Robin != nil; j++ {
-					a.stiffness.addPair(a.index[node], a.index[nodes[j]], c.Robin[sample]*weight*p.values[j])
+					a.addPair(a.stiffness, node, nodes[j], c.Robin[sample]*weight*p.values[j])
 				}
 			}
 		}
@@ -167,7 +188,7 @@ func (a assembly) addFacets(c Condition) discrete.Sampling {
 // Dirichlet conditions meet, the node takes the mean of their values.
 func (a assembly) interpolation(c Condition) (values discrete.Sampling) {
 	nodes := a.fixedNodes(c)
-	shares := newTriplets(len(a.index)-a.dofs, len(nodes))
+	shares := newTriplets(a.all-a.dofs, len(nodes))
 	for k, node := range nodes {
 		a.addNode(&values.Points, node)
 		shares.add(a.index[node]-a.dofs, k, 1/float64(a.claims[node]))

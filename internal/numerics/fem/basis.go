@@ -38,13 +38,14 @@ func BasisOf(op discrete.Operator) (Basis, error) {
 
 // elementOf returns the element with so many nodes.
 func elementOf(dimension, size int) (_ element, known bool) {
-	switch {
-	case dimension == 1 && size >= 2:
-		return line(size - 1), true
-	case dimension == 2 && (size == 3 || size == 6):
-		return triangle(size / 3), true
+	switch s := ShapeOf(dimension, size); {
+	case s == nil:
+		return element{}, false
+	case dimension == 1:
+		return line(s.Degree), true
+	default:
+		return triangle(s.Degree), true
 	}
-	return element{}, false
 }
 
 // elementBasis maps each cell by its own basis and nodes, so cells may be curved.
@@ -57,10 +58,11 @@ func elementBasis(op discrete.Operator) (b Basis, tolerance float64, ok bool) {
 	}
 	b.Values = csr.Matrix{Columns: op.Nodes(), Start: make([]int64, 1, points+1), Index: make([]int64, 0, points*e.size), Value: make([]float64, 0, points*e.size)}
 	b.Gradient = make([]csr.Matrix, op.Dimension)
-	for nodes := range slices.Chunk(op.Cells.Nodes, e.size) {
+	for first := 0; first < len(op.Cells.Nodes); first += e.size {
+		nodes := op.Cells.Nodes[first:][:e.size]
 		sorted := slices.Compact(slices.Sorted(slices.Values(nodes)))
 		for _, p := range e.samples {
-			s, given := tangent(op.Points, nodes, p), coordinates(op.Quadrature.Points, len(b.Weights))
+			s, given := tangent(&op, first, p), coordinates(op.Quadrature.Points, len(b.Weights))
 			width := s.measure
 			if op.Dimension == 2 {
 				width /= max(math.Hypot(s.sides[0][0], s.sides[0][1]), math.Hypot(s.sides[1][0], s.sides[1][1]))
@@ -99,17 +101,18 @@ func (b *Basis) addPoint(s simplex, p sample, nodes, sorted []int64) {
 }
 
 // tangent returns the simplex that has its origin at a sample of a cell, and the cell's Jacobian there.
-func tangent(points discrete.Points, nodes []int64, p sample) (s simplex) {
-	first := coordinates(points, int(nodes[0]))
-	for i, node := range nodes {
-		for d, x := range coordinates(points, int(node)) {
+// The cell starts at an entry of Cells.Nodes.
+func tangent(op *discrete.Operator, entry int, p sample) (s simplex) {
+	first := op.CellPlace(entry)
+	for i := range p.values {
+		for d, x := range op.CellPlace(entry + i) {
 			s.origin[d] += p.values[i] * (x - first[d])
 			s.sides[0][d] += p.slopes[i][0] * (x - first[d])
 			s.sides[1][d] += p.slopes[i][1] * (x - first[d])
 		}
 	}
 	s.origin = [2]float64{first[0] + s.origin[0], first[1] + s.origin[1]}
-	if points.Y == nil {
+	if op.Dimension == 1 {
 		s.sides[1], s.measure = [2]float64{0, 1}, math.Abs(s.sides[0][0])
 	} else {
 		s.measure = math.Abs(s.determinant()) / 2

@@ -44,7 +44,7 @@ func checkPower(t *testing.T, op discrete.Operator, degree float64) Basis {
 	}
 	u, wants := tabulate(op.Points, power(1, degree)), []func(x, y float64) float64{power(1, degree), power(2*degree, degree-1), power(-3*degree, degree-1)}
 	for k, a := range append([]csr.Matrix{b.Values}, b.Gradient...) {
-		if !floats.EqualApprox(times(a, u), tabulate(op.Quadrature.Points, wants[k]), 1e-12) {
+		if !floats.EqualApprox(times(a, u), tabulate(op.Quadrature.Points, wants[k]), 1e-12*math.Pow(3, max(0, degree-3))) {
 			t.Errorf("dimension %d, degree %g: matrix %d is wrong", op.Dimension, degree, k)
 		}
 	}
@@ -53,7 +53,7 @@ func checkPower(t *testing.T, op discrete.Operator, degree float64) Basis {
 
 func TestBasisReproducesPolynomials(t *testing.T) {
 	x := []float64{-1, -0.3, 0, 0.1, 1}
-	for m, highest := range map[*Mesh]int{Interval(x): 3, Rectangle(x, x[1:]): 2} {
+	for m, highest := range map[*Mesh]int{Interval(x): 8, Rectangle(x, x[1:]): 4} {
 		for degree := 1; degree <= highest; degree++ {
 			op := laplacian(m, degree)
 			if got, want := floats.Sum(checkPower(t, op, float64(degree)).Weights), []float64{2, 2.6}[op.Dimension-1]; !(math.Abs(got-want) < 1e-13) {

@@ -5,12 +5,12 @@ import (
 
 	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/gauss"
-	"example.com/subdiff/internal/numerics/lagrange"
 )
 
 // element tabulates a basis, in the order of [discrete.Cells], at the points of a
 // quadrature rule on the unit simplex.
 type element struct {
+	*Shape
 	size    int
 	samples []sample
 }
@@ -24,54 +24,49 @@ type sample struct {
 }
 
 // point is the facet of an interval.
-var point = element{1, []sample{{weight: 1, values: []float64{1}}}}
+var point = element{nil, 1, []sample{{weight: 1, values: []float64{1}}}}
+
+func newElement(s *Shape) element { return element{Shape: s, size: len(s.lattice)} }
+
+func (e *element) addSample(xi, eta, weight float64) {
+	s := sample{at: [2]float64{xi, eta}, weight: weight}
+	for k := range e.size {
+		s.values, s.slopes = append(s.values, e.Value(k, s.at)), append(s.slopes, e.Slope(k, s.at))
+	}
+	e.samples = append(e.samples, s)
+}
 
 // line returns the element of a degree on [0, 1], with a Gauss rule of degree + 2 points.
 func line(degree int) element {
-	basis := lagrange.Basis{0, 1}
-	for i := 1; i < degree; i++ {
-		basis = append(basis, float64(i)/float64(degree))
-	}
-	e, rule := element{size: len(basis)}, gauss.Legendre(degree+2)
+	e, rule := newElement(shapes[1][degree-1]), gauss.Legendre(degree+2)
 	for q, x := range rule.X {
-		s := sample{at: [2]float64{x}, weight: rule.W[q]}
-		for i := range basis {
-			s.values, s.slopes = append(s.values, basis.Value(i, x)), append(s.slopes, [2]float64{basis.Slope(i, x)})
-		}
-		e.samples = append(e.samples, s)
+		e.addSample(x, 0, rule.W[q])
 	}
 	return e
 }
 
-// triangle returns the element of degree 1 or 2, with the seven-point rule of
-// degree 5 (Radon, Monatsh. Math. 52, 1948).
+// triangle returns the element of a degree, with a rule that is exact to twice the degree plus 1.
+// Up to degree 2 that is the seven-point rule (Radon, Monatsh. Math. 52, 1948), and then
+// a product of Gauss rules on a square that is collapsed to the triangle.
 func triangle(degree int) element {
-	e := element{3 * degree, []sample{triangleSample(degree, 1./3, 1./3, 9./40)}}
+	e := newElement(shapes[2][degree-1])
+	if degree > 2 {
+		across, along := gauss.Jacobi(degree+1, 2), gauss.Legendre(degree+1)
+		for i, width := range across.X {
+			for j, s := range along.X {
+				e.addSample(width*(1-s), width*s, 2*across.W[i]*along.W[j])
+			}
+		}
+		return e
+	}
+	e.addSample(1./3, 1./3, 9./40)
 	for _, root := range []float64{-math.Sqrt(15), math.Sqrt(15)} {
 		a, weight := (6+root)/21, (155+root)/1200
 		for _, at := range [][2]float64{{a, a}, {a, 1 - 2*a}, {1 - 2*a, a}} {
-			e.samples = append(e.samples, triangleSample(degree, at[0], at[1], weight))
+			e.addSample(at[0], at[1], weight)
 		}
 	}
 	return e
-}
-
-// triangleSample evaluates the basis, which in barycentric coordinates is λ_i
-// for degree 1, and λ_i(2λ_i − 1) and 4λ_iλ_j for degree 2.
-func triangleSample(degree int, xi, eta, weight float64) sample {
-	l, dl := []float64{1 - xi - eta, xi, eta}, [][2]float64{{-1, -1}, {1, 0}, {0, 1}}
-	if degree == 1 {
-		return sample{[2]float64{xi, eta}, weight, l, dl}
-	}
-	s := sample{[2]float64{xi, eta}, weight, make([]float64, 6), make([][2]float64, 6)}
-	for i := range 3 {
-		j := (i + 1) % 3
-		s.values[i], s.values[3+i] = l[i]*(2*l[i]-1), 4*l[i]*l[j]
-		for d := range 2 {
-			s.slopes[i][d], s.slopes[3+i][d] = (4*l[i]-1)*dl[i][d], 4*(l[i]*dl[j][d]+l[j]*dl[i][d])
-		}
-	}
-	return s
 }
 
 // simplex is the affine image origin + ξ sides[0] + η sides[1] of the unit simplex.

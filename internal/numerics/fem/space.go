@@ -1,24 +1,35 @@
 package fem
 
-import "example.com/subdiff/internal/numerics/discrete"
+import (
+	"slices"
+
+	"example.com/subdiff/internal/numerics/discrete"
+)
 
 // Space is the continuous piecewise polynomials of a degree on a mesh. Its nodes
 // are numbered as the cells reach them, so that neighbours stay close.
 type Space struct {
 	*Mesh
-	// Outer lists the facets that only one cell has.
+	// Outer lists the facets that only one cell has, and that are not periodic.
 	Outer []Facet
 
 	cell, facet element
 	nodes       discrete.Points
 	// cellNodes has cell.size nodes for each cell, and vertexNodes one for each vertex.
 	cellNodes, vertexNodes []int
-	// middles has the node in the middle of each edge, if the degree is 2.
-	middles map[Facet]int
+	// edgeNodes has the first node inside each edge. The others follow, towards its higher vertex.
+	edgeNodes map[Facet]int
+	// original is each node's own number, or that of the node that it is a periodic copy of.
+	original []int
 }
 
-// NewSpace returns the space of degree 1 to 3 on intervals, or 1 or 2 on triangles.
+// NewSpace returns the space of degree 1 to 8 on intervals, or 1 to 4 on triangles.
+// With degree 1 all edges are straight.
 func NewSpace(m *Mesh, degree int) *Space {
+	if degree == 1 && m.Curved != nil {
+		straight := *m
+		straight.Curved, m = nil, &straight
+	}
 	v := &Space{Mesh: m}
 	if m.Dimension() == 1 {
 		v.cell, v.facet = line(degree), point
@@ -27,6 +38,7 @@ func NewSpace(m *Mesh, degree int) *Space {
 		v.cell, v.facet = triangle(degree), line(degree)
 		v.numberTriangles(degree)
 	}
+	v.glue()
 	return v
 }
 
@@ -44,35 +56,32 @@ func (v *Space) numberIntervals(degree int) {
 }
 
 func (v *Space) numberTriangles(degree int) {
-	v.vertexNodes, v.middles = make([]int, len(v.X)), make(map[Facet]int, len(v.X)+v.Cells())
-	between := func(a, b int) int {
-		v.add(&v.nodes, (v.X[a]+v.X[b])/2, (v.Y[a]+v.Y[b])/2)
-		return len(v.nodes.X) - 1
-	}
+	v.vertexNodes, v.edgeNodes = make([]int, len(v.X)), make(map[Facet]int, len(v.X)+v.Cells())
 	seen, lone := make([]bool, len(v.X)), map[Facet]bool{}
 	var edges []Facet
 	for e := range v.Cells() {
 		corners := v.corners(e)
 		for _, a := range corners {
 			if !seen[a] {
-				seen[a], v.vertexNodes[a] = true, between(a, a)
+				seen[a], v.vertexNodes[a] = true, len(v.nodes.X)
+				v.add(&v.nodes, v.X[a], v.Y[a])
 			}
 			v.cellNodes = append(v.cellNodes, v.vertexNodes[a])
 		}
 		for i, a := range corners {
-			edge := Edge(a, corners[(i+1)%3])
-			middle, known := v.middles[edge]
-			if known {
+			b := corners[(i+1)%3]
+			edge := Edge(a, b)
+			if _, known := v.edgeNodes[edge]; known {
 				delete(lone, edge)
 			} else {
-				if degree == 2 {
-					middle = between(edge[0], edge[1])
-				}
-				v.middles[edge], lone[edge], edges = middle, true, append(edges, edge)
+				lone[edge], edges = true, append(edges, edge)
+				v.addEdge(edge)
 			}
-			if degree == 2 {
-				v.cellNodes = append(v.cellNodes, middle)
-			}
+			v.cellNodes = append(v.cellNodes, v.nodesAlong([2]int{a, b})[2:]...)
+		}
+		for k := 3 * degree; k < v.cell.size; k++ {
+			v.cellNodes = append(v.cellNodes, len(v.nodes.X))
+			v.addImage(corners, v.cell.Node(k))
 		}
 	}
 	for _, edge := range edges {
@@ -80,6 +89,25 @@ func (v *Space) numberTriangles(degree int) {
 			v.Outer = append(v.Outer, edge)
 		}
 	}
+}
+
+// addEdge adds the nodes inside an edge.
+func (v *Space) addEdge(edge Facet) {
+	v.edgeNodes[edge] = len(v.nodes.X)
+	if _, curved := v.Curved[edge]; !curved && v.facet.Degree == 2 {
+		v.add(&v.nodes, (v.X[edge[0]]+v.X[edge[1]])/2, (v.Y[edge[0]]+v.Y[edge[1]])/2)
+		return
+	}
+	for k := 2; k < v.facet.size; k++ {
+		v.addImage(edge[:], v.facet.Node(k))
+	}
+}
+
+// addImage adds a node at a point of the unit simplex, in the edge or cell with the vertices.
+func (v *Space) addImage(vertices []int, at [2]float64) {
+	g := v.mapping(vertices)
+	place := g.at(at).origin
+	v.add(&v.nodes, place[0], place[1])
 }
 
 // add appends a point, without y in one dimension.
@@ -96,15 +124,23 @@ func (v *Space) addNode(to *discrete.Points, node int) {
 	}
 }
 
-func (v *Space) facetNodes(f Facet) []int {
-	return []int{v.vertexNodes[f[0]], v.vertexNodes[f[1]], v.middles[f]}[:v.facet.size]
+// nodesAlong returns the nodes of a facet as those of an interval from its first end to its second.
+func (v *Space) nodesAlong(ends [2]int) []int {
+	nodes, first := []int{v.vertexNodes[ends[0]], v.vertexNodes[ends[1]]}, v.edgeNodes[Edge(ends[0], ends[1])]
+	for k := range v.facet.size - 2 {
+		nodes = append(nodes, first+k)
+	}
+	if ends[0] > ends[1] {
+		slices.Reverse(nodes[2:])
+	}
+	return nodes[:v.facet.size]
 }
 
 func (v *Space) addSamples(to *discrete.Points, e element, vertices []int) {
-	s := v.simplex(vertices)
+	g := v.mapping(vertices)
 	for _, q := range e.samples {
-		x, y := s.place(q.at)
-		v.add(to, x, y)
+		place := g.at(q.at).origin
+		v.add(to, place[0], place[1])
 	}
 }
 

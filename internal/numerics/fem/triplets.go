@@ -34,13 +34,6 @@ func (t *triplets) add(i, j int, value float64) {
 	}
 }
 
-// addPair adds an entry and its mirror image, so that symmetry is exact.
-func (t *triplets) addPair(i, j int, value float64) {
-	if t.add(i, j, value); i != j {
-		t.add(j, i, value)
-	}
-}
-
 func (t *triplets) matrix() csr.Matrix { return t.block(len(t.rows), 0, t.columns) }
 
 // block returns the first rows, with the columns in [from, to).

@@ -81,7 +81,7 @@ var samples = map[string]writable{
 	"operator-boundary": Operator{Mass: sampleMass, Stiffness: sampleMass, Dimension: 1, Quadrature: sampleSampling, Initial: []float64{3, 4},
 		Loads:    []Term{{"problem.boundary.left.neumann", sampleSampling}},
 		Boundary: Boundary{1, []Term{{"problem.boundary.right.dirichlet", Sampling{Points{X: []float64{2}}, column(1)}}}, column(1, 2, 3), column(4, 5, 6)},
-		Points:   Points{X: []float64{0, 1, 2}}, Cells: Cells{2, []int64{0, 1, 1, 2}}},
+		Points:   Points{X: []float64{0, 1, 2}}, Cells: Cells{Size: 2, Nodes: []int64{0, 1, 1, 2}}},
 	"operator-unsymmetric": Operator{Mass: sampleMass, Stiffness: Matrix{2, sampleMass.Start, sampleMass.Index, []float64{1, 2, 3, 4}}, Unsymmetric: true, LambdaMin: -1,
 		Dimension: 1, Quadrature: sampleSampling, Points: Points{X: []float64{1, 2}}},
 	"operator": Operator{Mass: sampleMass, Stiffness: sampleMass, LambdaMin: 1, Dimension: 2,

@@ -57,11 +57,26 @@ type Boundary struct {
 
 // Cells lists Lagrange elements with equally spaced nodes, in VTK's order: for an
 // interval its ends and then its inner nodes; for a triangle its corners and then
-// the middles of the edges 01, 12 and 20.
+// the nodes along the edges 01, 12 and 20, and then those inside as a smaller triangle.
+// The degree is at most 8 on intervals, and 4 on triangles.
 type Cells struct {
 	// Size is the number of nodes in a cell.
 	Size  int
 	Nodes []int64
+	// Curved says that a triangle is the image of the unit triangle under its own
+	// basis and nodes. Otherwise its corners alone give its shape.
+	Curved bool
+	// Places is set on a periodic mesh, and locates each entry of Nodes. A node on a
+	// periodic side lies in several places, of which [Operator.Points] has one.
+	Places Points
+}
+
+// cellSizes has the sizes of cells by dimension and degree.
+var cellSizes = [][]int{nil, {2, 3, 4, 5, 6, 7, 8, 9}, {3, 6, 10, 15}}
+
+// extended reports whether a reader of version 1 would refuse or misread the cells.
+func (c Cells) extended(dimension int) bool {
+	return c.Curved || c.Places.X != nil || dimension == 1 && c.Size > 4 || c.Size > 6
 }
 
 // Dofs returns the number of unknowns.
@@ -74,6 +89,7 @@ type operatorHeader struct {
 	sizes
 	Dimension      int          `json:"dimension"`
 	Unsymmetric    bool         `json:"unsymmetric,omitempty"`
+	Curved         bool         `json:"curved,omitempty"`
 	LambdaMin      float64      `json:"lambda_min"`
 	Samples        int          `json:"samples"`
 	Loads          []termHeader `json:"loads,omitempty"`
@@ -96,13 +112,14 @@ func (op Operator) Write(w *Writer) error {
 	}
 	if c := op.Cells; c.Size > 0 {
 		Put(w, "cells", c.Nodes, len(c.Nodes)/c.Size, c.Size)
+		c.Places.put(w, "cells.places")
 	}
 	version := Version
-	if op.Unsymmetric {
+	if op.Unsymmetric || op.Cells.extended(op.Dimension) {
 		version = extendedVersion
 	}
 	return w.seal(TypeOperator, version, operatorHeader{
-		sizes{Dofs: op.Dofs()}, op.Dimension, op.Unsymmetric, op.LambdaMin, op.Quadrature.Matrix.Columns,
+		sizes{Dofs: op.Dofs()}, op.Dimension, op.Unsymmetric, op.Cells.Curved, op.LambdaMin, op.Quadrature.Matrix.Columns,
 		putTerms(w, "loads", op.Loads), op.Boundary.Nodes, putTerms(w, "boundary.values", op.Boundary.Values),
 	})
 }
@@ -157,7 +174,7 @@ func ReadAnyOperator(r *Reader) (op Operator, err error) {
 	if op.Points, err = loadPoints(r, "points", h.Dimension, op.Nodes()); err != nil || !r.Has("cells") {
 		return op, err
 	}
-	op.Cells, err = loadCells(r, h.Dimension, op.Nodes())
+	op.Cells, err = loadCells(r, h, op.Nodes())
 	return op, err
 }
 
@@ -173,16 +190,27 @@ func loadBoundary(r *Reader, h operatorHeader) (b Boundary, err error) {
 	return b, err
 }
 
-func loadCells(r *Reader, dimension, nodes int) (c Cells, err error) {
+func loadCells(r *Reader, h operatorHeader, nodes int) (c Cells, err error) {
 	if c.Nodes, err = Load[int64](r, "cells", -1, -1); err != nil {
 		return c, err
 	}
-	c.Size = r.Arrays["cells"].Shape[1]
-	if !slices.Contains([][]int{nil, {2, 3, 4}, {3, 6}}[dimension], c.Size) {
-		return c, fmt.Errorf("operator: there is no cell with %d nodes in dimension %d", c.Size, dimension)
+	c.Size, c.Curved = r.Arrays["cells"].Shape[1], h.Curved
+	if !slices.Contains(cellSizes[h.Dimension], c.Size) {
+		return c, fmt.Errorf("operator: there is no cell with %d nodes in dimension %d", c.Size, h.Dimension)
 	}
 	if slices.ContainsFunc(c.Nodes, func(node int64) bool { return node < 0 || node >= int64(nodes) }) {
 		return c, fmt.Errorf("operator: a cell has a node outside [0, %d)", nodes)
+	}
+	if c.Curved && h.Dimension != 2 {
+		return c, errors.New("operator: only triangles can be curved")
+	}
+	if r.Has("cells.places.x") {
+		if c.Places, err = loadPoints(r, "cells.places", h.Dimension, len(c.Nodes)); err != nil {
+			return c, err
+		}
+	}
+	if c.extended(h.Dimension) && r.Version < extendedVersion {
+		return c, fmt.Errorf("operator: its cells are curved, periodic or of a high degree, so its format version must be %d, not %d", extendedVersion, r.Version)
 	}
 	return c, nil
 }
