@@ -26,7 +26,7 @@ func FromArtifact(op artifact.Operator) discrete.Operator {
 	return discrete.Operator{
 		Mass: csr.Matrix(op.Mass), Stiffness: csr.Matrix(op.Stiffness),
 		Unsymmetric: op.Unsymmetric, LambdaMin: op.LambdaMin, Dimension: op.Dimension,
-		Quadrature: sampling(op.Quadrature), Loads: terms(op.Loads), Initial: op.Initial,
+		Quadrature: sampling(op.Quadrature), Careful: op.Careful, Loads: terms(op.Loads), Initial: op.Initial,
 		Boundary: discrete.Boundary{Nodes: b.Nodes, Values: terms(b.Values), Mass: csr.Matrix(b.Mass), Stiffness: csr.Matrix(b.Stiffness)},
 		Points:   discrete.Points(op.Points),
 		Cells:    discrete.Cells{Size: c.Size, Nodes: c.Nodes, Curved: c.Curved, Places: discrete.Points(c.Places)},
@@ -48,7 +48,7 @@ func ToArtifact(op discrete.Operator) artifact.Operator {
 	return artifact.Operator{
 		Mass: artifact.Matrix(op.Mass), Stiffness: artifact.Matrix(op.Stiffness),
 		Unsymmetric: op.Unsymmetric, LambdaMin: op.LambdaMin, Dimension: op.Dimension,
-		Quadrature: sampling(op.Quadrature), Loads: terms(op.Loads), Initial: op.Initial,
+		Quadrature: sampling(op.Quadrature), Careful: op.Careful, Loads: terms(op.Loads), Initial: op.Initial,
 		Boundary: artifact.Boundary{Nodes: b.Nodes, Values: terms(b.Values), Mass: artifact.Matrix(b.Mass), Stiffness: artifact.Matrix(b.Stiffness)},
 		Points:   artifact.Points(op.Points),
 		Cells:    artifact.Cells{Size: c.Size, Nodes: c.Nodes, Curved: c.Curved, Places: artifact.Points(c.Places)},

@@ -3,7 +3,7 @@
 //   - plain data: csr, timemesh, discrete
 //   - linear algebra: kernel, band, sparse, cores
 //   - quadrature and special functions: gauss, lagrange, bernstein, mittag, expsum
-//   - space: fem, space
+//   - space: fem, cubature, space
 //   - time: history, residual, response, remesh
 //   - inputs for tests: testmatrix, testmesh
 //

@@ -17,6 +17,8 @@ type Operator struct {
 	Dimension int
 	// Quadrature turns a function into its load vector.
 	Quadrature Sampling
+	// Careful asks that data be integrated accurately over the cells, whatever the quadrature points see.
+	Careful bool
 	// Loads are added to the load vector of f.
 	Loads []Term
 	// Initial, if not nil, is added to the projection of u0.

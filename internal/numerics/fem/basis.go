@@ -156,3 +156,16 @@ func (b Basis) integrates(quadrature csr.Matrix, tolerance float64) bool {
 	}
 	return true
 }
+
+// RuleOf returns the degree of an operator's elements, and their quadrature rule on the
+// unit cell, whose weights add up to 1. There are no points if it has no such elements.
+func RuleOf(op *discrete.Operator) (degree int, points [][2]float64, weights []float64) {
+	e, known := elementOf(op.Dimension, op.Cells.Size)
+	if !known || len(op.Cells.Nodes)/e.size*len(e.samples) != op.Quadrature.Matrix.Columns {
+		return 0, nil, nil
+	}
+	for _, s := range e.samples {
+		points, weights = append(points, s.at), append(weights, s.weight)
+	}
+	return e.Degree, points, weights
+}

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/cubature"
 	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/timemesh"
@@ -30,7 +31,7 @@ type part struct {
 	apply   func(dst, samples []float64)
 	samples []float64
 	// rest is what does not separate, or nil; whole is the full formula.
-	rest, whole *formula.Field
+	rest, whole *field
 	// bound, if set, bounds the length of the finished vector of any samples within the given sizes.
 	bound func(sizes []float64) float64
 	// ranges, and columns with the results of [Data.column], are made on first use.
@@ -44,17 +45,20 @@ func newData(size int, finish func([]float64)) *Data {
 
 // add includes the image under apply of f's values at the points.
 func (d *Data) add(f *formula.Func, at discrete.Points, apply func(dst, samples []float64)) {
+	d.addOver(f, at, apply, nil, nil)
+}
+
+// addOver is add, and integrates accurately over the cells that are given: for the factors of f that separate, and for the rest.
+func (d *Data) addOver(f *formula.Func, at discrete.Points, apply func(dst, samples []float64), forFactors, forRest *cubature.Cells) {
 	if at.X == nil {
 		at.X = []float64{0}
 	}
-	p := part{formula: f, points: at, apply: apply, samples: make([]float64, len(at.X)), whole: f.On(at.X, at.Y)}
+	p := part{formula: f, points: at, apply: apply, samples: make([]float64, len(at.X)), whole: fieldOf(f, at, forFactors)}
 	terms, rest := f.Separate()
-	if rest != nil {
-		p.rest = rest.On(at.X, at.Y)
-	}
+	p.rest = fieldOf(rest, at, forRest)
 	before := len(d.terms)
 	for _, t := range terms {
-		if t.Space.On(at.X, at.Y).At(p.samples, formula.Time{}) != nil {
+		if fieldOf(t.Space, at, forFactors).At(p.samples, formula.Time{}) != nil {
 			// Left whole, the formula reports the time as well as the place.
 			d.terms, d.vectors, p.rest = d.terms[:before], d.vectors[:before*len(d.vector)], p.whole
 			break
@@ -79,13 +83,13 @@ func (d *Data) AddTo(dst []float64, scale float64, times []formula.Time) error {
 	values, table := d.factors[:len(times)], d.factors[len(times):]
 	for k, g := range d.terms {
 		if g.Over(values, times) != nil {
-			return d.addSampled(dst, scale, times, func(p *part) *formula.Field { return p.whole })
+			return d.addSampled(dst, scale, times, func(p *part) *field { return p.whole })
 		}
 		for i, value := range values {
 			table[i*len(d.terms)+k] = scale * value
 		}
 	}
-	if err := d.addSampled(dst, scale, times, func(p *part) *formula.Field { return p.rest }); err != nil {
+	if err := d.addSampled(dst, scale, times, func(p *part) *field { return p.rest }); err != nil {
 		return err
 	}
 	size := len(d.vector)
@@ -94,7 +98,7 @@ func (d *Data) AddTo(dst []float64, scale float64, times []formula.Time) error {
 }
 
 // addSampled is AddTo for the field that is chosen of each part, if any.
-func (d *Data) addSampled(dst []float64, scale float64, times []formula.Time, choose func(*part) *formula.Field) error {
+func (d *Data) addSampled(dst []float64, scale float64, times []formula.Time, choose func(*part) *field) error {
 	for i, t := range times {
 		empty := true
 		for k := range d.parts {

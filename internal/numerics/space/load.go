@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/cubature"
 )
 
 // Source has the formulas of the right-hand side.
@@ -25,7 +26,7 @@ func (s *Space) TransformedLoad(source Source) *Data {
 }
 
 func (s *Space) load(source Source, finish func([]float64)) *Data {
-	d := s.integrate(source.F, finish)
+	d := s.integrate(source.F, finish, nil)
 	for i, t := range s.Loads {
 		d.add(source.Loads[i], t.Points, t.Matrix.Apply)
 	}
@@ -35,15 +36,15 @@ func (s *Space) load(source Source, finish func([]float64)) *Data {
 	return d
 }
 
-// integrate returns the load vector of f, mapped by finish.
-func (s *Space) integrate(f *formula.Func, finish func([]float64)) *Data {
+// integrate returns the load vector of f, mapped by finish. See [Data.addOver] for the cells.
+func (s *Space) integrate(f *formula.Func, finish func([]float64), forRest *cubature.Cells) *Data {
 	d := newData(s.Dofs(), finish)
-	d.add(f, s.Quadrature.Points, s.Quadrature.Matrix.Apply)
+	d.addOver(f, s.Quadrature.Points, s.Quadrature.Matrix.Apply, s.careful(), forRest)
 	return d
 }
 
 // Projection returns the L2 projection of f.
-func (s *Space) Projection(f *formula.Func) *Data { return s.integrate(f, s.SolveMass) }
+func (s *Space) Projection(f *formula.Func) *Data { return s.integrate(f, s.SolveMass, s.careful()) }
 
 // Landmarks returns the times up to end at which a formula of the source switches or changes quickly.
 func (s *Space) Landmarks(source Source, end float64) formula.Landmarks {

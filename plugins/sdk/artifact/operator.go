@@ -26,6 +26,9 @@ type Operator struct {
 	// Quadrature turns a function g into its load vector; the L2 projection of g
 	// is M⁻¹ times that.
 	Quadrature Sampling
+	// Careful asks that data be integrated accurately over the cells, whatever the
+	// quadrature points see. The built-in plugins do so; another may ignore it.
+	Careful bool
 	// Loads are added to the load vector of f. Fluxes through the boundary are such.
 	Loads []Term
 	// Initial, if not nil, is added to the projection of u0.
@@ -90,6 +93,7 @@ type operatorHeader struct {
 	Dimension      int          `json:"dimension"`
 	Unsymmetric    bool         `json:"unsymmetric,omitempty"`
 	Curved         bool         `json:"curved,omitempty"`
+	Careful        bool         `json:"careful,omitempty"`
 	LambdaMin      float64      `json:"lambda_min"`
 	Samples        int          `json:"samples"`
 	Loads          []termHeader `json:"loads,omitempty"`
@@ -119,7 +123,7 @@ func (op Operator) Write(w *Writer) error {
 		version = extendedVersion
 	}
 	return w.seal(TypeOperator, version, operatorHeader{
-		sizes{Dofs: op.Dofs()}, op.Dimension, op.Unsymmetric, op.Cells.Curved, op.LambdaMin, op.Quadrature.Matrix.Columns,
+		sizes{Dofs: op.Dofs()}, op.Dimension, op.Unsymmetric, op.Cells.Curved, op.Careful, op.LambdaMin, op.Quadrature.Matrix.Columns,
 		putTerms(w, "loads", op.Loads), op.Boundary.Nodes, putTerms(w, "boundary.values", op.Boundary.Values),
 	})
 }
@@ -150,7 +154,7 @@ func ReadAnyOperator(r *Reader) (op Operator, err error) {
 	case h.LambdaMin < 0 && !h.Unsymmetric:
 		return op, fmt.Errorf("operator: lambda_min is negative (%g)", h.LambdaMin)
 	}
-	op.Dimension, op.Unsymmetric, op.LambdaMin = h.Dimension, h.Unsymmetric, h.LambdaMin
+	op.Dimension, op.Unsymmetric, op.Careful, op.LambdaMin = h.Dimension, h.Unsymmetric, h.Careful, h.LambdaMin
 	if op.Quadrature, err = loadSampling(r, "quadrature", h.Dimension, h.Dofs, h.Samples); err != nil {
 		return op, err
 	}
