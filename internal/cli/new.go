@@ -21,8 +21,8 @@ func newNew() *cobra.Command {
 	return &cobra.Command{
 		Use:   "new [study|go|python] NAME",
 		Short: "Start a study, or a plugin in Go or Python",
-		Long: `Start a commented study in the file NAME.toml, or a working plugin with a study
-that uses it in the folder NAME. No file is ever overwritten.`,
+		Long: `Start a study, with a problem and a tolerance, in the file NAME.toml, or a working
+plugin with a study that uses it in the folder NAME. No file is ever overwritten.`,
 		Example: `  pipeline new relaxation
   pipeline new python myscheme
   pipeline new go myscheme`,
