@@ -48,14 +48,26 @@ var suppliers = map[string]supplier{
 	"solution": {"stepper.implicit", nil, []string{"mesh", "weights", "operator"}},
 	"estimate": {"estimator.linf", nil, []string{"solution", "operator"}},
 	"marks":    {"marker.maximum", nil, []string{"estimate"}},
+	"goal":     {"control.goal", table{"tol": 1e-4}, nil},
 }
 
-// supply adds the stage that makes a type, and those that it needs, unless they are there.
+// againstGoal makes the estimate for a plugin that sets it against a goal, which takes the error over all t.
+var againstGoal = supplier{"estimator.time", nil, []string{"solution", "operator", "goal"}}
+
+func takes(p sdk.Plugin, kind string) bool {
+	return slices.ContainsFunc(p.Inputs, func(port sdk.Port) bool { return port.Type == kind })
+}
+
+// supply adds the stage that makes a type, unless it is there.
 func (w study) supply(kind string) {
-	if w.Stages[kind] != nil {
-		return
+	if w.Stages[kind] == nil {
+		w.add(kind, suppliers[kind])
 	}
-	from, inputs := suppliers[kind], table{}
+}
+
+// add adds a stage that makes a type, and those that it needs.
+func (w study) add(kind string, from supplier) {
+	inputs := table{}
 	w.Stages[kind] = table{"plugin": from.plugin, "inputs": inputs}
 	for name, value := range from.options {
 		w.Stages[kind][name] = value
@@ -85,6 +97,9 @@ func (s *session) around(w study) study {
 		w.Plugins = table{name: table{"command": []string{"given"}}}
 	}
 	w.Stages[subjectStage] = table{"plugin": name, "inputs": inputs}
+	if takes(s.plugin, "goal") && takes(s.plugin, "estimate") {
+		w.add("estimate", againstGoal)
+	}
 	for _, port := range s.plugin.Inputs {
 		if _, ok := suppliers[port.Type]; ok {
 			w.supply(port.Type)
