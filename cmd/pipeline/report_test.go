@@ -159,6 +159,14 @@ func TestReportNamesItsDataAndWhatItMeasures(t *testing.T) {
 	}
 }
 
+func TestReportStatesSeveralTermsAndOpensWithTheSolution(t *testing.T) {
+	t.Parallel()
+	page := reportIn(t, t.TempDir(), "out", "run", "bagley-torvik")
+	if !regexp.MustCompile(`(?s)Σ weight.*′\(0\).*<dd>\[{ order = 2 }, { order = 1.5, weight = 0.5 }\]</dd>.*figure-solution.*figure-bound.*figure-steps`).MatchString(page) {
+		t.Error("the page lacks the equation, its terms, or the figures in their order")
+	}
+}
+
 func TestLabelsAreRecordedAndStayText(t *testing.T) {
 	t.Parallel()
 	dir, study := t.TempDir(), []string{"paper/figure1", "--set", "tol=0.1"}

@@ -80,6 +80,11 @@ func (p *page) set(key []string, value any) {
 	*list = append(*list, setting{name, brief(value)})
 }
 
+// States reports whether the problem, or one of its unknowns, has a key.
+func (p *page) States(key string) bool {
+	return slices.ContainsFunc(p.Problem, func(s setting) bool { return slices.Contains(strings.Split(s.Name, "."), key) })
+}
+
 // A message is a warning or a bad ending, with the first case that has it.
 type message struct {
 	Kind, Text, Case string

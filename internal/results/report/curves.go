@@ -51,10 +51,6 @@ func (p *page) drawCase(index int) {
 	fields, time := s.section.Plates, timeAxis
 	step := figure.Axis{Label: figure.Math("step size $κ_{n}$"), Log: true}
 	s.section.Plates = nil
-	s.chart("steps", "The size of the time steps against time.", time, step, s.steps)
-	s.chart("steps-by-number", "The same steps by their number, which spreads out those that crowd at a singular time.",
-		figure.Axis{Label: figure.Math("step number $n$")}, step, s.numbered)
-	s.drawBounds(time)
 	s.chart("solution", "The solution, evaluated between the nodes too.", time, figure.Axis{Label: figure.Math("$u$($t$)")}, s.values)
 	s.chart("norm", "The solution's norm, (uᵀMu)^½. The operator has no cells on which to draw it.", time, figure.Axis{Label: figure.Math("||$u$($t$)||")}, s.norms)
 	s.section.Plates = append(s.section.Plates, fields...)
@@ -63,6 +59,10 @@ func (p *page) drawCase(index int) {
 		value.Label, s.signals[0].Label = s.signals[0].Label, ""
 	}
 	s.chart("probes", "Probes and integrals against time.", time, value, s.signals)
+	s.drawBounds(time)
+	s.chart("steps", "The size of the time steps against time.", time, step, s.steps)
+	s.chart("steps-by-number", "The same steps by their number, which spreads out those that crowd at a singular time.",
+		figure.Axis{Label: figure.Math("step number $n$")}, step, s.numbered)
 	if len(s.section.Plates) > 0 {
 		p.Cases = append(p.Cases, s.section)
 	}

@@ -2,7 +2,9 @@ package summary
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -45,13 +47,21 @@ func Value(v any) string {
 			return strconv.FormatFloat(v, 'f', 0, 64)
 		}
 	case []any:
-		items := make([]string, len(v))
-		for i, item := range v {
-			items[i] = Value(item)
-		}
-		return "[" + strings.Join(items, ", ") + "]"
+		return list(v)
+	case []map[string]any:
+		return list(v)
+	case map[string]any:
+		return "{ " + Label(v, slices.Sorted(maps.Keys(v))) + " }"
 	}
 	return fmt.Sprint(v)
+}
+
+func list[T any](values []T) string {
+	items := make([]string, len(values))
+	for i, item := range values {
+		items[i] = Value(item)
+	}
+	return "[" + strings.Join(items, ", ") + "]"
 }
 
 // Label writes the named parameters on one line, as "beta = 0.8, N = 10".
