@@ -27,6 +27,7 @@ var groups = []group{
 	{"rod", (*bench).rod},
 	{"stages", (*bench).stages},
 	{"scaling", (*bench).scaling},
+	{"kinds", (*bench).kinds},
 	{"memory", (*bench).memory},
 	{"kink", (*bench).kink},
 	{"sweep", (*bench).sweep},

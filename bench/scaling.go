@@ -3,6 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
+
+	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // scaling times whole runs of two sizes. A dense history would make the ratio 100.
@@ -29,6 +33,55 @@ func (b *bench) scaling() error {
 		row(pair.work, against(large.seconds, small.seconds), large.seconds/small.seconds, target{most: 13})
 	}
 	return nil
+}
+
+// kinds times the stepper alone for each kind of memory, so that starting a run does not flatter the ratio.
+func (b *bench) kinds() error {
+	const steps = 10_000
+	for _, kind := range []struct {
+		name  string
+		terms []any
+	}{
+		{"one order", []any{table{"order": beta}}},
+		{"order 1", []any{table{"order": 1}}},
+		{"order 1.5", []any{table{"order": 1.5}}},
+		{"several terms", []any{table{"order": 1}, table{"order": beta}, table{"order": 0.3, "weight": "1 + t"}}},
+		{"distributed order", []any{table{"orders": []float64{0, 1}}}},
+		{"tempered", []any{table{"order": beta, "tempering": 0.5}}},
+		{"variable order", []any{table{"order": "0.8 - 0.2*t"}}},
+		{"a plugin's kernel", []any{table{"order": 1}, table{"kernel": true}}},
+	} {
+		var times [2]float64
+		for i, n := range []int{steps, 10 * steps} {
+			s := study{problem: table{"terms": kind.terms, "T": 1, "u0": "1", "f": "cos(t) - u^3"}, stages: []stage{
+				{"mesh", "mesh.graded", table{"steps": n, "grading": grading}},
+				{"space", "operator.scalar", table{"lambda": 0}},
+			}}
+			if kind.terms[len(kind.terms)-1].(table)["kernel"] != nil {
+				s = s.with(stage{"kernel", prony.Name, nil})
+			}
+			seconds, _, err := b.inProcess(s.with(stage{"solve", "stepper.collocation", table{"degree": 3}}))
+			if err != nil {
+				return err
+			}
+			times[i] = seconds["solve"]
+		}
+		row("Ten times the steps: collocation with f(u), N = 1e5 against 1e4, "+kind.name, against(times[1], times[0]), times[1]/times[0], target{most: 13})
+	}
+	return nil
+}
+
+// prony stands for a user's plugin. Its kernel has 64 exponentials, and is close to a power over 19 decades.
+var prony = sdk.Plugin{
+	Name: "kernel.prony", Help: "A sum of exponentials.", Outputs: sdk.Ports(artifact.TypeKernel),
+	Run: func(job *sdk.Job) error {
+		var k artifact.Kernel
+		for m := range 64 {
+			rate := math.Ldexp(1, m-16)
+			k.Rate, k.Weight = append(k.Rate, rate), append(k.Weight, math.Pow(rate, beta))
+		}
+		return k.Write(job.Output(artifact.TypeKernel))
+	},
 }
 
 // memory compares the peaks for trajectories of 40 and 400 MB. To hold one would make the ratio 3 or more.

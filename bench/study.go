@@ -100,7 +100,7 @@ func (b *bench) best(s study, prefix ...string) (best outcome, err error) {
 // its inputs in memory and its outputs discarded. It also returns the metrics.
 func (b *bench) inProcess(s study) (seconds, metrics map[string]float64, err error) {
 	seconds, metrics = map[string]float64{}, map[string]float64{}
-	builtins, made := plugins.Builtins(), map[string]*artifact.Reader{}
+	builtins, made := append(plugins.Builtins(), prony), map[string]*artifact.Reader{}
 	for _, st := range s.stages {
 		p := builtins[slices.IndexFunc(builtins, func(p sdk.Plugin) bool { return p.Name == st.plugin })]
 		trial := sdk.Trial{Options: st.options, Problem: s.problem, Inputs: map[string]*artifact.Reader{}, Threads: runtime.GOMAXPROCS(0)}
