@@ -215,3 +215,24 @@ func TestProcessesStayWithinJobs(t *testing.T) {
 		t.Errorf("%d processes have served 3 jobs", len(seen))
 	}
 }
+
+const longOscillation = `
+use = "brusselator"
+problem.T = 200
+params.tol = 1e-4
+`
+
+func TestAKilledNonlinearRunResumesToTheSameBits(t *testing.T) {
+	t.Parallel()
+	dir := folderWithStudy(t, longOscillation)
+	for _, stage := range []string{"solve", "time"} {
+		if killAt(t, dir, stage, 0.01, time.Nanosecond) == nil {
+			t.Fatalf("%s has ended before it could be killed", stage)
+		}
+	}
+	want, _ := outcomeIn(t, folderWithStudy(t, longOscillation), "run", "study.toml")
+	got, stderr := outcomeIn(t, dir, "run", "study.toml")
+	if got != want || !strings.Contains(stderr, "time resumes from a checkpoint") {
+		t.Errorf("same result: %v, after\n%s", got == want, stderr)
+	}
+}

@@ -1,14 +1,11 @@
 package main
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 	"testing"
 
 	"example.com/subdiff/internal/formats/table"
@@ -41,23 +38,13 @@ func TestPaperTables(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	rows, err := csv.NewReader(strings.NewReader(string(text))).ReadAll()
-	if err != nil {
-		t.Fatal(err)
-	}
-	tables, worst := map[string][]studyCase{}, metrics{}
-	for _, row := range rows[1:] {
-		number := func(column string) float64 {
-			value, err := strconv.ParseFloat(row[slices.Index(rows[0], column)], 64)
-			if err != nil {
-				t.Fatal(err)
-			}
-			return value
+	rows, tables, worst := parseRecords(t, string(text)), map[string][]studyCase{}, metrics{}
+	for _, row := range rows {
+		number := func(column string) float64 { return row.number(t, column) }
+		if tables[row["table"]] == nil {
+			tables[row["table"]] = runStudy(t, "paper/table"+row["table"])
 		}
-		if tables[row[0]] == nil {
-			tables[row[0]] = runStudy(t, "paper/table"+row[0])
-		}
-		i := slices.IndexFunc(tables[row[0]], func(c studyCase) bool {
+		i := slices.IndexFunc(tables[row["table"]], func(c studyCase) bool {
 			return c.Params["beta"] == number("beta") && c.Params["k"] == number("grading") && c.Params["N"] == number("N")
 		})
 		if i < 0 {
@@ -67,18 +54,18 @@ func TestPaperTables(t *testing.T) {
 			column, metric string
 			tolerance      float64
 		}{
-			{"error", map[string]string{"l2": "error.l2_nodal", "linf": "error.final"}[row[6]], 1e-4},
+			{"error", map[string]string{"l2": "error.l2_nodal", "linf": "error.final"}[row["norm"]], 1e-4},
 			{"estimate", "estimate.final", 1e-4},
 			{"u_final", "solve.final", 1e-9},
 		} {
-			got := tables[row[0]][i].Metrics[check.metric]
+			got := tables[row["table"]][i].Metrics[check.metric]
 			gap := math.Abs(got/number(check.column) - 1)
 			if worst[check.column] = max(worst[check.column], gap); !(gap <= check.tolerance) {
 				t.Errorf("%v: %s = %.13g", row, check.metric, got)
 			}
 		}
 	}
-	t.Logf("largest relative differences in %d rows: %v", len(rows)-1, worst)
+	t.Logf("largest relative differences in %d rows: %v", len(rows), worst)
 }
 
 func TestPaperOrders(t *testing.T) {

@@ -148,7 +148,7 @@ func (t term) checkRanges(end float64) error {
 		return err
 	} else if !constant && end > 0 {
 		if at, weight, found := firstOutside(t.weight, end, func(at, w float64) bool { return w > 0 || w == 0 && at == 0 }); found {
-			return t.values.Errorf("weight", "the weight is %.6g at t = %.6g, and must be positive and finite; change it, or shorten T", weight, at)
+			return t.values.Errorf("weight", "the weight is %.6g at t = %.6g, and must be positive and finite; change it, or shorten T", weight+0, at) // −0 + 0 is 0
 		}
 	}
 	return nil
