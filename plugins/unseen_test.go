@@ -12,8 +12,12 @@ func TestTheTotalCoversWhatLongStepsMiss(t *testing.T) {
 		problem set
 		final   float64
 	}{
-		"seed":        {set{"T": 1000, "u0": "1e-12", "f": "u*(1-u)"}, 1},
-		"trickle":     {set{"T": 300, "f": "u*(1-u) + 1e-12"}, 1 + 1e-12},
+		"seed":            {set{"T": 1000, "u0": "1e-12", "f": "u*(1-u)"}, 1},
+		"trickle":         {set{"T": 300, "f": "u*(1-u) + 1e-12"}, 1 + 1e-12},
+		"seed on a slope": {set{"T": 1000, "u0": "1e-10", "f": "(u - t/1000)*(1 - u + t/1000) + 1e-3"}, 2},
+		"parting pair": {set{"T": 1000, "unknowns": set{
+			"a": set{"u0": "1 + 1e-10", "f": "1e-3 + (a-b)*(1 - (a-b)^2)/2"}, "b": set{"u0": "1", "f": "1e-3 - (a-b)*(1 - (a-b)^2)/2"},
+		}}, math.Hypot(2.5+5e-11, 1.5+5e-11)},
 		"threshold":   {set{"T": 1, "f": "u < 0.43 ? 1 : 3"}, 0.43 + 3*0.57},
 		"window":      {set{"T": 1, "f": "1 + 9*(abs(u-0.43) < 0.002)"}, 1.0036},
 		"narrow bump": {set{"T": 1, "f": "1/(1 - 0.5*exp(-((u-0.43)/0.001)^2))"}, 1 + 0.5e-3*math.Sqrt(math.Pi)},
@@ -46,5 +50,16 @@ func TestAnUnknownThatCancelsAsksForTol(t *testing.T) {
 	}
 	if stalled := meet(set{"rtol": 1e-6, "tol": 1e-10}); stalled != "" {
 		t.Error(stalled)
+	}
+}
+
+func TestAFixedMeshThatMissesTheGoalAsksForSteps(t *testing.T) {
+	c := newChain(t, set{"beta": 0.5, "T": 1, "u0": "1", "f": "-u^2"})
+	c.run("operator.scalar", set{"lambda": 0}).run("mesh.graded", set{"steps": 10}).run("stepper.collocation", set{"degree": 2}).run("control.goal", nil)
+	for i := 0; i < 10 && c.last.Stalled == ""; i++ {
+		c.run("estimator.time", nil).run("control.total", nil)
+	}
+	if !strings.Contains(c.last.Stalled, "takes 10 steps whatever the goal") {
+		t.Errorf("it ends with %q", c.last.Stalled)
 	}
 }

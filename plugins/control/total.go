@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -27,8 +28,8 @@ var Total = sdk.Plugin{
 	Run: runTotal,
 }
 
-// summaries returns those of an estimate's unknowns.
-func summaries(r *artifact.Reader) (all []artifact.Summary, _ error) {
+// summaries returns those of an estimate's unknowns, and its number of steps.
+func summaries(r *artifact.Reader) (all []artifact.Summary, steps int, _ error) {
 	names := artifact.Unknowns(r)
 	if names == nil {
 		names = []string{""}
@@ -36,25 +37,25 @@ func summaries(r *artifact.Reader) (all []artifact.Summary, _ error) {
 	for _, name := range names {
 		part, err := artifact.Part(r, name)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		e, err := artifact.ReadEstimate(part)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		if e.Summary == nil {
-			return nil, errors.New("the estimate does not give the error over all t; wire one from estimator.time or estimator.sharp")
+			return nil, 0, errors.New("the estimate does not give the error over all t; wire one from estimator.time or estimator.sharp")
 		}
-		all = append(all, *e.Summary)
+		all, steps = append(all, *e.Summary), e.Mesh.Steps()
 	}
-	return all, nil
+	return all, steps, nil
 }
 
 // multiple returns a size in units of the allowed error. It is finite even if that is 0.
 func multiple(size, allowed float64) float64 { return min(size/max(allowed, 1e-300), 1e300) }
 
 func runTotal(job *sdk.Job) error {
-	parts, err := summaries(job.Input("estimate"))
+	parts, steps, err := summaries(job.Input("estimate"))
 	if err != nil {
 		return err
 	}
@@ -63,7 +64,7 @@ func runTotal(job *sdk.Job) error {
 		return err
 	}
 	largest, excess, floor, bounded := 0.0, 0.0, 0.0, 1.0
-	g.Norms = nil
+	g.Norms, g.FirstSteps = nil, cmp.Or(g.FirstSteps, steps)
 	for _, s := range parts {
 		allowed := g.OfSteps().Allowed(s.Norm)
 		largest, excess, floor = max(largest, s.Largest), max(excess, multiple(s.Largest, allowed)), max(floor, multiple(s.Floor, allowed))
@@ -80,6 +81,8 @@ func runTotal(job *sdk.Job) error {
 			return s.Largest > g.OfSteps().Allowed(s.Norm) && s.Norm < 1e-12*slices.Max(g.Norms)
 		}) {
 			why = "an unknown is 0 but for rounding, and rtol allows it next to no error (give tol as well)"
+		} else if steps == g.FirstSteps && excess > 1e3*floor {
+			why = fmt.Sprintf("the solver takes %d steps whatever the goal (give its mesh more steps, or use stepper.adaptive)", steps)
 		}
 		job.Stallf("the tolerance is out of reach, because %s; the error stays at %.2e, which is %.3g times the allowed one", why, largest, excess)
 	}

@@ -163,39 +163,9 @@ func (a *Adaptive) try(n int) (excess float64, err error) {
 		if a.goal.Norms == nil && e < norm {
 			a.norms[i] = max(a.norms[i], norm)
 		}
-		excess = max(excess, e/max(a.goal.Share*a.goal.Allowed(a.norms[i]), 8*epsilon*norm, 1e-300), a.outrun(i, n))
+		excess = max(excess, e/max(a.goal.Share*a.goal.Allowed(a.norms[i]), 8*epsilon*norm, 1e-300))
 	}
-	return excess, nil
-}
-
-// outrun exceeds 1 if step n may have smothered a growth of unknown i. A long implicit
-// step damps what should grow, so a seed below the tolerance would never come up, at any degree. A step
-// must therefore be shorter than the time of the quickest growth, or else accurate beside its own change.
-func (a *Adaptive) outrun(i, n int) float64 {
-	end, step, growth := formula.TimeIn(*a.Mesh, n, 1), a.Mesh.Step(n), 0.0
-	for j, u := range a.eq {
-		growth = max(growth, a.growth(j)/u.Symbol(end, step))
-	}
-	g := a.gauges[i]
-	return min(math.Pow(growth, a.order), g.drift/max(max(1e-2*a.goal.Share, 1e-5)*g.change, 64*epsilon*g.norm, 1e-300))
-}
-
-// growth is Gershgorin's bound, in the row of unknown i, of the rate at which the equation amplifies a perturbation.
-func (a *Adaptive) growth(i int) float64 {
-	rate := -a.eq[i].Space.LambdaMin
-	if a.reaction == nil {
-		return rate
-	}
-	for k, p := range a.reaction.Partials {
-		switch slope := a.System.Slopes[k]; {
-		case p.Of != i:
-		case p.By == model.Variable(model.PerUnknown*i):
-			rate += slope[1]
-		default:
-			rate += max(-slope[0], slope[1])
-		}
-	}
-	return rate
+	return max(excess, a.outrun(n)), nil
 }
 
 // finish ends step n early if the stop holds on it, and tells whether it is the last.
@@ -231,7 +201,7 @@ func (a *Adaptive) checkProgress(n int) error {
 	}
 	if gained := a.Mesh.Span(n-window, n); gained < 1e-4*(a.end-a.Mesh.Time(n)) && gained < 0.01*math.Abs(a.Mesh.Time(n)-a.nodes.Time(int(a.next)-1)) {
 		return fmt.Errorf("at t = %.7g the steps stay tiny, since the solution is held at a value where f jumps or is infinite; "+
-			"smooth f, as with tanh(u/1e-3) for sign(u), or end the solution earlier with T or stop", a.Mesh.Time(n))
+			"smooth f, as with tanh(u/1e-3) for sign(u), loosen the tolerance, or end the solution earlier with T or stop", a.Mesh.Time(n))
 	}
 	return nil
 }

@@ -24,6 +24,8 @@ type Goal struct {
 	Excess float64 `json:"excess,omitempty"`
 	// Setbacks counts the iterations whose shorter steps did not lower the error.
 	Setbacks int `json:"setbacks,omitempty"`
+	// FirstSteps is the number of steps of the first solution.
+	FirstSteps int `json:"first_steps,omitempty"`
 	// Estimate says that a bound has proved too large to meet the goal.
 	Estimate bool `json:"estimate,omitempty"`
 }
