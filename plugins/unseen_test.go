@@ -63,3 +63,15 @@ func TestAFixedMeshThatMissesTheGoalAsksForSteps(t *testing.T) {
 		t.Errorf("it ends with %q", c.last.Stalled)
 	}
 }
+
+// The solution leaves the threshold like a square root, so its steps there get as short as rounding allows.
+func TestAThresholdIsPassedAtOrderOneHalf(t *testing.T) {
+	c := newChain(t, set{"beta": 0.5, "T": 1, "f": "u < 0.43 ? 1 : 3", "exact": "(sqrt(t) + (t > (0.43*gamma(1.5))^2 ? 2*sqrt(t - (0.43*gamma(1.5))^2) : 0))/gamma(1.5)"})
+	if stalled := c.run("operator.scalar", set{"lambda": 0}).meet(set{"tol": 1e-6}, func(total map[string]float64) {
+		if sup := c.fork().run("estimator.exact", nil).metric("sup"); sup > total["max"] {
+			t.Errorf("the error is %g, and the total %g", sup, total["max"])
+		}
+	}); stalled != "" {
+		t.Error(stalled)
+	}
+}

@@ -97,7 +97,7 @@ func tighten(g *goal.Goal, excess, floor float64, bounded bool) (obstacle string
 		return ""
 	}
 	setback := g.Excess > 0 && excess > 0.7*g.Excess
-	if g.Excess = excess; bounded && !g.Estimate && (setback || floor > 1) {
+	if g.Excess = excess; bounded && !g.Estimate && (setback || floor > 1 || g.Share <= leastShare) {
 		// A bound allows for more rounding than there is. The same steps may do for an estimate.
 		g.Estimate, g.Excess = true, 0
 		return ""

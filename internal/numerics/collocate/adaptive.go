@@ -239,7 +239,7 @@ func (a *Adaptive) giveUp(n int, failure error) error {
 	switch {
 	case errors.Is(failure, stages.ErrDiverged):
 		return fmt.Errorf("at t = %.9g Newton's method fails even on the shortest step; the equation may have no solution from there on, "+
-			"as when f jumps in u and holds it at the jump; smooth f, as with tanh, or end the solution earlier with T or stop", t)
+			"as when f becomes infinite, or jumps in u and holds it at the jump; smooth f, as with tanh, or end the solution earlier with T or stop", t)
 	case failure != nil:
 		return fmt.Errorf("%w; no step from t = %.9g, however short, avoids that", failure, t)
 	}

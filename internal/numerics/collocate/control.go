@@ -100,7 +100,17 @@ func Include(m timemesh.Mesh, times []float64) (nodes timemesh.Mesh) {
 
 // shortest returns the least length of step n.
 func (a *Adaptive) shortest(n int) float64 {
-	return max(16*timemesh.MinStep, 16*epsilon*math.Abs(a.Mesh.Offset[n]))
+	least := max(16*timemesh.MinStep, 16*epsilon*math.Abs(a.Mesh.Offset[n]))
+	if !a.landmarks.OfState {
+		return least
+	}
+	// Steps that change the unknowns by less than rounding would never take them across a threshold.
+	t, since := a.Mesh.Time(n), 0.0
+	// Beside a switch in time, on either side, the data may need shorter ones.
+	if k, _ := slices.BinarySearch(a.landmarks.Switches, t*(1+1e-9)); k > 0 {
+		since = a.landmarks.Switches[k-1]
+	}
+	return max(least, 4*epsilon*(t-since))
 }
 
 // withinFeatures shortens a length for step n until its points see every bump and oscillation of the data.

@@ -26,7 +26,7 @@ func (a *Adaptive) outrun(n int) float64 {
 	}
 	limit := math.Pow(bound, a.order)
 	excess := min(limit, rough)
-	if seeded && limit > aim && a.reaction != nil && len(a.reaction.X) == 1 {
+	if seeded && limit > aim && a.reaction != nil && (len(a.reaction.X) == 1 || len(a.eq) == 1 && !a.eq[0].Space.Unsymmetric) {
 		excess = max(excess, math.Pow(min(a.growth(symbols), bound), a.order))
 	}
 	return excess
@@ -50,8 +50,8 @@ func (a *Adaptive) growthBound(i int) float64 {
 	return rate
 }
 
-// growth is that rate itself, in units of the symbols, for unknowns that are numbers.
-// Under an order β, an eigenvalue gives growth if its argument is below βπ/2.
+// growth is that rate itself, in units of the symbols, for unknowns that are numbers. For a lone field it is the
+// least that it can be. Under an order β, an eigenvalue gives growth if its argument is below βπ/2.
 func (a *Adaptive) growth(symbols []float64) (rate float64) {
 	jacobian, order := mat.NewDense(len(a.eq), len(a.eq), nil), 1.0
 	for i, u := range a.eq {
@@ -59,8 +59,12 @@ func (a *Adaptive) growth(symbols []float64) (rate float64) {
 		order = min(order, u.Order)
 	}
 	for k, p := range a.reaction.Partials {
+		if p.By.Direction() > 0 {
+			// This is advection, which can carry a growth away.
+			return 0
+		}
 		j := p.By.Unknown()
-		jacobian.Set(p.Of, j, jacobian.At(p.Of, j)+a.System.Slopes[k][1]/symbols[p.Of])
+		jacobian.Set(p.Of, j, jacobian.At(p.Of, j)+a.System.Slopes[k][0]/symbols[p.Of])
 	}
 	var eigen mat.Eigen
 	size := mat.Norm(jacobian, 1)

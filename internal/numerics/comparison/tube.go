@@ -87,8 +87,10 @@ func (t *tube) enclose(c *coefficients, radii []float64) error {
 				least, t.upper[q] = min(least, slope.Lo), slope.Hi
 			}
 			largest := floats.Max(t.upper)
-			if c.size[i][j] = max(largest, -least); !(c.size[i][j] < math.Inf(1)) || t.reaction.Bases[i].Weights == nil && least < largest {
+			if c.size[i][j] = max(largest, -least); !(c.size[i][j] < math.Inf(1)) {
 				return none("f has no finite derivative near the solution at t = %g", t.mesh.Time(t.n))
+			} else if t.reaction.Bases[i].Weights == nil && least < largest {
+				return none("f is not linear in the unknowns, and the operator has neither elements nor a diagonal mass matrix")
 			}
 			if i == j {
 				c.lambda[i] = t.damping(i, largest, u.Symbol(to, t.end))
