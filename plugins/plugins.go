@@ -41,8 +41,10 @@ func Builtins() []sdk.Plugin {
 		marker.Maximum,
 		marker.Bulk,
 		marker.Source,
+		marker.Cells,
 		refiner.Bisect,
 		refiner.Equidistribute,
+		refiner.Cells,
 		control.Total,
 	}
 	for i, p := range all {

@@ -64,6 +64,8 @@ var tour = []stage{
 	{"operator.fem2d", set{"elements": []int{3, 2}, "degree": 1}},
 	{"operator.fem2d", set{"elements": 2, "diffusion": "1 + x*y", "reaction": "y"}},
 	{"operator.matrix", set{"stiffness": scipyFiles + "stiffness.mtx", "mass": scipyFiles + "mass.mtx.gz", "points": scipyFiles + "points.mtx"}},
+	{"marker.cells", nil},
+	{"refiner.cells", nil},
 }
 
 // digest reduces a stage's outcome to its metrics and a weighted sum of each array.
@@ -109,6 +111,10 @@ func TestResultsChangeOnlyWithTheVersion(t *testing.T) {
 	}
 	results, c := map[string][]float64{}, newChain(t, kink(0.6, 0.28))
 	for _, s := range tour {
+		if s.plugin == "marker.cells" {
+			c.put(artifact.Grid{Adapt: true}.Write).run("operator.fem2d", set{"elements": 2})
+			c.indicate(artifact.Indicators{Value: []float64{9, 1, 0.1, 0, 3, 0.2, 0.1, 0.5}, Order: 3}, 0.5)
+		}
 		results[s.plugin] = append(results[s.plugin], digest(c.run(s.plugin, s.options))...)
 		if s.plugin == "stepper.implicit" {
 			c.artifacts["reference"] = c.artifacts[artifact.TypeSolution]

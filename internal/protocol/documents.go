@@ -14,6 +14,8 @@ type Request struct {
 	Constants map[string]float64 `json:"constants"`
 	// Series gives the measured series that those formulas call, by name.
 	Series map[string]Series `json:"series,omitempty"`
+	// Wired lists the optional inputs that are wired, so that Check knows them too.
+	Wired []string `json:"wired,omitempty"`
 	// Inputs has a manifest for each wired port, and for StatePort on resuming.
 	Inputs map[string]artifact.Manifest `json:"inputs,omitempty"`
 	// Written gives, by port and array, the output bytes that the host kept

@@ -24,8 +24,8 @@ const rest = "rest"
 // meshed is a mesh with what its user should be told of it.
 type meshed = gmsh.File
 
-// meshReader returns the mesh that the options describe.
-type meshReader func(options sdk.Values) (meshed, error)
+// meshReader returns the mesh that the options describe. They need give no size for one that is adapted.
+type meshReader func(options sdk.Values, adapted bool) (meshed, error)
 
 // withElements completes a plugin for Lagrange elements, whose coefficients may use the variables.
 func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin {
@@ -34,13 +34,14 @@ func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin
 		sdk.Option{Name: "diffusion", Type: sdk.Formula, Default: "1", Variables: variables, Or: byRegion, Help: "the coefficient a > 0, or a table of it by region"},
 		sdk.Option{Name: "reaction", Type: sdk.Formula, Default: "0", Variables: variables, Or: byRegion, Help: "the coefficient c ≥ 0, or a table of it by region"},
 		velocityOption(variables))
+	p.Inputs = []sdk.Port{gridPort}
 	p.Problem = []sdk.Option{sdk.Boundary, sdk.Loads, unknownsKey}
 	p.Metrics = []sdk.Metric{
 		{Name: "dofs", Help: "number of unknown nodal values, in all of a system", Role: sdk.RoleSize},
 		{Name: "lambda_min", Help: "a verified lower bound of the smallest eigenvalue of A, or with a velocity of its symmetric part"},
 	}
 	p.Check = func(s sdk.Settings) error {
-		f, _, err := readForms(s, read)
+		f, _, err := readForms(s, read, artifact.Grid{Adapt: s.Wired(gridPort.Name)}, len(variables))
 		if err != nil {
 			return err
 		}
@@ -51,8 +52,14 @@ func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin
 		s.TellSize("operator", f.dofs, "unknowns", option)
 		return nil
 	}
-	p.Run = func(job *sdk.Job) error {
-		f, warnings, err := readForms(job.Settings, read)
+	p.Run = func(job *sdk.Job) (err error) {
+		var grid artifact.Grid
+		if r := job.Input(gridPort.Name); r != nil {
+			if grid, err = artifact.ReadGrid(r); err != nil {
+				return err
+			}
+		}
+		f, warnings, err := readForms(job.Settings, read, grid, len(variables))
 		if err != nil {
 			return err
 		}
@@ -70,6 +77,8 @@ type forms struct {
 	unknowns []unknown
 	// dofs counts the nodes without a given value, over all unknowns.
 	dofs int
+	// grid has the mesh, and what is asked of it.
+	grid artifact.Grid
 }
 
 func (f forms) of(u unknown) fem.Form {
@@ -77,37 +86,58 @@ func (f forms) of(u unknown) fem.Form {
 	return f.common
 }
 
-// write stores an operator for each unknown, or a plain one if they all have the same.
-func (f forms) write(job *sdk.Job) error {
-	var distinct []discrete.Operator
-	var bounds []float64
-	parts, least := make([]discrete.Operator, len(f.unknowns)), math.Inf(1)
-	anyMobile := slices.ContainsFunc(f.unknowns, func(u unknown) bool { return !u.immobile })
+// assemble returns an operator for each unknown, and the first unknown that has the same.
+func (f forms) assemble(options sdk.Values) (parts []discrete.Operator, same []int, _ error) {
 	for i, u := range f.unknowns {
 		op := f.of(u).Assemble()
 		if slices.ContainsFunc(op.Stiffness.Value, func(k float64) bool { return math.IsInf(k, 0) || math.IsNaN(k) }) {
-			return job.Options.Errorf("", "the stiffness matrix overflows; rescale the domain or the coefficients")
+			return nil, nil, options.Errorf("", "the stiffness matrix overflows; rescale the domain or the coefficients")
 		}
-		k := slices.IndexFunc(distinct, func(other discrete.Operator) bool { return reflect.DeepEqual(op, other) })
+		op.Careful = f.grid.Estimate
+		k := slices.IndexFunc(parts, func(other discrete.Operator) bool { return reflect.DeepEqual(op, other) })
 		if k < 0 {
-			bound, err := lowerBound(job.Options, op)
-			if err != nil {
-				return err
-			}
-			k, distinct, bounds = len(distinct), append(distinct, op), append(bounds, bound)
+			k = i
+		} else {
+			op = parts[k]
 		}
-		parts[i] = distinct[k]
-		if parts[i].LambdaMin = bounds[k]; !u.immobile || !anyMobile {
-			least = min(least, bounds[k])
+		parts, same = append(parts, op), append(same, k)
+	}
+	return parts, same, nil
+}
+
+func (f forms) write(job *sdk.Job) error {
+	parts, same, err := f.assemble(job.Options)
+	if err != nil {
+		return err
+	}
+	least, anyMobile := math.Inf(1), slices.ContainsFunc(f.unknowns, func(u unknown) bool { return !u.immobile })
+	for i, u := range f.unknowns {
+		if same[i] < i {
+			parts[i].LambdaMin = parts[same[i]].LambdaMin
+		} else if parts[i].LambdaMin, err = lowerBound(job.Options, parts[i]); err != nil {
+			return err
+		}
+		if !u.immobile || !anyMobile {
+			least = min(least, parts[i].LambdaMin)
 		}
 	}
 	job.Report("dofs", float64(f.dofs))
 	job.Report("lambda_min", least)
-	var names []string
-	if len(distinct) > 1 {
-		names = setting.Names(job.Problem, unknownsKey.Name)
+	if job.Wired(gridPort.Name) {
+		if err := f.attach(job, parts); err != nil {
+			return err
+		}
 	}
-	for i, w := range artifact.Split(job.Output("operator"), names) {
+	return writeParts(job.Output("operator"), job.Problem, parts, same)
+}
+
+// writeParts stores an operator for each unknown, or a plain one if they all have the same.
+func writeParts(whole *artifact.Writer, problem sdk.Values, parts []discrete.Operator, same []int) error {
+	var names []string
+	if slices.Max(same) > 0 {
+		names = setting.Names(problem, unknownsKey.Name)
+	}
+	for i, w := range artifact.Split(whole, names) {
 		if err := convert.ToArtifact(parts[i]).Write(w); err != nil {
 			return err
 		}
@@ -115,20 +145,28 @@ func (f forms) write(job *sdk.Job) error {
 	return nil
 }
 
-func readForms(s sdk.Settings, read meshReader) (f forms, warnings []string, err error) {
+func readForms(s sdk.Settings, read meshReader, grid artifact.Grid, dimension int) (f forms, warnings []string, err error) {
 	if err := refuseLoads(s.Problem); err != nil {
 		return f, nil, err
 	}
-	m, err := read(s.Options)
+	m, grid, err := chooseMesh(s.Options, read, grid, dimension)
 	if err != nil {
 		return f, nil, err
 	}
-	defer func() {
-		if errors.Is(err, errNoGroups) && m.Ungrouped != "" {
-			err = fmt.Errorf("%w; %s", err, m.Ungrouped)
-		}
-	}()
-	v := fem.NewSpace(m.Mesh, s.Options.Int("degree"))
+	f, warnings, err = formsOn(s, fem.NewSpace(m.Mesh, s.Options.Int("degree")))
+	switch {
+	case errors.Is(err, errNoGroups) && m.Ungrouped != "":
+		return f, nil, fmt.Errorf("%w; %s", err, m.Ungrouped)
+	case err != nil:
+		return f, nil, err
+	case !grid.Adapt:
+		warnings = append(warnings, pecletWarnings(s.Options, f.common)...)
+	}
+	f.grid = grid
+	return f, slices.Concat(m.Warnings, warnings), nil
+}
+
+func formsOn(s sdk.Settings, v *fem.Space) (f forms, warnings []string, err error) {
 	f.common.Space = v
 	if f.unknowns, warnings, err = readUnknowns(s.Problem, v); err != nil {
 		return f, nil, err
@@ -151,7 +189,7 @@ func readForms(s sdk.Settings, read meshReader) (f forms, warnings []string, err
 	if f.common.Velocity, err = readVelocity(s.Options, v); err != nil {
 		return f, nil, err
 	}
-	return f, slices.Concat(m.Warnings, warnings, pecletWarnings(s.Options, f.common)), nil
+	return f, warnings, nil
 }
 
 func hasEntries(values sdk.Values, table string) bool {

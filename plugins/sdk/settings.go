@@ -16,6 +16,12 @@ type Settings struct {
 	answer *protocol.Result
 }
 
+// Wired reports whether an optional input is wired. It serves [Plugin.Check], which sees no inputs.
+func (s Settings) Wired(port string) bool {
+	_, given := s.Options.request.Inputs[port]
+	return given || slices.Contains(s.Options.request.Wired, port)
+}
+
 func settingsOf(r *protocol.Request) Settings {
 	return Settings{
 		Options: Values{"options", r.Options, r},

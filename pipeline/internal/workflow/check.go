@@ -60,7 +60,7 @@ func distinctStages(plan *Plan) (stages []*Stage, cases []int, index map[*Stage]
 	var text []byte
 	for i, c := range plan.Cases {
 		for _, s := range c.Stages {
-			text = text[:0]
+			text = fmt.Append(text[:0], s.Request.Wired)
 			for _, key := range slices.Sorted(maps.Keys(s.Fingerprint)) {
 				text = append(append(append(append(text, key...), 0), s.Fingerprint[key]...), 0)
 			}

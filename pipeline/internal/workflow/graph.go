@@ -107,7 +107,7 @@ func (g *graph) refs(sources []Source) []string {
 
 // wire fills in s.Inputs, and reports whether it could.
 func (g *graph) wire(s *Stage, offers map[string][]Source) bool {
-	s.Inputs = make(map[string]Source, len(s.Plugin.Inputs))
+	s.Inputs, s.Request.Wired = make(map[string]Source, len(s.Plugin.Inputs)), nil
 	given, ok := g.nodes.get(s.Name).get("inputs"), true
 	if given != nil && !given.isTable() {
 		return !g.add(given.errorf(`must be a table, not %s; write inputs = { PORT = "STAGE" }`, given.show()))
@@ -125,6 +125,9 @@ func (g *graph) wire(s *Stage, offers map[string][]Source) bool {
 			f = g.automatic(s, port, offers[port.Type])
 		}
 		ok = !g.add(f) && ok
+		if _, wired := s.Inputs[port.Name]; wired && port.Optional {
+			s.Request.Wired = append(s.Request.Wired, port.Name)
+		}
 	}
 	return ok
 }

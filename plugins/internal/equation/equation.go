@@ -158,15 +158,15 @@ func ReadStop(problem sdk.Values, dimension int) (*formula.Func, error) {
 	if !problem.Has(sdk.Stop.Name) {
 		return nil, nil
 	}
-	f, err := setting.StateFormula(problem, sdk.Stop.Name, stateNames(problem))
+	f, err := setting.StateFormula(problem, sdk.Stop.Name, StateNames(problem))
 	if err != nil {
 		return nil, err
 	}
 	return f, checkDimension(problem, sdk.Stop.Name, f, dimension)
 }
 
-// stateNames lists the state variables as [model.Variable] numbers them.
-func stateNames(problem sdk.Values) (state []string) {
+// StateNames lists the state variables as [model.Variable] numbers them.
+func StateNames(problem sdk.Values) (state []string) {
 	names := setting.Names(problem, sdk.Unknowns.Name)
 	if len(names) == 0 {
 		names = []string{"u"}

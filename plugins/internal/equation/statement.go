@@ -53,7 +53,7 @@ func readStatement(problem, values sdk.Values, name string) (s statement, err er
 	if values.Has("transport") {
 		s.transport = values.Float("transport")
 	}
-	if s.f, err = setting.StateFormula(values, "f", stateNames(problem)); err != nil {
+	if s.f, err = setting.StateFormula(values, "f", StateNames(problem)); err != nil {
 		return s, err
 	}
 	// An unknown without orders of its own takes those of the problem.

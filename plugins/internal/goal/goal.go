@@ -28,6 +28,8 @@ type Goal struct {
 	FirstSteps int `json:"first_steps,omitempty"`
 	// Estimate says that a bound has proved too large to meet the goal.
 	Estimate bool `json:"estimate,omitempty"`
+	// SpaceTarget is what the norm of the indicators in space is to come down to, or 0 for no refinement.
+	SpaceTarget float64 `json:"space_target"`
 }
 
 // OfSteps returns the part that a stepper needs.
@@ -38,12 +40,12 @@ func (g Goal) OfSteps() collocate.Goal {
 // Write stores the goal.
 func (g Goal) Write(w *artifact.Writer) error { return w.Seal(Type, g) }
 
-// Read reads a goal for so many unknowns.
+// Read reads a goal for so many unknowns, or with 0 for any number.
 func Read(r *artifact.Reader, unknowns int) (g Goal, err error) {
 	if err := json.Unmarshal(r.Header, &g); err != nil {
 		return g, fmt.Errorf("goal: header: %w", err)
 	}
-	if !(g.Absolute >= 0 && g.Relative >= 0 && g.Absolute+g.Relative > 0 && g.Share > 0) || g.Norms != nil && len(g.Norms) != unknowns {
+	if !(g.Absolute >= 0 && g.Relative >= 0 && g.Absolute+g.Relative > 0 && g.Share > 0) || unknowns > 0 && g.Norms != nil && len(g.Norms) != unknowns {
 		return g, fmt.Errorf("goal: it needs a positive tol or rtol, a positive share, and no norms or one for each of the %d unknowns", unknowns)
 	}
 	return g, nil

@@ -67,8 +67,7 @@ func (m Manifest) attachments() map[string]attachedHeader {
 	return h.Attached
 }
 
-// Attached returns the artifact that lies within r under a name, or nil. An element
-// operator that was given a grid has its mesh attached, as a [Grid] with the name "grid".
+// Attached returns the artifact that lies within r under a name, or nil.
 func Attached(r *Reader, name string) *Reader {
 	if r == nil {
 		return nil

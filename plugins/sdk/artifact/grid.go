@@ -21,6 +21,8 @@ type Grid struct {
 	Corners []int64
 	// Bisected says that each triangle lists its newest vertex last, so that its first edge is the next to be cut.
 	Bisected bool
+	// Pinned lists the vertices of intervals that lie where a formula switches, and that a refiner must not move.
+	Pinned []int64
 	// Regions have cells as members. Boundaries have two vertices for each facet:
 	// the ends of an edge, or in one dimension a vertex, twice.
 	Regions, Boundaries []Group
@@ -77,6 +79,9 @@ func (g Grid) Write(w *Writer) error {
 	if len(g.Periodic) > 0 {
 		Put(w, "periodic", g.Periodic, len(g.Periodic)/4, 4)
 	}
+	if len(g.Pinned) > 0 {
+		Put(w, "pinned", g.Pinned, len(g.Pinned), 1)
+	}
 	return w.Seal(TypeGrid, h)
 }
 
@@ -120,15 +125,25 @@ func ReadGrid(r *Reader) (g Grid, err error) {
 	if g.Corners, err = loadIndices(r, "corners", h.Dimension+1, vertices); err != nil {
 		return g, err
 	}
-	var failed [6]error
+	var failed [7]error
 	g.Regions, failed[0] = loadGroups(r, "regions", h.Regions, 1, g.Cells())
 	g.Boundaries, failed[1] = loadGroups(r, "boundaries", h.Boundaries, 2, vertices)
 	g.Periodic, failed[2] = loadIndices(r, "periodic", 4, vertices)
 	if g.Curved, failed[3] = loadIndices(r, "curved", 2, vertices); len(g.Curved) > 0 {
 		g.Middles, failed[4] = loadPoints(r, "curved", 2, len(g.Curved)/2)
 	}
-	failed[5] = g.checkCells()
+	g.Pinned, failed[5] = loadIndices(r, "pinned", 1, vertices)
+	failed[6] = g.checkCells()
 	return g, cmp.Or(failed[:]...)
+}
+
+// GridOf returns the mesh of an element operator that was given a grid.
+func GridOf(operator *Reader) (Grid, error) {
+	r := Attached(operator, TypeGrid)
+	if r == nil {
+		return Grid{}, errors.New("the operator holds no mesh; choose operator.fem1d or operator.fem2d, and wire a grid to it")
+	}
+	return ReadGrid(r)
 }
 
 func (g Grid) checkCells() error {
