@@ -11,8 +11,6 @@ import (
 
 	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/formats/gmsh"
-	"example.com/subdiff/internal/numerics/gauss"
-	"example.com/subdiff/internal/numerics/lagrange"
 	"example.com/subdiff/internal/numerics/mittag"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -80,39 +78,17 @@ func (c *chain) field() *field.Field {
 
 // distance returns the L2 norm of the solution at time t less a function, by Gauss rules on each cell.
 func (c *chain) distance(t float64, exact func(x, y float64) float64) float64 {
-	f, rule, sum := c.field(), gauss.Legendre(6), 0.0
+	f, sum := c.field(), 0.0
 	op, u := f.Operator, f.Vector()
 	if err := f.AtTime(u, t); err != nil {
 		c.tb.Fatal(err)
 	}
-	x, y := op.Points.X, op.Points.Y
-	for k := 0; k < len(op.Cells.Nodes); k += op.Cells.Size {
-		n := op.Cells.Nodes[k:][:op.Cells.Size]
-		for i, s := range rule.X {
-			if y == nil {
-				var basis lagrange.Basis
-				for _, node := range n {
-					basis = append(basis, x[node])
-				}
-				h := x[n[1]] - x[n[0]]
-				e := exact(x[n[0]]+s*h, 0)
-				for j, node := range n {
-					e -= u[node] * basis.Value(j, x[n[0]]+s*h)
-				}
-				sum += rule.W[i] * h * e * e
-				continue
-			}
-			jacobian := math.Abs((x[n[1]]-x[n[0]])*(y[n[2]]-y[n[0]]) - (x[n[2]]-x[n[0]])*(y[n[1]]-y[n[0]]))
-			for j, r := range rule.X {
-				l := [3]float64{s, (1 - s) * r, (1 - s) * (1 - r)}
-				linear := func(v []float64) float64 { return l[0]*v[n[0]] + l[1]*v[n[1]] + l[2]*v[n[2]] }
-				e := exact(linear(x), linear(y)) - linear(u)
-				for a, middle := range n[3:] {
-					b := (a + 1) % 3
-					e -= 4 * l[a] * l[b] * (u[middle] - (u[n[a]]+u[n[b]])/2)
-				}
-				sum += rule.W[i] * rule.W[j] * (1 - s) * jacobian * e * e
-			}
+	places, shares := field.UnitRule(op.Dimension, max(6, field.Degree(op)+3))
+	for cell := range field.Cells(op) {
+		for q, r := range places {
+			p := cell.Global(r)
+			e := exact(p[0], p[1]) - cell.Value(u, r)
+			sum += shares[q] * math.Abs(cell.Jacobian(r)) * e * e
 		}
 	}
 	return math.Sqrt(sum)

@@ -39,12 +39,13 @@ func OpenCurve(a *artifact.Reader, unknown string, findOperator func() (*artifac
 		return nil, err
 	}
 	f := all[max(0, slices.Index(artifact.Unknowns(a), unknown))]
-	order, points := all[0].Order()
-	if order = f.Matching(all[0], order); order == nil {
-		order, points = f.Order()
+	l := all[0].Layout()
+	if l.Nodes = f.Matching(all[0], l.Nodes); l.Nodes == nil {
+		l = f.Layout()
 	}
-	return &Curve{f.End(), points, func(t float64) ([]float64, error) {
-		u, ordered := f.Vector(), f.Vector()
+	order := l.Nodes
+	return &Curve{f.End(), l.Points, func(t float64) ([]float64, error) {
+		u, ordered := f.Vector(), make([]float64, len(order))
 		if err := f.AtTime(u, t); err != nil {
 			return nil, err
 		}

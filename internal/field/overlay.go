@@ -11,6 +11,7 @@ import (
 
 // An overlay is a quadrature rule on the intersections of two operators' cells. It is
 // exact for the square of the difference of two functions, whether or not the meshes are nested.
+// Curved cells are intersected by their tiles, and there it is not exact.
 type overlay struct {
 	// samples gives, for each operator, a function's values at the rule's points,
 	// times the roots of the weights. The columns of a row are in no order.
@@ -22,27 +23,34 @@ type overlay struct {
 	shares []float64
 }
 
+// A tile is a simplex that makes up a cell, or a part of it.
+type tile struct {
+	simplex
+	cell *Cell
+}
+
 // sliver is the part of a cell below which an intersection is put down to rounding.
 const sliver = 1e-11
 
 func newOverlay(a, b artifact.Operator) *overlay {
 	o, degree := new(overlay), 0
-	var cells [2][]Cell
+	var tiles [2][]tile
 	var sizes [2]float64
 	for i, op := range []artifact.Operator{a, b} {
-		for nodes := range slices.Chunk(op.Cells.Nodes, op.Cells.Size) {
-			c := NewCell(op, nodes)
-			cells[i], sizes[i] = append(cells[i], c), sizes[i]+math.Abs(c.Jacobian())
+		for c := range Cells(op) {
+			for _, s := range c.tiles() {
+				tiles[i], sizes[i] = append(tiles[i], tile{s, &c}), sizes[i]+math.Abs(s.jacobian())
+			}
 		}
 		o.samples[i] = csr.Matrix{Columns: op.Nodes(), Start: []int64{0}}
-		degree = max(degree, []int{1: op.Cells.Size - 1, 2: op.Cells.Size / 3}[op.Dimension])
+		degree = max(degree, Degree(op))
 	}
 	o.places, o.shares = UnitRule(a.Dimension, degree+1)
-	index := newTree(cells[1])
-	for _, c := range cells[0] {
-		index.near(c.box(), func(d Cell) {
-			for _, piece := range intersect(c, d) {
-				o.add(piece, [2]Cell{c, d})
+	index := newTree(tiles[1])
+	for _, c := range tiles[0] {
+		index.near(c.box(), func(d tile) {
+			for _, piece := range intersect(c.simplex, d.simplex) {
+				o.add(piece, [2]*Cell{c.cell, d.cell})
 			}
 		})
 	}
@@ -51,13 +59,13 @@ func newOverlay(a, b artifact.Operator) *overlay {
 }
 
 // add puts the rule on a piece that lies in a cell of each operator.
-func (o *overlay) add(piece Cell, cells [2]Cell) {
-	size := math.Abs(piece.Jacobian())
+func (o *overlay) add(piece simplex, cells [2]*Cell) {
+	size := math.Abs(piece.jacobian())
 	o.shared += size
 	for i, c := range cells {
 		m := &o.samples[i]
 		for q, place := range o.places {
-			r, _ := c.Local(piece.Global(place))
+			r, _ := c.Local(piece.global(place))
 			for k, node := range c.nodes {
 				m.Index, m.Value = append(m.Index, node), append(m.Value, c.basis(k, math.Sqrt(size*o.shares[q]), r))
 			}
@@ -66,16 +74,16 @@ func (o *overlay) add(piece Cell, cells [2]Cell) {
 	}
 }
 
-// intersect divides what two cells have in common into intervals or triangles.
-func intersect(c, d Cell) (pieces []Cell) {
-	if math.Abs(d.Jacobian()) < math.Abs(c.Jacobian()) {
+// intersect divides what two simplices have in common into intervals or triangles.
+func intersect(c, d simplex) (pieces []simplex) {
+	if math.Abs(d.jacobian()) < math.Abs(c.jacobian()) {
 		c, d = d, c
 	}
-	least := sliver * math.Abs(c.Jacobian())
+	least := sliver * math.Abs(c.jacobian())
 	if !c.triangle {
 		p, q := c.box(), d.box()
 		if from, to := max(p.low[0], q.low[0]), min(p.high[0], q.high[0]); to-from > least {
-			return []Cell{{corner: Place{from}, a: Place{to - from}, b: Place{0, 1}}}
+			return []simplex{{corner: Place{from}, a: Place{to - from}, b: Place{0, 1}}}
 		}
 		return nil
 	}
@@ -83,7 +91,7 @@ func intersect(c, d Cell) (pieces []Cell) {
 	polygon := c.corners()
 	for side := range 3 {
 		height := func(p Place) float64 {
-			r, _ := d.Local(p)
+			r := d.local(p)
 			return [3]float64{1 - r[0] - r[1], r[0], r[1]}[side]
 		}
 		var kept []Place
@@ -101,8 +109,7 @@ func intersect(c, d Cell) (pieces []Cell) {
 		polygon = kept
 	}
 	for i := 2; i < len(polygon); i++ {
-		o, p, q := polygon[0], polygon[i-1], polygon[i]
-		if piece := (Cell{triangle: true, corner: o, a: Place{p[0] - o[0], p[1] - o[1]}, b: Place{q[0] - o[0], q[1] - o[1]}}); math.Abs(piece.Jacobian()) > least {
+		if piece := newTriangle(polygon[0], polygon[i-1], polygon[i]); math.Abs(piece.jacobian()) > least {
 			pieces = append(pieces, piece)
 		}
 	}
@@ -110,15 +117,15 @@ func intersect(c, d Cell) (pieces []Cell) {
 }
 
 // corners gives an interval a third corner, at the height 1.
-func (c Cell) corners() []Place {
-	return []Place{c.corner, c.Global(Place{1, 0}), c.Global(Place{0, 1})}
+func (s simplex) corners() []Place {
+	return []Place{s.corner, s.global(Place{1, 0}), s.global(Place{0, 1})}
 }
 
 type box struct{ low, high Place }
 
-func (c Cell) box() box {
-	b := box{c.corner, c.corner}
-	for _, p := range c.corners() {
+func (s simplex) box() box {
+	b := box{s.corner, s.corner}
+	for _, p := range s.corners() {
 		b = b.with(box{p, p})
 	}
 	return b
@@ -128,17 +135,17 @@ func (b box) with(o box) box {
 	return box{Place{min(b.low[0], o.low[0]), min(b.low[1], o.low[1])}, Place{max(b.high[0], o.high[0]), max(b.high[1], o.high[1])}}
 }
 
-// A tree finds cells by their bounding boxes. A leaf has a cell, and any other node two halves.
+// A tree finds tiles by their bounding boxes. A leaf has a tile, and any other node two halves.
 type tree struct {
 	box
-	cell   Cell
+	tile   tile
 	halves []*tree
 }
 
-func newTree(cells []Cell) *tree {
-	leaves := make([]*tree, len(cells))
-	for i, c := range cells {
-		leaves[i] = &tree{box: c.box(), cell: c}
+func newTree(tiles []tile) *tree {
+	leaves := make([]*tree, len(tiles))
+	for i, c := range tiles {
+		leaves[i] = &tree{box: c.box(), tile: c}
 	}
 	return join(leaves)
 }
@@ -154,7 +161,7 @@ func join(leaves []*tree) *tree {
 	for _, leaf := range leaves {
 		t.box = t.with(leaf.box)
 	}
-	if leaves[0].cell.triangle && t.high[1]-t.low[1] > t.high[0]-t.low[0] {
+	if leaves[0].tile.triangle && t.high[1]-t.low[1] > t.high[0]-t.low[0] {
 		axis = 1
 	}
 	slices.SortFunc(leaves, func(a, b *tree) int { return cmp.Compare(a.low[axis]+a.high[axis], b.low[axis]+b.high[axis]) })
@@ -162,13 +169,13 @@ func join(leaves []*tree) *tree {
 	return t
 }
 
-// near visits the cells whose boxes overlap b.
-func (t *tree) near(b box, visit func(Cell)) {
+// near visits the tiles whose boxes overlap b.
+func (t *tree) near(b box, visit func(tile)) {
 	if t.high[0] <= b.low[0] || b.high[0] <= t.low[0] || t.high[1] <= b.low[1] || b.high[1] <= t.low[1] {
 		return
 	}
-	if t.cell.nodes != nil {
-		visit(t.cell)
+	if t.tile.cell != nil {
+		visit(t.tile)
 	}
 	for _, half := range t.halves {
 		half.near(b, visit)

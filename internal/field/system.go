@@ -1,7 +1,6 @@
 package field
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -74,54 +73,4 @@ func placeless(solution *artifact.Reader) (*artifact.Reader, error) {
 // SameMesh reports whether two meshes have the same nodes.
 func SameMesh(a, b artifact.Mesh) bool {
 	return slices.Equal(a.Origin, b.Origin) && slices.Equal(a.Offset, b.Offset)
-}
-
-// Order lists the nodes as users get them, with their places: in 1D by x, so
-// that they plot as a curve, and otherwise as the operator does.
-func (f *Field) Order() (nodes []int, places artifact.Points) {
-	if places = f.Operator.Points; f.Operator.Dimension != 1 {
-		return f.sorted(artifact.Points{}), places
-	}
-	return f.sorted(places), artifact.Points{X: slices.Sorted(slices.Values(places.X))}
-}
-
-// sorted lists the nodes by the coordinates that are given.
-func (f *Field) sorted(by artifact.Points) []int {
-	nodes := make([]int, f.Operator.Nodes())
-	for i := range nodes {
-		nodes[i] = i
-	}
-	if by.X != nil {
-		slices.SortStableFunc(nodes, func(i, j int) int {
-			p, q := PlaceOf(by, int64(i)), PlaceOf(by, int64(j))
-			return cmp.Or(cmp.Compare(p[0], q[0]), cmp.Compare(p[1], q[1]))
-		})
-	}
-	return nodes
-}
-
-// Matching returns f's own numbers for a list of another field's nodes, or nil if the two
-// have different nodes. Each unknown of a system numbers its own Dirichlet nodes last.
-func (f *Field) Matching(other *Field, nodes []int) []int {
-	mine, theirs := f.Operator, other.Operator
-	if mine.Nodes() != theirs.Nodes() || mine.Dimension != theirs.Dimension {
-		return nil
-	}
-	own, sorted := make([]int, mine.Nodes()), f.sorted(mine.Points)
-	for i, node := range other.sorted(theirs.Points) {
-		if own[node] = sorted[i]; mine.Dimension > 0 && PlaceOf(mine.Points, int64(own[node])) != PlaceOf(theirs.Points, int64(node)) {
-			return nil
-		}
-	}
-	// Only their cells tell apart the nodes on the two sides of a slit.
-	if slices.EqualFunc(mine.Cells.Nodes, theirs.Cells.Nodes, func(i, j int64) bool { return PlaceOf(mine.Points, i) == PlaceOf(theirs.Points, j) }) {
-		for k, node := range theirs.Cells.Nodes {
-			own[node] = int(mine.Cells.Nodes[k])
-		}
-	}
-	matching := make([]int, len(nodes))
-	for i, node := range nodes {
-		matching[i] = own[node]
-	}
-	return matching
 }

@@ -1,6 +1,8 @@
 package operator
 
 import (
+	"slices"
+
 	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/plugins/sdk"
 )
@@ -57,8 +59,13 @@ func readConditions(problem sdk.Values, v *fem.Space) (conditions []fem.Conditio
 	if err != nil {
 		return nil, err
 	}
+	glued := v.Glued()
 	for _, name := range table.Names() {
 		switch {
+		case slices.ContainsFunc(facets[name], func(f fem.Facet) bool { return glued[f] }):
+			return nil, table.Errorf(name, "the boundary %q lies on a periodic side, which takes no condition; remove the condition, or change the operator's option periodic", name)
+		case len(v.Outer) == 0 && name == rest && len(facets[name]) == 0:
+			return nil, table.Errorf(name, "every side is periodic, so there is no boundary; remove this condition, or change the operator's option periodic")
 		case len(facets[name]) == 0 && name == rest:
 			return nil, table.Errorf(name, "every part of the boundary has a condition of its own; remove this one")
 		case len(facets[name]) == 0:

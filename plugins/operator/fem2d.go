@@ -2,8 +2,8 @@ package operator
 
 import (
 	"math"
+	"slices"
 
-	"example.com/subdiff/internal/formats/gmsh"
 	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -11,16 +11,20 @@ import (
 
 // FEM2D discretises A u = −∇·(a∇u) + b·∇u + c u on triangles.
 var FEM2D = withElements(sdk.Plugin{
-	Name: "operator.fem2d", Version: "2",
+	Name: "operator.fem2d", Version: "3",
 	Help:    "Lagrange triangles for A u = −∇·(a∇u) + b·∇u + c u, on a Gmsh mesh or on a rectangle with the boundaries left, right, bottom and top.",
 	Outputs: outputWithout(""),
 	Options: []sdk.Option{
 		{Name: "file", Type: sdk.File, Help: "a Gmsh mesh (MSH 2.2 or 4.1) of triangles or quadrangles, whose physical groups name boundaries and regions"},
 		{Name: "domain", Type: sdk.List, Length: 2, Items: &interval, Help: "the rectangle [[a, b], [c, d]]; the unit square if absent"},
 		{Name: "elements", Type: sdk.List, Length: 2, Items: &boxes, Or: &boxes, Help: "[nx, ny] boxes of the rectangle, each cut in two; or one number for both. An adapted mesh needs none"},
-		{Name: "degree", Type: sdk.Int, Default: 2, Range: "[1, 2]", Help: "polynomial degree"},
+		{Name: "degree", Type: sdk.Int, Default: 2, Range: "[1, 3]", Help: "polynomial degree; from 2 on, cells follow the curved edges of a second-order file"},
+		{Name: "periodic", Type: sdk.Bool, Or: &sdk.Option{Type: sdk.List, Items: &sdk.Option{Type: sdk.String, Choices: axes}},
+			Help: `join the sides that the file's $Periodic pairs, or the rectangle's opposite sides; ["x"] joins only left and right, ["y"] bottom and top`},
 	},
 }, readTriangles, "x", "y")
+
+var axes = []string{"x", "y"}
 
 var boxes = sdk.Option{Type: sdk.Int, Range: "[1, 1e6]"}
 
@@ -34,11 +38,7 @@ func readTriangles(options sdk.Values, adapted bool) (meshed, error) {
 			return meshed{}, options.Errorf(name, "%s describes a rectangle, but the mesh comes from file; remove one of them", name)
 		}
 	}
-	file, err := gmsh.Read(options.String("file"))
-	if err != nil {
-		return meshed{}, options.Errorf("file", "%w", err)
-	}
-	return file, nil
+	return readMeshFile(options, adapted)
 }
 
 // firstBoxes returns about firstElements² boxes for a rectangle, square if it is not too slender.
@@ -80,5 +80,12 @@ func readRectangle(options sdk.Values, adapted bool) (*fem.Mesh, error) {
 	if err != nil {
 		return nil, err
 	}
-	return fem.Rectangle(x, y), nil
+	mesh := fem.Rectangle(x, y)
+	chosen, _ := options.Any("periodic").([]any)
+	for k, axis := range axes {
+		if options.Any("periodic") == true || slices.Contains(chosen, any(axis)) {
+			mesh.Wrap(k)
+		}
+	}
+	return mesh, nil
 }

@@ -52,15 +52,12 @@ func weightedIntegral(o sdk.Values, op artifact.Operator, name string) (function
 // integrateCells sets weights_i = ∫ w φ_i.
 func integrateCells(weights []float64, op artifact.Operator, w *formula.Func) error {
 	const cellsAtOnce = 512
-	places, shares := field.UnitRule(op.Dimension, 5)
+	places, shares := field.UnitRule(op.Dimension, max(5, field.Degree(op)+2))
 	var x, y []float64
 	samples := make([]float64, cellsAtOnce*len(places))
-	for batch := range slices.Chunk(op.Cells.Nodes, cellsAtOnce*op.Cells.Size) {
-		var cells []field.Cell
+	for cells := range slices.Chunk(slices.Collect(field.Cells(op)), cellsAtOnce) {
 		x, y = x[:0], y[:0]
-		for nodes := range slices.Chunk(batch, op.Cells.Size) {
-			c := field.NewCell(op, nodes)
-			cells = append(cells, c)
+		for _, c := range cells {
 			for _, r := range places {
 				p := c.Global(r)
 				x, y = append(x, p[0]), append(y, p[1])
@@ -71,7 +68,7 @@ func integrateCells(weights []float64, op artifact.Operator, w *formula.Func) er
 		}
 		for i, c := range cells {
 			for k, r := range places {
-				c.AddBasis(weights, math.Abs(c.Jacobian())*shares[k]*samples[i*len(places)+k], r)
+				c.AddBasis(weights, math.Abs(c.Jacobian(r))*shares[k]*samples[i*len(places)+k], r)
 			}
 		}
 	}

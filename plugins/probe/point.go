@@ -3,7 +3,6 @@ package probe
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"example.com/subdiff/internal/field"
@@ -73,17 +72,17 @@ func text(p field.Place, dimension int) string {
 }
 
 // interpolate sets the weights that give the value at p, if a cell holds it to within rounding.
+// A curved edge only approximates the curve on which the user has p, so it may miss by more.
 func interpolate(weights []float64, op artifact.Operator, p field.Place) bool {
-	const outside = -1e-9
-	best, at, deepest := field.Cell{}, field.Place{}, outside
-	for nodes := range slices.Chunk(op.Cells.Nodes, op.Cells.Size) {
-		c := field.NewCell(op, nodes)
-		if r, depth := c.Local(p); depth > deepest {
+	const rounding, stray = 1e-9, 1e-3
+	best, at, deepest := field.Cell{}, field.Place{}, math.Inf(-1)
+	for c := range field.Cells(op) {
+		if r, depth := c.Local(p); depth > deepest && (depth > -rounding || c.Curved() && depth > -stray) {
 			best, at, deepest = c, r, depth
 		}
 	}
 	best.AddBasis(weights, 1, at)
-	return deepest > outside
+	return deepest > -stray
 }
 
 // nearestNode also returns the extent of the nodes: their largest distance from the first.

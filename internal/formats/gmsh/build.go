@@ -23,6 +23,9 @@ type builder struct {
 	sides map[[2]int]int
 	// memberships counts the entries of all groups.
 	memberships int
+	// sources has the element of each cell, and highest their highest order.
+	sources []*element
+	highest int
 }
 
 // maxMemberships bounds the memory that a file can ask for through its groups.
@@ -34,10 +37,16 @@ func (p *parser) build() (File, error) {
 	}
 	b := &builder{parser: p, index: make([]int, len(p.places)), cells: make(map[[3]int]int, len(p.faces)), sides: make(map[[2]int]int, 3*len(p.faces))}
 	regions, boundaries := map[int][]int{}, map[int][]fem.Facet{}
-	for _, e := range p.faces {
+	for i, e := range p.faces {
 		cells, err := b.face(e)
+		if err == nil {
+			err = b.curve(e)
+		}
 		if err != nil {
 			return File{}, err
+		}
+		for len(b.sources) < b.mesh.Cells() {
+			b.sources = append(b.sources, &p.faces[i])
 		}
 		for _, group := range b.groups(e) {
 			regions[group] = append(regions[group], cells...)
@@ -69,7 +78,10 @@ func (p *parser) build() (File, error) {
 	for _, group := range slices.Sorted(maps.Keys(boundaries)) {
 		mesh.Boundaries = append(mesh.Boundaries, fem.Boundary{Names: p.namesOf(tag{1, group}), Facets: boundaries[group]})
 	}
-	file := File{Mesh: &mesh, Warnings: b.warnings()}
+	file := File{Mesh: &mesh, Warnings: b.warnings(), Inverted: b.inverted(), Order: b.highest}
+	outer := b.outer()
+	file.Faceted = b.highest == 1 && b.faceted(outer)
+	file.Pairs, file.Unpaired = b.pairs(outer)
 	switch {
 	case len(regions)+len(boundaries) > 0:
 	case p.version == 2:
@@ -83,6 +95,17 @@ func (p *parser) build() (File, error) {
 func (b *builder) hasSide(from, to int) bool {
 	_, ok := b.sides[[2]int{from, to}]
 	return ok
+}
+
+// outer returns the ends of the outer edges that leave each vertex, with the domain on their left.
+func (b *builder) outer() map[int][]int {
+	ends := map[int][]int{}
+	for k, from := range b.mesh.Corners {
+		if to := b.mesh.Corners[k-k%3+(k+1)%3]; !b.hasSide(to, from) {
+			ends[from] = append(ends[from], to)
+		}
+	}
+	return ends
 }
 
 func (p *parser) namesOf(group tag) []string {
@@ -109,14 +132,20 @@ func (b *builder) groups(e element) (groups []int) {
 	return groups
 }
 
-func (b *builder) placesOf(e element) (places [4]int, _ error) {
-	for i, node := range e.corners[:e.size] {
+func (b *builder) placesOf(e element) (places [4]int, err error) {
+	err = b.lookUp(places[:], e, e.corners[:e.size])
+	return places, err
+}
+
+// lookUp sets the places of some nodes of an element.
+func (b *builder) lookUp(places []int, e element, nodes []int) error {
+	for i, node := range nodes {
 		var ok bool
 		if places[i], ok = b.vertices[node]; !ok {
-			return places, b.errorAt(e.offset, "element %d has the node %d, which $Nodes does not define", e.number, node)
+			return b.errorAt(e.offset, "element %d has the node %d, which $Nodes does not define", e.number, node)
 		}
 	}
-	return places, nil
+	return nil
 }
 
 // face adds a triangle, or the halves of a quadrangle, and returns the cells.
@@ -186,12 +215,6 @@ func (b *builder) triangle(e element, v [3]int) (cell int, _ error) {
 }
 
 func (b *builder) warnings() (warnings []string) {
-	if b.higherOrder {
-		warnings = append(warnings, "the mesh has elements of higher order; only their corners are used, so curved edges become straight")
-	}
-	if b.periodic {
-		warnings = append(warnings, "the mesh has a $Periodic section, but periodic boundaries are not supported: the paired sides are not joined, and each has its condition from [problem.boundary], or else u = 0")
-	}
 	seen := make(map[[2]float64]bool, len(b.mesh.X))
 	for i, x := range b.mesh.X {
 		place := [2]float64{x, b.mesh.Y[i]}

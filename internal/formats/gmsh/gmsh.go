@@ -2,8 +2,8 @@
 // and 4.1, in ASCII or in binary of either byte order.
 //
 // Physical curves become boundaries and physical surfaces regions, known by
-// their name and by their number. Quadrangles are cut in two, and elements of
-// higher order give their corners.
+// their name and by their number. Quadrangles are cut in two, and the edges of
+// elements of higher order become parabolas.
 package gmsh
 
 import (
@@ -26,6 +26,16 @@ type File struct {
 	Warnings []string
 	// Ungrouped says how to get physical groups into a file that has none.
 	Ungrouped string
+	// Inverted is set if curved edges fold a cell over.
+	Inverted error
+	// Order is the highest order of an element.
+	Order int
+	// Faceted says that the order is 1, and that the boundary looks like a curve in straight pieces.
+	Faceted bool
+	// Pairs are the outer edges that $Periodic matches. Mesh does not have them glued.
+	Pairs []fem.Pair
+	// Unpaired is set instead if that section cannot be used.
+	Unpaired error
 }
 
 // last is the latest file read. A stage is checked and then run, and a sweep

@@ -78,8 +78,8 @@ func TestEveryFormatGivesTheGeometry(t *testing.T) {
 		if outer := len(fem.NewSpace(m, 1).Outer); 2*len(m.X) != m.Cells()+outer+2 {
 			t.Errorf("%s: %d vertices, %d cells and %d outer edges", name, len(m.X), m.Cells(), outer)
 		}
-		if strings.Contains(fmt.Sprint(f.Warnings), "only their corners") != strings.HasSuffix(name, "order2") {
-			t.Errorf("%s: warnings %q", name, f.Warnings)
+		if f.Warnings != nil || f.Faceted || m.Curved != nil || (f.Order == 2) != strings.HasSuffix(name, "order2") {
+			t.Errorf("%s: order %d, the curved edges %v, and the warnings %q", name, f.Order, m.Curved, f.Warnings)
 		}
 	}
 }
@@ -223,19 +223,31 @@ func TestQuadranglesThatAreTriangles(t *testing.T) {
 	}
 }
 
-func TestPeriodicMeshIsReadWithAWarning(t *testing.T) {
+func TestPeriodicMeshHasItsPairs(t *testing.T) {
 	want := map[string]float64{"": 1, "region square=2": 1, "sides=1": 2}
 	for _, name := range []string{"periodic22", "periodic22-binary", "periodic41", "periodic41-binary"} {
 		f := mustParse(t, name, fixture(t, name))
-		if got := measures(f.Mesh); !reflect.DeepEqual(got, want) || len(f.Warnings) != 1 || !strings.Contains(f.Warnings[0], "$Periodic") {
-			t.Errorf("%s has %v, and the warnings %q", name, got, f.Warnings)
+		if got := measures(f.Mesh); !reflect.DeepEqual(got, want) || len(f.Pairs) != 2 {
+			t.Errorf("%s has %v, and the pairs %v, %v", name, got, f.Pairs, f.Unpaired)
+		}
+		for _, pair := range f.Pairs {
+			for k, v := range pair[0] {
+				if m, w := f.Mesh, pair[1][k]; m.X[v] != 0 || m.X[w] != 1 || math.Abs(m.Y[v]-m.Y[w]) > 1e-9 {
+					t.Errorf("%s joins (%g, %g) to (%g, %g)", name, m.X[v], m.Y[v], m.X[w], m.Y[w])
+				}
+			}
 		}
 		if other := mustParse(t, name, fixture(t, "periodic22")).Mesh; !slices.Equal(f.Mesh.Corners, other.Corners) {
 			t.Errorf("%s is cut into %v, but periodic22 into %v", name, f.Mesh.Corners, other.Corners)
 		}
 	}
-	if f := mustParse(t, "m", []byte(square+"$Periodic\n0\n$EndPeriodic\n")); f.Warnings != nil {
-		t.Errorf("a mesh without periodic links has the warnings %q", f.Warnings)
+	if f := mustParse(t, "m", []byte(square+"$Periodic\n0\n$EndPeriodic\n")); f.Pairs != nil || f.Unpaired != nil {
+		t.Errorf("a mesh without periodic links has the pairs %v, %v", f.Pairs, f.Unpaired)
+	}
+	for links, want := range map[string]string{"2\n5 70\n900 13": "m:19: $Periodic matches the edge of curve 2 at (1, 0) with no edge", "2\n5 70\n900 x": "m:22: expected a whole number"} {
+		if f := mustParse(t, "m", []byte(square+"$Periodic\n1\n1 2 4\n"+links+"\n$EndPeriodic\n")); !strings.Contains(fmt.Sprint(f.Unpaired), want) {
+			t.Errorf("got %v, want %q", f.Unpaired, want)
+		}
 	}
 }
 

@@ -15,6 +15,8 @@ type element struct {
 	// corners starts with size node numbers.
 	corners [4]int
 	size    int
+	// between has the nodes inside the edges of a face, one edge after another.
+	between []int
 	// owner is its entity in version 4, and its physical group in version 2.
 	owner tag
 }
@@ -29,9 +31,11 @@ type parser struct {
 	places   [][3]float64
 	names    map[tag]string
 	// physicals has the groups of each entity.
-	physicals             map[tag][]int
-	lines, faces          []element
-	higherOrder, periodic bool
+	physicals    map[tag][]int
+	lines, faces []element
+	links        []link
+	// badLinks is a fault in $Periodic, which matters only if the sides are joined.
+	badLinks error
 }
 
 func (p *parser) sections() {
@@ -81,11 +85,7 @@ func (p *parser) body() {
 	case p.section == "Elements":
 		p.blocks(p.elementBlock)
 	case p.section == "Periodic":
-		links := p.size
-		if old {
-			links = p.decimal
-		}
-		p.periodic = links() > 0 || p.periodic
+		p.periodic()
 		p.skipSection()
 	default:
 		p.skipSection()
@@ -213,12 +213,12 @@ func (p *parser) oldElements() {
 	})
 }
 
-// shapes has the numbers of corners and nodes of Gmsh's points, lines, triangles and quadrangles.
-var shapes = map[int]struct{ corners, nodes int }{
-	15: {1, 1},
-	1:  {2, 2}, 8: {2, 3}, 26: {2, 4}, 27: {2, 5}, 28: {2, 6},
-	2: {3, 3}, 9: {3, 6}, 20: {3, 9}, 21: {3, 10}, 22: {3, 12}, 23: {3, 15}, 24: {3, 15}, 25: {3, 21},
-	3: {4, 4}, 10: {4, 9}, 16: {4, 8}, 36: {4, 16}, 37: {4, 25}, 38: {4, 36}, 39: {4, 12}, 40: {4, 16}, 41: {4, 20},
+// shapes has the numbers of corners and nodes of Gmsh's points, lines, triangles and quadrangles, and their order.
+var shapes = map[int]struct{ corners, nodes, order int }{
+	15: {1, 1, 1},
+	1:  {2, 2, 1}, 8: {2, 3, 2}, 26: {2, 4, 3}, 27: {2, 5, 4}, 28: {2, 6, 5},
+	2: {3, 3, 1}, 9: {3, 6, 2}, 20: {3, 9, 3}, 21: {3, 10, 3}, 22: {3, 12, 4}, 23: {3, 15, 4}, 24: {3, 15, 5}, 25: {3, 21, 5},
+	3: {4, 4, 1}, 10: {4, 9, 2}, 16: {4, 8, 2}, 36: {4, 16, 3}, 37: {4, 25, 4}, 38: {4, 36, 5}, 39: {4, 12, 3}, 40: {4, 16, 4}, 41: {4, 20, 5},
 }
 
 // element reads the nodes of an element, each with next.
@@ -235,12 +235,14 @@ func (p *parser) element(number, kind, owner int, next func() int) {
 	for i := range shape.nodes {
 		if node := next(); i < e.size {
 			e.corners[i] = node
+		} else if e.size > 2 && i < e.size*shape.order {
+			e.between = append(e.between, node)
 		}
 	}
 	switch e.owner.dimension {
 	case 1:
 		p.lines = append(p.lines, e)
 	case 2:
-		p.faces, p.higherOrder = append(p.faces, e), p.higherOrder || shape.nodes > e.size
+		p.faces = append(p.faces, e)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"example.com/subdiff/internal/field"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -142,7 +143,15 @@ func (r *Result) operator(a *artifact.Reader) error {
 		matrix("boundary_mass", op.Boundary.Mass)
 		matrix("boundary_stiffness", op.Boundary.Stiffness)
 	}
-	g := &grid{points: op.Points, cells: op.Cells}
+	l := field.Unfold(op)
+	var copies []int64
+	for _, node := range l.Nodes[op.Nodes():] {
+		copies = append(copies, int64(node))
+	}
+	if copies != nil {
+		r.arrays = append(r.arrays, intArray("copies", copies))
+	}
+	g := &grid{points: l.Points, cells: l.Cells}
 	r.arrays = append(append(r.arrays, floatArray("lambda_min", []float64{op.LambdaMin}).scalar()), g.arrays()...)
 	if op.Dimension > 0 {
 		r.grid = g

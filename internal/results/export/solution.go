@@ -45,7 +45,7 @@ func (r *Result) solution(a, operator *artifact.Reader, times string) error {
 	}
 	op := fields[0].Operator
 	r.arrays = append(f.arrays(), g.arrays()...)
-	header, where, shape := slices.Clone(timeHeader), [][]float64{}, []int{len(f.t), op.Nodes()}
+	header, where, shape := slices.Clone(timeHeader), [][]float64{}, []int{len(f.t), f.nodeCount()}
 	switch {
 	case op.Dimension > 0:
 		header = append(header, []string{"x", "y"}[:op.Dimension]...)
@@ -80,27 +80,23 @@ func (r *Result) solution(a, operator *artifact.Reader, times string) error {
 // arrange puts the nodes of all unknowns in the order of the first, and returns their grid.
 func (f *frames) arrange(fields []*field.Field, system []string) (*grid, error) {
 	first := fields[0]
-	order, points := first.Order()
+	l := first.Layout()
 	for _, own := range fields {
-		u := unknown{columnName(own.Name, system), own, order}
+		u := unknown{columnName(own.Name, system), own, l.Nodes}
 		if own != first {
-			if u.order = own.Matching(first, order); u.order == nil {
+			if u.order = own.Matching(first, l.Nodes); u.order == nil {
 				return nil, refuse("the unknowns %s and %s have different nodes in space, so they make no table; read each with Case.SolutionOf in Go", first.Name, own.Name)
 			}
 		}
 		f.unknowns = append(f.unknowns, u)
 	}
-	g, places := &grid{points: points, cells: artifact.Cells{Size: first.Operator.Cells.Size}, frames: f}, f.unknowns[0].places()
-	for _, node := range first.Operator.Cells.Nodes {
-		g.cells.Nodes = append(g.cells.Nodes, places[node])
-	}
-	return g, nil
+	return &grid{l.Points, l.Cells, f}, nil
 }
 
-// places returns where each of the operator's nodes is written.
+// places returns where each of the operator's nodes is first written.
 func (u unknown) places() []int64 {
 	places := make([]int64, len(u.order))
-	for i, node := range u.order {
+	for i, node := range slices.Backward(u.order) {
 		places[node] = int64(i)
 	}
 	return places
@@ -131,7 +127,7 @@ func (f *frames) each(visit func(i int, values []float64) error) error {
 	if !f.nodes && !slices.IsSorted(f.t) {
 		size = max(1, min(len(f.t), batchValues/width))
 	}
-	scratch, batch := make([]float64, f.nodeCount()), make([]float64, size*width)
+	scratch, batch := f.unknowns[0].field.Vector(), make([]float64, size*width)
 	for first := 0; first < len(f.t); first += size {
 		times := f.t[first:min(first+size, len(f.t))]
 		for _, k := range increasing(times) {
@@ -159,7 +155,7 @@ func (f *frames) evaluate(dst, scratch []float64, i int) (err error) {
 			return err
 		}
 		for place, node := range u.order {
-			dst[k*len(scratch)+place] = scratch[node]
+			dst[k*len(u.order)+place] = scratch[node]
 		}
 	}
 	return nil

@@ -32,11 +32,11 @@ func (g *grid) arrays() (arrays []array) {
 	return arrays
 }
 
-// VTK's numbers for cells, by their count of nodes: the vertex and the lines of
-// degree 1 to 3, and the vertex and the triangles of degree 1 and 2.
+// VTK's numbers for the vertex and for cells, by their count of nodes. 68 and 69 are
+// its Lagrange curve and triangle, which have any degree.
 var (
-	lineTypes     = map[int]uint8{1: 1, 2: 3, 3: 21, 4: 35}
-	triangleTypes = map[int]uint8{1: 1, 3: 5, 6: 22}
+	lineTypes     = map[int]uint8{1: 1, 2: 3, 3: 21, 4: 35, 5: 68, 6: 68, 7: 68, 8: 68, 9: 68}
+	triangleTypes = map[int]uint8{1: 1, 3: 5, 6: 22, 10: 69, 15: 69}
 )
 
 // A vtuWriter writes VTK's XML files for one grid. Arrays are compressed and in

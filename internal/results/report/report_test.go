@@ -42,6 +42,19 @@ func TestRasterReproducesPolynomials(t *testing.T) {
 	}
 }
 
+// The one cell is the region above the parabola y = (x − 1)² − 1 and below a roof, and it is periodic.
+func TestRasterFollowsCurvedPeriodicCells(t *testing.T) {
+	x, y := []float64{0, 2, 1, 1, 1.5, 0.5}, []float64{0, 0, 1, -1, 0.5, 0.5}
+	op := artifact.Operator{Dimension: 2, Points: artifact.Points{X: []float64{0, 1, 1, 0.5}, Y: []float64{0, 1, -1, 0.5}},
+		Cells: artifact.Cells{Size: 6, Nodes: []int64{0, 0, 1, 2, 3, 3}, Curved: true, Places: artifact.Points{X: x, Y: y}}}
+	for i, got := range newRaster(op, 20).values(op.Points.Y) {
+		x, y := (float64(i%20)+0.5)/10, 1-(float64(i/20)+0.5)/10
+		if outside := y < (x-1)*(x-1)-1 || y > 1+1e-12-math.Abs(x-1); outside != math.IsNaN(got) || math.Abs(got-y) > 1e-13 {
+			t.Fatalf("got %g at (%g, %g)", got, x, y)
+		}
+	}
+}
+
 func TestRoundingAtTheStartIsNotDrawn(t *testing.T) {
 	mesh := artifact.Mesh{Origin: []float64{0, 0, 0}, Offset: []float64{0, 0.5, 1}}
 	for initial, from := range map[float64]float64{1e-16: 0.5, 1e-6: 0} {

@@ -84,6 +84,9 @@ var samples = map[string]writable{
 		Points:   Points{X: []float64{0, 1, 2}}, Cells: Cells{Size: 2, Nodes: []int64{0, 1, 1, 2}}},
 	"operator-unsymmetric": Operator{Mass: sampleMass, Stiffness: Matrix{2, sampleMass.Start, sampleMass.Index, []float64{1, 2, 3, 4}}, Unsymmetric: true, LambdaMin: -1,
 		Dimension: 1, Quadrature: sampleSampling, Points: Points{X: []float64{1, 2}}},
+	"operator-cells": Operator{Mass: sampleMass, Stiffness: sampleMass, Dimension: 2,
+		Quadrature: Sampling{Points{[]float64{1, 2}, []float64{3, 4}}, sampleMass}, Points: Points{[]float64{0, 0.5}, []float64{0, -0.125}},
+		Cells: Cells{6, []int64{0, 0, 0, 1, 1, 1}, true, Points{[]float64{0, 1, 0, 0.5, 0.5, 0}, []float64{0, 0, 1, -0.125, 0.5, 0.5}}}},
 	"operator": Operator{Mass: sampleMass, Stiffness: sampleMass, LambdaMin: 1, Dimension: 2,
 		Quadrature: Sampling{Points{[]float64{1, 2}, []float64{3, 4}}, sampleMass}, Points: Points{[]float64{5, 6}, []float64{7, 8}}},
 }
@@ -196,6 +199,25 @@ func TestUnsymmetricOperatorIsReadOnlyOnPurpose(t *testing.T) {
 	b.manifest.Version = 1
 	if err := Verify(b.Reader(), nil); err == nil || !strings.Contains(err.Error(), "version must be 2") {
 		t.Errorf("version 1 gives %v", err)
+	}
+}
+
+// A reader of version 1 would put the values in the wrong places.
+func TestNewKindsOfCellsHaveVersion2(t *testing.T) {
+	op := samples["operator-cells"].(Operator)
+	nodes := op.Cells.Nodes
+	for _, c := range []struct {
+		cells   Cells
+		version int
+	}{{Cells{Size: 6, Nodes: nodes}, 1}, {Cells{Size: 6, Nodes: nodes, Curved: true}, 2}, {Cells{Size: 6, Nodes: nodes, Places: op.Cells.Places}, 2}, {Cells{Size: 10, Nodes: make([]int64, 10)}, 2}} {
+		op.Cells = c.cells
+		b := encode(t, op)
+		if b.manifest.Version != c.version {
+			t.Errorf("%v has version %d", c.cells, b.manifest.Version)
+		}
+		if b.manifest.Version = 1; (Verify(b.Reader(), nil) == nil) != (c.version == 1) {
+			t.Errorf("%v as version 1 gives %v", c.cells, Verify(b.Reader(), nil))
+		}
 	}
 }
 

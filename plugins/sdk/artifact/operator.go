@@ -93,6 +93,7 @@ type operatorHeader struct {
 	Dimension      int          `json:"dimension"`
 	Unsymmetric    bool         `json:"unsymmetric,omitempty"`
 	Curved         bool         `json:"curved,omitempty"`
+	Periodic       bool         `json:"periodic,omitempty"`
 	Careful        bool         `json:"careful,omitempty"`
 	LambdaMin      float64      `json:"lambda_min"`
 	Samples        int          `json:"samples"`
@@ -123,7 +124,7 @@ func (op Operator) Write(w *Writer) error {
 		version = extendedVersion
 	}
 	return w.seal(TypeOperator, version, operatorHeader{
-		sizes{Dofs: op.Dofs()}, op.Dimension, op.Unsymmetric, op.Cells.Curved, op.Careful, op.LambdaMin, op.Quadrature.Matrix.Columns,
+		sizes{Dofs: op.Dofs()}, op.Dimension, op.Unsymmetric, op.Cells.Curved, op.Cells.Places.X != nil, op.Careful, op.LambdaMin, op.Quadrature.Matrix.Columns,
 		putTerms(w, "loads", op.Loads), op.Boundary.Nodes, putTerms(w, "boundary.values", op.Boundary.Values),
 	})
 }
@@ -175,7 +176,7 @@ func ReadAnyOperator(r *Reader) (op Operator, err error) {
 	if op.Boundary, err = loadBoundary(r, h); err != nil {
 		return op, err
 	}
-	if op.Points, err = loadPoints(r, "points", h.Dimension, op.Nodes()); err != nil || !r.Has("cells") {
+	if op.Points, err = loadPoints(r, "points", h.Dimension, op.Nodes()); err != nil || !r.Has("cells") && !h.Curved && !h.Periodic {
 		return op, err
 	}
 	op.Cells, err = loadCells(r, h, op.Nodes())
@@ -208,7 +209,7 @@ func loadCells(r *Reader, h operatorHeader, nodes int) (c Cells, err error) {
 	if c.Curved && h.Dimension != 2 {
 		return c, errors.New("operator: only triangles can be curved")
 	}
-	if r.Has("cells.places.x") {
+	if h.Periodic {
 		if c.Places, err = loadPoints(r, "cells.places", h.Dimension, len(c.Nodes)); err != nil {
 			return c, err
 		}

@@ -424,6 +424,9 @@ class Operator:
     Samples and points have an array of coordinates for each dimension: (), (x,) or (x, y). `loads` are added to the
     load vector of f, and `initial` to the projection of u0. K is symmetric and positive semidefinite, unless
     `unsymmetric` is set; then `lambda_min` is for its symmetric part, and may be negative.
+
+    If `curved` is set, a triangle is the image of the unit triangle under its own basis and nodes. On a periodic mesh
+    a node may lie in several places, and `cell_places` has coordinates, in the shape of `cells`, as each cell sees them.
     """
 
     mass: Matrix
@@ -437,6 +440,8 @@ class Operator:
     boundary: Boundary = field(default_factory=Boundary)
     cells: NDArray[np.int64] | None = None
     unsymmetric: bool = False
+    curved: bool = False
+    cell_places: Sequence[Array] = ()
 
     @property
     def dofs(self) -> int:
@@ -495,10 +500,13 @@ class Operator:
         if boundary.values:
             boundary.mass = matrix("boundary.mass", boundary.nodes)
             boundary.stiffness = matrix("boundary.stiffness", boundary.nodes)
+        cells = r.load("cells") if "cells" in r.arrays else None
+        seen = places("cells.places") if h.get("periodic") else []
         return Operator(matrix("mass", h["dofs"]), matrix("stiffness", h["dofs"]), matrix("quadrature", h["samples"]),
                         places("quadrature"), places("points"), h.get("lambda_min") or 0.0, terms("loads", "loads"),
                         r.load("initial") if "initial" in r.arrays else None, boundary,
-                        r.load("cells") if "cells" in r.arrays else None, bool(h.get("unsymmetric")))
+                        cells, bool(h.get("unsymmetric")), bool(h.get("curved")),
+                        () if cells is None else [p.reshape(cells.shape) for p in seen])
 
     def write(self, w: Writer) -> None:
         def put(name: str, m: Matrix | None, places: Sequence[Array] = ()) -> None:
@@ -522,10 +530,14 @@ class Operator:
         put("boundary.stiffness", self.boundary.stiffness)
         if self.initial is not None:
             w.put("initial", self.initial)
+        extended = self.unsymmetric or self.curved or len(self.cell_places) > 0
         if self.cells is not None:
             w.put("cells", self.cells, "i8")
-        w._seal("operator", 2 if self.unsymmetric else 1, dict(
+            put("cells.places", None, [np.ravel(p) for p in self.cell_places])
+            extended = extended or np.shape(self.cells)[-1] > (4 if len(self.samples) == 1 else 6)
+        w._seal("operator", 2 if extended else 1, dict(
             dofs=self.dofs, dimension=len(self.samples), unsymmetric=bool(self.unsymmetric) or None,
+            curved=bool(self.curved) or None, periodic=len(self.cell_places) > 0 or None,
             lambda_min=self.lambda_min, samples=self.quadrature.shape[1], loads=put_terms("loads", self.loads),
             boundary_nodes=self.boundary.nodes, boundary_values=put_terms("boundary.values", self.boundary.values)))
 

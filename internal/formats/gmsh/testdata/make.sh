@@ -17,5 +17,11 @@ mesh -2 plate.geo -string 'Mesh.FirstNodeTag = 1000; Mesh.FirstElementTag = 500;
 mesh -2 mixed.geo -order 2 -bin -o mixed41-order2.msh
 mesh -2 periodic.geo -format msh1 -o version1.msh
 mesh -2 periodic.geo -format msh22 -save_all -o periodic22-all.msh
+mesh -2 disk.geo -order 2 -bin -o disk.msh
+mesh -2 disk.geo -order 3 -setnumber edges 8 -format msh22 -o disk-order3.msh
+mesh -2 disk.geo -setnumber edges 8 -format msh22 -o disk-order1.msh
+mesh -2 ring.geo -order 2 -o ring-inverted.msh
+mesh -2 ring.geo -order 2 -optimize_ho -o ring.msh
+mesh -2 sector.geo -order 2 -bin -o sector.msh
 mesh -3 cube.geo -o cube.msh
 mesh -2 cube.geo -o shell.msh
