@@ -85,7 +85,7 @@ func accurateTerms(a linear, w weight) ([]float64, error) {
 	for q, sigma := range graded.X {
 		graded.X[q], graded.W[q] = sigma*sigma*sigma, graded.W[q]*3*sigma*sigma
 	}
-	s, _ := a.sampler(a.eq.Landmarks(a.end()))
+	s, _ := a.sampler(a.eq.Landmarks(a.end()), nil)
 	unresolved := a.keep("unresolved", a.mesh.Steps())
 	integrate := func(n int, seg *residual.Segment) error {
 		if seg.Unresolved {

@@ -11,6 +11,7 @@ import (
 	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/residual"
 	"example.com/subdiff/internal/numerics/response"
+	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 )
@@ -81,7 +82,7 @@ func (l linear) midpointResiduals() ([]float64, error) {
 	var s *residual.Sampler
 	for n := 0; n < l.mesh.Steps() && s == nil; n++ {
 		if crowded(n) {
-			s, _ = l.sampler(landmarks)
+			s, _ = l.sampler(landmarks, nil)
 		}
 	}
 	norms, v := l.keep("residuals", l.mesh.Steps()), l.eq[0].Space.Vector()
@@ -103,9 +104,9 @@ func (l linear) midpointResiduals() ([]float64, error) {
 }
 
 // sampler returns the residual's sampler, and the kernel that carries a residual into the error.
-func (l linear) sampler(landmarks formula.Landmarks) (*residual.Sampler, *response.Kernel) {
+func (l linear) sampler(landmarks formula.Landmarks, filter *space.Filter) (*residual.Sampler, *response.Kernel) {
 	p, k := l.residualProblem(), response.NewKernel(l.beta, l.eq[0].Space.LambdaMin, l.end())
-	p.Landmarks = landmarks
+	p.Landmarks, p.Filter = landmarks, filter
 	s := residual.NewSampler(p, k.Step)
 	l.state = append(l.state, s)
 	return s, k

@@ -70,13 +70,16 @@ func boundByConvolution(tr *trajectory) ([]artifact.Estimate, error) {
 		}
 		return initial * relax.At(-lambda*math.Pow(l.mesh.Time(n), l.beta))
 	}
-	s, k := l.sampler(l.eq.Landmarks(l.end()))
+	s, k := l.sampler(l.eq.Landmarks(l.end()), l.eq[0].Filter(l.end(), l.eq[0].Space.AllowsStrongBound()))
 	s.Boundary = l.gaps(s.Problem)[0]
 	l.withNorms = true
 	y, sources := k.Start(), &artifact.Sources{Lambda: lambda, Order: float64(len(l.points)+1) - l.beta}
 	l.state = append(l.state, y, history.Numbers{"bound": {&sources.Bound, &sources.Floor}}, history.Under("sources", history.Arrays{
 		"origin": &sources.Mesh.Origin, "offset": &sources.Mesh.Offset, "level": &sources.Level, "peak": &sources.Peak, "after": &sources.After, "before": &sources.Before,
 	}))
+	// With a filter, the noise follows the length of the steps, and has a response of its own.
+	ofNoise := k.Start()
+	l.state = append(l.state, history.Under("noise", ofNoise))
 	values, local := l.keep("values", steps+1), l.keep("local", steps)
 	values[0] = initial
 	if err := l.walk(func(n int) error {
@@ -85,11 +88,16 @@ func boundByConvolution(tr *trajectory) ([]artifact.Estimate, error) {
 			for _, c := range seg.Cells {
 				peak = max(peak, y.Advance(c.Width, c.Left+noise, c.Right+noise))
 			}
-			values[n+1] = math.Hypot(y.Value()+s.Margin()+inherited(n+1), seg.Gap.AtEnd)
+			values[n+1] = math.Hypot(y.Value()+s.Excess+s.Margin()+inherited(n+1), seg.Gap.AtEnd)
 			local[n] = max(local[n], level*k.Step(seg.Length), peak-start, seg.Gap.Largest)
+			peak += s.Excess
 			sources.Bound = max(sources.Bound, math.Hypot(peak+s.Margin()+inherited(n), seg.Gap.Largest))
 			// The samples carry noise of their own, besides the margin that is added for it.
 			rounding := 2 * noise * k.Step(l.mesh.Time(n+1))
+			if s.Filter != nil {
+				ofNoise.Hold(seg.Length, 2*s.LeastNoise())
+				rounding = ofNoise.Value()
+			}
 			sources.Floor = max(sources.Floor, rounding+s.Margin()+inherited(n)+2*seg.Gap.Noise)
 			sources.Mesh.Add(seg.Start.Origin, seg.Start.Offset)
 			sources.Level = append(sources.Level, max(0, level-noise))

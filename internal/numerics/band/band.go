@@ -39,15 +39,18 @@ func NewPencil(mass, stiffness csr.Matrix) *Pencil {
 	return &Pencil{layout: l, factor: make([]float64, len(l.mass)), scaled: make([]float64, l.width)}
 }
 
-// SetStiffness replaces K by a matrix that is no wider, for the factors to come.
+// SetStiffness replaces K by a matrix that is no wider, for the factors to come. Any row sums must be set again.
 func (p *Pencil) SetStiffness(k csr.Matrix) { p.stiffness = p.lower(p.stiffness, k) }
 
 // Factor prepares to solve with c·M + d·K.
 func (p *Pencil) Factor(c, d float64) error {
 	p.roots = p.roots[:0]
-	if p.width == narrow {
+	switch {
+	case p.width == narrow && p.summed:
+		decomposeNarrowSummed(p.layout, p.factor, c, d)
+	case p.width == narrow:
 		decomposeNarrow(p.layout, p.factor, c, d)
-	} else {
+	default:
 		for i, m := range p.mass {
 			p.factor[i] = c*m + d*p.stiffness[i]
 		}
@@ -88,6 +91,16 @@ func (p *Pencil) MulRoot(v []float64) {
 		}
 	}
 	floats.Div(v[:p.n], p.inverseRoots())
+}
+
+// UndoSolveRoot overwrites v with Cv, where the factored matrix is C Cᵀ.
+func (p *Pencil) UndoSolveRoot(v []float64) {
+	floats.Div(v[:p.n], p.inverseRoots())
+	for i, w := p.n-1, p.width; i > 0; i-- {
+		for j := max(0, i-w); j < i; j++ {
+			v[i] += p.factor[(i+1)*w+j] * v[j]
+		}
+	}
 }
 
 // inverseRoots returns D^{−1/2}.

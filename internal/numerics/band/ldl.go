@@ -12,6 +12,8 @@ type number = kernel.Number
 type layout struct {
 	n, width        int
 	mass, stiffness []float64
+	// summed says that the diagonals hold the sums of the rows.
+	summed bool
 }
 
 func newLayout(mass, stiffness csr.Matrix) *layout {
@@ -39,6 +41,10 @@ func (p *layout) lower(rows []float64, a csr.Matrix) []float64 {
 
 // decompose overwrites a matrix with L, and its diagonal with 1/D. Scaled is scratch for one row.
 func decompose[T number](p *layout, l, scaled []T) {
+	if p.summed {
+		decomposeSummed(p, l)
+		return
+	}
 	w := p.width
 	for i := range p.n {
 		first, row := max(0, i-w), (i+1)*w

@@ -10,7 +10,6 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/model"
-	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/numerics/stages"
 	"example.com/subdiff/internal/numerics/timemesh"
 )
@@ -72,7 +71,7 @@ func NewAdaptive(eq model.Equation, c Course) (*Adaptive, error) {
 		a.passage = a.reaction.Passage()
 	}
 	for i, u := range eq {
-		g := gauge{spectralRadius: space.SpectralRadius(u.Space.Operator)}
+		g := gauge{filter: u.Filter(a.end, true)}
 		if _, g.g = u.Space.WeightedBoundaryValues(u.Source); g.g != nil {
 			g.boundary = make([]float64, (c.Degree+1)*u.Space.Boundary.Nodes)
 		}

@@ -29,8 +29,10 @@ func checksOf(points []float64) []check {
 
 // gauge has what it takes to judge the steps of one unknown.
 type gauge struct {
-	// norm is the unknown's largest norm on the latest step, and spectralRadius that of A.
-	norm, spectralRadius float64
+	// norm is the unknown's largest norm on the latest step.
+	norm float64
+	// filter is nil if the residual needs none.
+	filter *space.Filter
 	// change is the largest norm of its increments on that step, and drift the error that the sampled residuals add.
 	change, drift float64
 	// g, if not nil, gives the boundary values, weighted as a norm wants them.
@@ -65,7 +67,7 @@ func (a *Adaptive) localErrors(dst []float64, n int) error {
 			}
 		}
 		for i, p := range a.parts {
-			residual, err := a.residual(i, t, slices.Index(a.probes, c.theta))
+			residual, err := a.residual(i, n, t, slices.Index(a.probes, c.theta))
 			if err != nil {
 				return err
 			}
@@ -130,15 +132,15 @@ func (a *Adaptive) damping(i int) float64 {
 	return max(0, a.eq[i].Space.LambdaMin-largest)
 }
 
-// residual returns the norm of unknown i's residual at a probe, less its rounding errors.
-func (a *Adaptive) residual(i int, t formula.Time, probe int) (float64, error) {
+// residual returns the norm of unknown i's residual at a probe of step n, less its rounding errors.
+func (a *Adaptive) residual(i, n int, t formula.Time, probe int) (float64, error) {
 	p, g := a.parts[i], &a.gauges[i]
 	s, dofs := p.Space, p.Space.Dofs()
 	a.row = kernel.Resized(a.row, dofs)
 	if err := p.load.At(a.row, t); err != nil {
 		return 0, err
 	}
-	size := g.spectralRadius / 16 * g.norm
+	size := 0.0
 	if a.reaction != nil {
 		if err := a.reaction.AddLoad(a.row, i); err != nil {
 			return 0, err
@@ -156,8 +158,22 @@ func (a *Adaptive) residual(i int, t formula.Time, probe int) (float64, error) {
 		floats.AddScaled(p.scratch, factor, a.Increments[i][k*dofs:][:dofs])
 	}
 	s.SubtractProduct(a.row, s.M, p.scratch)
-	s.TransformLoad(a.row)
-	return max(0, kernel.Norm(a.row)-16*epsilon*size), nil
+	rounding := epsilon * s.Radius * g.norm
+	switch {
+	case !g.filter.Matters(g.norm, a.goal.Share*a.goal.Allowed(a.norms[i])):
+		s.TransformLoad(a.row)
+	case a.Mesh.Offset[n] == 0 && p.load.At(p.scratch, formula.TimeIn(*a.Mesh, n, 0)) != nil:
+		// A bound cannot filter an unbounded f, so the step must be short enough for its rounding.
+		s.TransformLoad(a.row)
+		rounding = -rounding
+	case g.filter.Tune(p.Symbol(formula.TimeIn(*a.Mesh, n, 1), a.Mesh.Step(n)) + max(0, a.damping(i)-s.LambdaMin)):
+		g.filter.ApplyToLoad(a.row)
+		g.filter.Watch(a.values[i])
+		rounding = 4 * g.filter.Noise()
+	default:
+		s.TransformLoad(a.row)
+	}
+	return max(0, kernel.Norm(a.row)-16*epsilon*size-rounding), nil
 }
 
 // unseen returns what unknown i's right-hand side may do on step n at times that no search has listed.

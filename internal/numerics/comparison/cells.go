@@ -19,36 +19,40 @@ type cell struct {
 // sample finds the cells of unknown i on the current step.
 func (b *Bound) sample(i int) error {
 	s := b.samplers[i]
-	b.cells[i] = b.cells[i][:0]
+	b.cells[i], b.cutoff[i] = b.cells[i][:0], math.Inf(1)
 	if b.reaction != nil {
 		if err := b.moveTo(1, formula.TimeIn(*b.mesh, b.n, 1)); err != nil {
 			return err
 		}
-		s.Cancelling = 0
+		s.Cancelling, s.Stiffness = 0, 0
 		for _, p := range b.reaction.Partials {
 			if j := p.By.Unknown(); p.Of == i {
-				s.Cancelling += floats.Norm(b.reaction.Slope(p), math.Inf(1)) * b.eq[j].Space.Norm(b.values[j])
+				slope := floats.Norm(b.reaction.Slope(p), math.Inf(1))
+				if s.Cancelling += slope * b.eq[j].Space.Norm(b.values[j]); j == i {
+					s.Stiffness = slope
+				}
 			}
 		}
 	}
 	err := s.Step(b.n, b.increments[i], nil, func(seg *residual.Segment) error {
-		from := 0.0
+		from, noise := 0.0, s.Noise()
+		b.cutoff[i] = min(b.cutoff[i], s.Cutoff())
 		for k, c := range seg.Cells {
 			to := min(from+c.Width, seg.Length)
 			if k == len(seg.Cells)-1 {
 				to = seg.Length
 			}
 			if last := len(b.cells[i]) - 1; to > from {
-				b.cells[i] = append(b.cells[i], cell{seg.Start, from, to, max(c.Left, c.Right)})
+				b.cells[i] = append(b.cells[i], cell{seg.Start, from, to, max(c.Left, c.Right) + noise})
 			} else {
 				// It is narrower than rounding at this distance.
-				b.cells[i][last].level = max(b.cells[i][last].level, c.Left, c.Right)
+				b.cells[i][last].level = max(b.cells[i][last].level, c.Left+noise, c.Right+noise)
 			}
 			from = to
 		}
 		return nil
 	})
-	b.noise[i], b.margin[i] = s.Noise(), s.Margin()
+	b.margin[i] = s.Margin() + s.Excess
 	return err
 }
 

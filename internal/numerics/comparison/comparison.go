@@ -15,6 +15,7 @@ package comparison
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -48,8 +49,10 @@ type Bound struct {
 type coefficients struct {
 	lambda []float64
 	size   [][]float64
-	// margin is what the error may exceed E by, because of rounding and the fast history. Noise is the rounding in R.
-	margin, noise []float64
+	// margin is what the error may exceed E by, because of rounding, the fast history and the filter.
+	margin []float64
+	// cutoff is the filter's least τ, and borrowed is what λ_i owes to A beyond its least eigenvalue.
+	cutoff, borrowed []float64
 }
 
 // New returns the bound at t = 0, for a solution with the given initial values. Of the
@@ -57,7 +60,7 @@ type coefficients struct {
 func New(eq model.Equation, p residual.Problem, initial [][]float64) (b *Bound, err error) {
 	m := len(eq)
 	b = &Bound{path: path{eq: eq, mesh: p.Mesh, end: p.End(), points: p.Points, piece: history.NewPiece(p.Points)}, cells: make([][]cell, m)}
-	b.lambda, b.margin, b.noise = make([]float64, m), make([]float64, m), make([]float64, m)
+	b.lambda, b.margin, b.cutoff, b.borrowed = make([]float64, m), make([]float64, m), make([]float64, m), make([]float64, m)
 	for i, u := range eq {
 		if u.Inertia != nil {
 			return nil, none("an order exceeds 1")
@@ -82,6 +85,7 @@ func New(eq model.Equation, p residual.Problem, initial [][]float64) (b *Bound, 
 		if p.Kernel, p.Space, p.Initial, p.Source = u.Memory, u.Space, initial[i], data; u.Reaction != nil {
 			p.Source = &forcing{path: &b.path, unknown: i, data: data}
 		}
+		p.Filter = u.Filter(b.end, false)
 		// The margin is for the rounding in the norm.
 		first := u.Space.Norm(floats.SubTo(u.Space.Vector(), u.Initial, initial[i])) * (1 + 1e-12)
 		b.majorants = append(b.majorants, newMajorant(u.Memory, b.end, first))
@@ -167,7 +171,7 @@ func (b *Bound) advance() error {
 	m := len(b.eq)
 	extra, levels, growth := make([]float64, m), make([]float64, m), make([]float64, m)
 	for i := range m {
-		extra[i], growth[i] = b.noise[i]+max(0, -b.lambda[i])*b.margin[i], -b.lambda[i]
+		extra[i], growth[i] = max(0, -b.lambda[i])*b.margin[i], -b.lambda[i]
 		for j, size := range b.size[i] {
 			// Rounding Û moves f by this much.
 			extra[i] += 4 * epsilon * size * b.samplers[j].Size()
@@ -205,7 +209,7 @@ func (b *Bound) settle(levels, extra []float64) bool {
 	for range 100 {
 		settled := true
 		for i, e := range b.majorants {
-			rho := levels[i] + extra[i]
+			rho := levels[i]*math.Sqrt(1+b.borrowed[i]/b.cutoff[i]) + extra[i]
 			for j, size := range b.size[i] {
 				if j != i {
 					rho += size * (b.majorants[j].value + assumed[j])

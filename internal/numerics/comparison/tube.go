@@ -94,6 +94,7 @@ func (t *tube) enclose(c *coefficients, radii []float64) error {
 			}
 			if i == j {
 				c.lambda[i] = t.damping(i, largest, u.Symbol(to, t.end))
+				c.borrowed[i] = c.lambda[i] - (u.Space.LambdaMin - largest)
 			}
 		}
 	}
@@ -116,9 +117,11 @@ func (t *tube) damping(i int, largest, scale float64) float64 {
 
 // spectrum finds the principal eigenvalue of the symmetric part of A − c.
 type spectrum struct {
-	solver            *space.Lowest
-	block             *model.Weighted
-	stiffness, values []float64
+	solver *space.Lowest
+	block  *model.Weighted
+	// stiffness has the symmetric part of K on the pattern of matrix, and sums has its row sums or is nil.
+	stiffness, sums []float64
+	matrix          csr.Matrix
 }
 
 func newSpectrum(s *space.Space, block *model.Weighted) *spectrum {
@@ -129,8 +132,10 @@ func newSpectrum(s *space.Space, block *model.Weighted) *spectrum {
 		block.Entries(add)
 	})
 	block.Locate(pattern)
-	p := &spectrum{block: block, stiffness: make([]float64, len(pattern.Index))}
-	pattern.Each(func(i, j, k int) { p.stiffness[k] = (s.Stiffness.At(i, j) + s.Stiffness.At(j, i)) / 2 })
+	pattern.Value = make([]float64, len(pattern.Index))
+	part := csr.Summed{Matrix: s.Stiffness, Sums: s.RowSums}.SymmetricPart()
+	p := &spectrum{block: block, stiffness: make([]float64, len(pattern.Index)), sums: part.Sums, matrix: pattern}
+	pattern.Each(func(i, j, k int) { p.stiffness[k] = part.At(i, j) })
 	// Without a solver the floor has to do.
 	p.solver, _ = s.Lowest(pattern)
 	return p
@@ -140,7 +145,13 @@ func (p *spectrum) lowest(c []float64, floor, accuracy float64) float64 {
 	if p.solver == nil {
 		return floor
 	}
-	p.values = append(p.values[:0], p.stiffness...)
-	p.block.Subtract(p.values, c)
-	return p.solver.Bound(p.values, floor, accuracy)
+	clear(p.matrix.Value)
+	p.block.Subtract(p.matrix.Value, c)
+	var sums []float64
+	if p.sums != nil {
+		sums = p.matrix.RowSums()
+		floats.Add(sums, p.sums)
+	}
+	floats.Add(p.matrix.Value, p.stiffness)
+	return p.solver.Bound(p.matrix.Value, sums, floor, accuracy)
 }

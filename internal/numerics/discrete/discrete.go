@@ -9,6 +9,8 @@ type Operator struct {
 	// Mass is M, symmetric and positive definite. Stiffness is K, symmetric and
 	// positive semidefinite unless Unsymmetric is set. Both triangles are stored.
 	Mass, Stiffness csr.Matrix
+	// RowSums, if not nil, is K·1 without the rounding errors of K's entries. It overrides the diagonal.
+	RowSums []float64
 	// Unsymmetric says that K may be any matrix.
 	Unsymmetric bool
 	// LambdaMin is a lower bound of vᵀKv/vᵀMv. It is negative only if Unsymmetric is set.

@@ -90,9 +90,11 @@ func (f Form) Assemble() discrete.Operator {
 	nodes := n.all
 	a := assembly{f, n, newTriplets(nodes, nodes), newTriplets(nodes, nodes)}
 	op := discrete.Operator{Dimension: f.Dimension(), Unsymmetric: f.Velocity != nil, Quadrature: a.addCells(), Boundary: discrete.Boundary{Nodes: nodes - a.dofs}}
+	robin := make([]float64, a.dofs)
 	for _, c := range f.Conditions {
 		if !c.Dirichlet {
-			if flux := a.addFacets(c); c.Setting != "" {
+			flux := a.addFacets(c)
+			if addRobinSums(robin, flux.Matrix, c.Robin); c.Setting != "" {
 				op.Loads = append(op.Loads, discrete.Term{Setting: c.Setting, Sampling: flux})
 			}
 		} else if c.Setting != "" {
@@ -100,6 +102,7 @@ func (f Form) Assemble() discrete.Operator {
 		}
 	}
 	op.Mass, op.Stiffness = a.mass.block(a.dofs, 0, a.dofs), a.stiffness.block(a.dofs, 0, a.dofs)
+	op.RowSums = a.rowSums(op.Quadrature.Matrix, robin)
 	if op.Boundary.Values != nil {
 		op.Boundary.Mass, op.Boundary.Stiffness = a.mass.block(nodes, a.dofs, nodes), a.stiffness.block(nodes, a.dofs, nodes)
 	}

@@ -66,6 +66,11 @@ func (u *Unknown) Symbol(t formula.Time, h float64) float64 {
 	return u.Memory.Symbol(t, h) + u.Inertia.Symbol(t, h)/h
 }
 
+// Filter returns a filter for the unknown's residual at the times up to end, or nil if none is of use.
+func (u *Unknown) Filter(end float64, strong bool) *space.Filter {
+	return u.Space.Filter(u.Symbol(formula.Time{Offset: end, Side: formula.Before}, end), strong)
+}
+
 // Landmarks returns the times up to end at which any data or coefficient switches or changes quickly.
 func (e Equation) Landmarks(end float64) (all formula.Landmarks) {
 	for _, u := range e {

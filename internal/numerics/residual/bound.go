@@ -5,6 +5,7 @@ import (
 )
 
 // Sampler finds, step by step, a piecewise linear function that lies above ‖R‖.
+// Where it filters R, the error may exceed the response to that function by its Excess.
 type Sampler struct {
 	*Residual
 	interior *sampler
@@ -19,6 +20,9 @@ func NewSampler(p Problem, effect func(h float64) float64) *Sampler {
 		curve: r, source: p.Source, mesh: p.Mesh, beta: p.Kernel.Order(), dofs: r.dofs, probes: r.probes,
 		effect: effect, landmarks: p.Landmarks,
 	}}
+	if p.Filter != nil {
+		s.interior.filtering = r
+	}
 	s.interior.prepare(p.End())
 	return s
 }
@@ -33,7 +37,7 @@ func (s *Sampler) Step(n int, increments, boundary []float64, visit func(*Segmen
 		}
 	}
 	return s.interior.step(n, increments, func(seg *Segment) error {
-		if gaps != nil {
+		if s.addExcess(seg); gaps != nil {
 			s.addGap(seg, gaps[0])
 			gaps = gaps[1:]
 		}

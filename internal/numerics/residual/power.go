@@ -17,6 +17,7 @@ func (s *sampler) difference(factors []float64, times ...formula.Time) float64 {
 			return math.Inf(1)
 		}
 	}
+	s.filter(s.scratch)
 	return kernel.Norm(s.scratch)
 }
 

@@ -9,6 +9,7 @@ package residual
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -35,6 +36,8 @@ type Problem struct {
 	Landmarks formula.Landmarks
 	// Tolerance is the relative error of the fast history; 0 asks for the dense one.
 	Tolerance float64
+	// Filter, if not nil, is applied by a [Sampler] on the segments where it matters.
+	Filter *space.Filter
 }
 
 // End returns the final time.
@@ -50,6 +53,7 @@ type Source interface {
 // Residual is R on one step after another.
 type Residual struct {
 	Problem
+	filtering
 	// Cancelling is the size of the terms that may cancel within f on the current step. Their rounding is not resolved.
 	Cancelling float64
 
@@ -69,11 +73,11 @@ type Residual struct {
 	times         []formula.Time
 
 	// variation bounds ∫ ‖Û′‖ up to the end of the step, and stepVariation is the sum of its terms' over the step.
-	variation, stepVariation    float64
-	variations                  []float64
-	initialNorm, spectralRadius float64
-	// size is that of the terms which cancel in R.
-	size float64
+	variation, stepVariation float64
+	variations               []float64
+	initialNorm              float64
+	// size is that of the terms which cancel in R, and derivativeSize that of those in L Û.
+	size, derivativeSize float64
 }
 
 // New returns the residual, to be evaluated mostly at the given increasing probes θ in [0, 1].
@@ -83,7 +87,7 @@ func New(p Problem, probes []float64) *Residual {
 		Problem: p, dofs: dofs, degree: degree, probes: probes,
 		piece: history.NewPiece(p.Points), rows: make([]float64, (3*degree+1)*dofs),
 		values: make([]float64, len(probes)*degree), factors: make([]float64, len(probes)*(3*degree+1)),
-		initialNorm: p.Space.Norm(p.Initial), spectralRadius: space.SpectralRadius(p.Space.Operator),
+		initialNorm: p.Space.Norm(p.Initial),
 	}
 	r.local, r.variations = history.NewLocal(p.Kernel, p.Mesh, r.piece, probes), r.piece.Variations()
 	for i, theta := range probes {
@@ -91,7 +95,9 @@ func New(p Problem, probes []float64) *Residual {
 	}
 	derivative := history.Derivative{Kernel: p.Kernel, Mesh: p.Mesh, Until: p.Until, Piece: r.piece, Probes: probes, Dofs: dofs, Ahead: true}
 	r.memory = derivative.Memory(p.Tolerance)
-	r.applyOperator(r.row(3*degree), p.Initial)
+	if r.applyOperator(r.row(3*degree), p.Initial); p.Filter != nil {
+		r.u = slices.Clone(p.Initial)
+	}
 	return r
 }
 
@@ -106,7 +112,7 @@ func (r *Residual) applyOperator(dst, v []float64) {
 // the probes, a row for each, but for the part −f.
 func (r *Residual) begin(n int, increments, dst []float64) error {
 	p, size := r.degree, r.degree*r.dofs
-	r.n, r.stepVariation = n, 0
+	r.n, r.stepVariation, r.increments = n, 0, increments
 	copy(r.rows[size:], increments)
 	for k := range p {
 		r.applyOperator(r.row(2*p+k), r.row(p+k))
@@ -124,7 +130,8 @@ func (r *Residual) begin(n int, increments, dst []float64) error {
 		return err
 	}
 	scale := r.Kernel.Symbol(formula.TimeIn(*r.Mesh, n, 1), r.Mesh.Step(n))
-	r.size = max(kernel.Norm(dst[:r.dofs]), kernel.Norm(r.row(3*p)), scale*r.stepVariation)
+	r.derivativeSize = max(kernel.Norm(dst[:r.dofs]), scale*r.stepVariation)
+	r.size = max(r.derivativeSize, kernel.Norm(r.row(3*p)))
 	for i, theta := range r.probes {
 		factors := r.factors[i*(3*p+1):]
 		r.local.Probe(factors[p:2*p], n, i)
@@ -179,17 +186,31 @@ func (r *Residual) End() {
 		r.memory.Record(r.n-1, r.rows[:size])
 	}
 	copy(r.rows[:size], r.rows[size:])
-	floats.Add(r.row(3*r.degree), r.row(3*r.degree-1))
+	if r.Filter == nil {
+		floats.Add(r.row(3*r.degree), r.row(3*r.degree-1))
+		return
+	}
+	// A sum of products would keep the rounding of the steepest front that there has been.
+	floats.Add(r.u, r.increments[size-r.dofs:size])
+	r.applyOperator(r.row(3*r.degree), r.u)
 }
 
-func (r *Residual) magnitude() float64 { return max(r.size, r.Cancelling/100) }
+func (r *Residual) magnitude() float64 {
+	if r.filtered {
+		return max(r.filteredSize, r.Cancelling/100)
+	}
+	return max(r.size, r.Cancelling/100)
+}
 
 // Size bounds ‖Û‖ up to the end of the current step.
 func (r *Residual) Size() float64 { return r.initialNorm + r.variation }
 
-// Noise returns the size of the rounding errors in R on the current step.
+// Noise returns the size of the rounding errors in R on the current segment.
 func (r *Residual) Noise() float64 {
-	return epsilon * (16*r.size + r.spectralRadius*r.Size()/2)
+	if r.filtered {
+		return 16*epsilon*r.filteredSize + r.noise
+	}
+	return epsilon * (16*r.size + r.Space.Radius*r.Size()/2)
 }
 
 // Margin returns what the error may exceed k ∗ ‖R‖ by, up to the end of the current
@@ -204,10 +225,16 @@ func (r *Residual) Margin() float64 {
 func (r *Residual) Save(s history.State) {
 	r.memory.Save(s)
 	s["residual.rows"], s["residual.variation"] = r.rows, []float64{r.variation}
+	if r.Filter != nil {
+		s["residual.u"], s["residual.filter"] = r.u, []float64{r.Excess, r.stepError}
+	}
 }
 
 // Load undoes Save.
 func (r *Residual) Load(s history.State) {
 	r.memory.Load(s)
 	r.rows, r.variation = s["residual.rows"], s["residual.variation"][0]
+	if r.Filter != nil {
+		r.u, r.Excess, r.stepError = s["residual.u"], s["residual.filter"][0], s["residual.filter"][1]
+	}
 }

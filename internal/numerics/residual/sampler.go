@@ -26,8 +26,10 @@ type curve interface {
 // sampler finds a piecewise linear function that lies above ‖R‖.
 type sampler struct {
 	curve
-	source Source
-	mesh   *timemesh.Mesh
+	// filtering is the curve if that has a filter, and otherwise nil.
+	filtering *Residual
+	source    Source
+	mesh      *timemesh.Mesh
 	// beta is the power of t^{−β} below which an unbounded f must stay. It is 0 unless the derivative is D^β.
 	beta    float64
 	n, dofs int
@@ -230,6 +232,9 @@ func (s *sampler) sampleProbes(seg *Segment) error {
 	for i := first; i < len(s.samples); i++ {
 		s.samples[i].norm = kernel.Norm(s.samples[i].vector)
 	}
+	if s.filtering != nil {
+		s.filtering.focus(seg, s.samples, s.effect(seg.Length))
+	}
 	return nil
 }
 
@@ -242,7 +247,16 @@ func (s *sampler) evaluate(dst []float64, seg *Segment, distance float64) error 
 	if err := s.withoutSource(dst, s.theta(seg, distance)); err != nil {
 		return err
 	}
-	return s.source.AddTo(dst, -1, []formula.Time{seg.timeAt(distance)})
+	err := s.source.AddTo(dst, -1, []formula.Time{seg.timeAt(distance)})
+	s.filter(dst)
+	return err
+}
+
+// filter applies the current segment's filter, if it has one.
+func (s *sampler) filter(v []float64) {
+	if r := s.filtering; r != nil && r.filtered {
+		r.Filter.Apply(v)
+	}
 }
 
 // norm returns ‖R‖ at a distance from the start of the segment.

@@ -15,7 +15,7 @@ func (s *Space) lifting(interpolation csr.Matrix) func(dst, samples []float64) {
 		interpolation.Apply(g, samples)
 		s.Boundary.Mass.Apply(product, g)
 		s.SolveMass(product[:len(dst)])
-		s.Stiffness.Apply(dst, product[:len(dst)])
+		s.K.Apply(dst, product[:len(dst)])
 		s.Boundary.Stiffness.Apply(product, g)
 		floats.Sub(dst, product[:len(dst)])
 	}

@@ -2,6 +2,8 @@ package space
 
 import (
 	"math/cmplx"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Coupled solves the stage systems Σ_k c D_ik M x_k + K x_i = b_i, for a symmetric K, a fixed D and any c.
@@ -12,6 +14,9 @@ type Coupled struct {
 	// anchors has the scale whose factors serve each step, or is nil if each has its own.
 	anchors        []float64
 	vector, copied []complex128
+	refiner        Refiner
+	// parts has the real and then the imaginary part of a vector.
+	parts []float64
 }
 
 type stageSystem struct {
@@ -43,7 +48,28 @@ func (c *Coupled) Solve(n int, scale float64, b []float64) error {
 	if c.anchors != nil {
 		anchor = c.anchors[n]
 	}
-	return c.diagonal.Solve(b, func(k int, re, im []float64) error { return c.solveSystem(c.systems[k], scale, anchor, re, im) })
+	return c.diagonal.Solve(b, func(k int, re, im []float64) error { return c.solveRefined(c.systems[k], scale, anchor, re, im) })
+}
+
+// solveRefined is solveSystem, and makes up for the rounding in the factor where that matters.
+func (c *Coupled) solveRefined(s stageSystem, scale, anchor float64, re, im []float64) error {
+	sp, n, mu := c.space, len(re), complex(scale, 0)*s.shift
+	if !sp.wantsRefinement(cmplx.Abs(mu)) {
+		return c.solveSystem(s, scale, anchor, re, im)
+	}
+	c.parts = append(append(c.parts[:0], re...), im...)
+	err := c.refiner.Solve(c.parts, accuracy, func(dst, x []float64) {
+		sp.K.Apply(dst[:n], x[:n])
+		sp.K.Apply(dst[n:], x[n:])
+		for k, factor := range []complex128{mu, 1i * mu} {
+			sp.M.Apply(sp.scratch, x[k*n:][:n])
+			floats.AddScaled(dst[:n], real(factor), sp.scratch)
+			floats.AddScaled(dst[n:], imag(factor), sp.scratch)
+		}
+	}, func(b []float64) error { return c.solveSystem(s, scale, anchor, b[:n], b[n:]) })
+	copy(re, c.parts)
+	copy(im, c.parts[n:])
+	return err
 }
 
 // solveSystem overwrites r = re + i·im with (scale·μM + K)⁻¹r. With P = anchor·μM + K
@@ -60,8 +86,9 @@ func (c *Coupled) solveSystem(s stageSystem, scale, anchor float64, re, im []flo
 	for i := range term {
 		term[i], re[i], im[i] = complex(re[i], im[i]), 0, 0
 	}
+	solve := func() error { return s.pencil.Solve(complex(anchor, 0)*s.shift, term) }
 	for rest := ratio; ; rest *= ratio {
-		if err := s.pencil.Solve(complex(anchor, 0)*s.shift, term); err != nil {
+		if err := c.space.withPivots(s.pencil, anchor*cmplx.Abs(s.shift), solve); err != nil {
 			return err
 		}
 		for i, y := range term {

@@ -42,17 +42,17 @@ func newLowest(mass, pattern csr.Matrix) (*Lowest, error) {
 }
 
 // Bound returns a lower bound of the least eigenvalue, within the accuracy of it but for
-// rounding, where B has the values. Floor is a known lower bound, or −Inf, and is
-// the result if a value is not finite. Earlier calls do not affect the result.
+// rounding, where B has the values and the row sums, which are nil in all calls or in none.
+// Floor is a known lower bound, or −Inf, and is the result if a value is not finite. Earlier calls do not affect the result.
 //
 // The Lanczos method proposes σ, and a Cholesky factor of B − σM verifies it, as in [LowerBound].
-func (l *Lowest) Bound(values []float64, floor, accuracy float64) float64 {
-	return l.bound(values, floor, accuracy, 0)
+func (l *Lowest) Bound(values, sums []float64, floor, accuracy float64) float64 {
+	return l.bound(values, sums, floor, accuracy, 0)
 }
 
 // bound also admits an error of some share of the result.
-func (l *Lowest) bound(values []float64, floor, accuracy, share float64) float64 {
-	l.matrices.Stiffness.Value = values
+func (l *Lowest) bound(values, sums []float64, floor, accuracy, share float64) float64 {
+	l.matrices.Stiffness.Value, l.matrices.RowSums = values, sums
 	radius := SpectralRadius(l.matrices)
 	switch {
 	case !(radius <= math.MaxFloat64):
@@ -60,16 +60,18 @@ func (l *Lowest) bound(values []float64, floor, accuracy, share float64) float64
 	case radius == 0:
 		return max(floor, 0)
 	}
-	rounding := func(sigma float64) float64 { return pivotRounding * (radius + math.Abs(sigma)) }
-	slack := func(sigma float64) float64 { return max(accuracy, share*math.Abs(sigma), rounding(sigma)) }
+	scale := l.scale(radius)
+	slack := func(sigma float64) float64 {
+		return max(accuracy, share*math.Abs(sigma), pivotRounding*(scale+math.Abs(sigma)))
+	}
 	// The eigenvalue lies in [low, high].
 	low, high := floor, l.leastQuotient()
 	if high-low <= slack(high) {
 		return floor
 	}
-	l.factor.SetStiffness(l.matrices.Stiffness)
+	rounding := setLowered(l.factor, csr.Summed{Matrix: l.matrices.Stiffness, Sums: sums})
 	// A floor further down than the radius is a poor shift.
-	sigma, step := floor, max(slack(high), math.Abs(high), 1e-6*radius)
+	sigma, step := floor, max(slack(high), math.Abs(high), 1e-6*scale)
 	if high-floor > radius {
 		sigma = high - step
 	}
@@ -88,13 +90,27 @@ func (l *Lowest) bound(values []float64, floor, accuracy, share float64) float64
 			sigma = low/2 + high/2
 		}
 	}
-	return max(floor, low-rounding(low))
+	return max(floor, low-rounding*math.Abs(low))
+}
+
+// scale is the radius of the coarsest cells, if there are row sums to keep finer ones from mattering.
+func (l *Lowest) scale(radius float64) float64 {
+	least := radius
+	for i := range l.matrices.RowSums {
+		if size := absoluteSum(l.matrices.Stiffness, i) / l.matrices.Mass.At(i, i); size > 0 {
+			least = min(least, size)
+		}
+	}
+	return max(least, epsilon*epsilon*radius)
 }
 
 // leastQuotient returns the least Rayleigh quotient of the unit vectors and of a constant.
 func (l *Lowest) leastQuotient() float64 {
 	m, b := l.matrices.Mass, l.matrices.Stiffness
 	least := floats.Sum(b.Value) / floats.Sum(m.Value)
+	if sums := l.matrices.RowSums; sums != nil {
+		least = floats.Sum(sums) / floats.Sum(m.Value)
+	}
 	for i := range m.Rows() {
 		least = min(least, b.At(i, i)/m.At(i, i))
 	}

@@ -61,18 +61,18 @@ func TestLowestIsACloseLowerBound(t *testing.T) {
 				for _, accuracy := range []float64{1e-2, 1e-6} {
 					rounding := 1e-13 * (1 + scale)
 					floor := want - gap - rounding
-					got := l.Bound(b.Value, floor, accuracy)
+					got := l.Bound(b.Value, nil, floor, accuracy)
 					if calls++; !(max(floor, want-accuracy-10*rounding) <= got && got <= want) {
 						t.Errorf("%d rows, scale %g, floor %g: %g is not within %g below %g", b.Rows(), scale, floor, got, accuracy, want)
 					}
 					fresh, _ := newLowest(p.Mass, p.Mass)
-					if again := fresh.Bound(b.Value, floor, accuracy); again != got {
+					if again := fresh.Bound(b.Value, nil, floor, accuracy); again != got {
 						t.Errorf("earlier calls change %g to %g", again, got)
 					}
 				}
 			}
 		}
-		if got := l.Bound(slices.Repeat([]float64{math.NaN()}, len(p.Mass.Index)), -3, 0.1); got != -3 {
+		if got := l.Bound(slices.Repeat([]float64{math.NaN()}, len(p.Mass.Index)), nil, -3, 0.1); got != -3 {
 			t.Errorf("NaN gives %g, not the floor", got)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"example.com/subdiff/internal/numerics/band"
 	"example.com/subdiff/internal/numerics/csr"
+	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/sparse"
 )
 
@@ -19,8 +20,9 @@ type factor interface {
 	SetStiffness(k csr.Matrix)
 	Factor(c, d float64) error
 	Solve(b []float64)
-	// SolveRoot applies C⁻¹, and MulRoot Cᵀ.
+	// SolveRoot applies C⁻¹, UndoSolveRoot C, and MulRoot Cᵀ.
 	SolveRoot(b []float64)
+	UndoSolveRoot(v []float64)
 	MulRoot(v []float64)
 }
 
@@ -32,6 +34,8 @@ type complexFactor interface {
 // pencil makes the factors of combinations of two matrices.
 type pencil struct {
 	mass, stiffness csr.Matrix
+	// sums, if not nil, are those of K's rows. Only a band's factors use them.
+	sums []float64
 	// analysis is nil for a narrow band.
 	analysis *sparse.Analysis
 	// massOnly says that stiffness is M too, in place of a K that is unsymmetric.
@@ -72,7 +76,11 @@ func analyseOnce(mass, stiffness csr.Matrix) (*sparse.Analysis, error) {
 
 func (p pencil) newFactor() factor {
 	if p.analysis == nil {
-		return band.NewPencil(p.mass, p.stiffness)
+		f := band.NewPencil(p.mass, p.stiffness)
+		if p.sums != nil {
+			f.SetRowSums(p.sums)
+		}
+		return f
 	}
 	return sparse.NewCholesky(p.analysis)
 }
@@ -90,7 +98,11 @@ func (p pencil) newComplexFactor() complexFactor {
 		return noFactor{}
 	}
 	if p.analysis == nil {
-		return band.NewComplex(p.mass, p.stiffness)
+		f := band.NewComplex(p.mass, p.stiffness)
+		if p.sums != nil {
+			f.SetRowSums(p.sums)
+		}
+		return f
 	}
 	return sparse.NewComplex(p.analysis)
 }
@@ -108,4 +120,33 @@ func productOf(a csr.Matrix) Product {
 		return narrow
 	}
 	return a
+}
+
+// stiffnessOf returns K. It has no sums if the operator's do not fit it, as when a plugin has changed K alone.
+func stiffnessOf(op discrete.Operator) csr.Summed {
+	k := csr.Summed{Matrix: op.Stiffness}
+	if op.RowSums != nil {
+		for i, sum := range k.RowSums() {
+			if !(math.Abs(sum-op.RowSums[i]) <= 1e-12*absoluteSum(k.Matrix, i)) {
+				return k
+			}
+		}
+	}
+	k.Sums = op.RowSums
+	return k
+}
+
+// stiffnessProduct returns the quickest product with K that keeps its row sums.
+func stiffnessProduct(k csr.Summed, unsymmetric bool) Product {
+	switch {
+	case k.Sums == nil && unsymmetric:
+		return k.Matrix
+	case k.Sums == nil:
+		return productOf(k.Matrix)
+	case !unsymmetric:
+		if narrow, ok := band.NewSummed(k); ok {
+			return narrow
+		}
+	}
+	return k
 }

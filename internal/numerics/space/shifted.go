@@ -15,6 +15,7 @@ type Shifted struct {
 	anchors []float64
 	// The vectors of conjugate gradients; image is the matrix times direction.
 	x, residual, correction, direction, image, carried []float64
+	refiner                                            Refiner
 }
 
 // Shift prepares the systems of some steps. It may ask for each c_n, once and in order.
@@ -26,6 +27,19 @@ func (s *Space) Shift(steps int, shift func(n int) (float64, error)) (*Shifted, 
 
 // Solve overwrites b with (cM + K)⁻¹b, for the shift c of step n.
 func (h *Shifted) Solve(n int, c float64, b []float64) error {
+	s := h.space
+	if !s.wantsRefinement(c) {
+		return h.solve(n, c, b)
+	}
+	return h.refiner.Solve(b, accuracy, func(dst, x []float64) {
+		s.K.Apply(dst, x)
+		s.M.Apply(s.scratch, x)
+		floats.AddScaled(dst, c, s.scratch)
+	}, func(b []float64) error { return h.solve(n, c, b) })
+}
+
+// solve is as accurate as K's stored diagonal.
+func (h *Shifted) solve(n int, c float64, b []float64) error {
 	s := h.space
 	if h.anchors == nil || h.anchors[n] == c {
 		return s.SolveShifted(c, b)

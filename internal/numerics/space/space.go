@@ -8,15 +8,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/kernel"
 )
+
+const epsilon = 0x1p-52
 
 // Space is an operator with its mass matrix factored. It is not safe for concurrent use.
 type Space struct {
 	discrete.Operator
 	// M and K multiply by the mass and the stiffness matrix.
-	M, K   Product
+	M, K Product
+	// Radius is the [SpectralRadius].
+	Radius float64
 	pencil pencil
 	mass   factor
 	// shifted has the factor of shift·M + K.
@@ -27,16 +32,18 @@ type Space struct {
 
 // New returns the space of an operator. Factoring the mass matrix shows that it is positive definite.
 func New(op discrete.Operator) (*Space, error) {
-	symmetric, k := op.Mass, Product(op.Stiffness)
-	if !op.Unsymmetric {
-		symmetric, k = op.Stiffness, productOf(op.Stiffness)
+	k := stiffnessOf(op)
+	symmetric := k
+	if op.RowSums = k.Sums; op.Unsymmetric {
+		symmetric = csr.Summed{Matrix: op.Mass}
 	}
-	p, err := newPencil(op.Mass, symmetric, analyseOnce)
+	p, err := newPencil(op.Mass, symmetric.Matrix, analyseOnce)
 	if err != nil {
 		return nil, err
 	}
-	p.massOnly = op.Unsymmetric
-	s := &Space{Operator: op, M: productOf(op.Mass), K: k, pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
+	p.massOnly, p.sums = op.Unsymmetric, symmetric.Sums
+	s := &Space{Operator: op, M: productOf(op.Mass), K: stiffnessProduct(k, op.Unsymmetric), Radius: SpectralRadius(op),
+		pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
 	if err := s.mass.Factor(1, 0); err != nil {
 		return nil, fmt.Errorf("the operator's mass matrix: %w", err)
 	}
@@ -81,7 +88,7 @@ func (s *Space) factorShifted(c float64) error {
 	}
 	if c != s.shift {
 		s.shift = math.NaN()
-		if err := s.shifted.Factor(c, 1); err != nil {
+		if err := s.withPivots(s.shifted, c, func() error { return s.shifted.Factor(c, 1) }); err != nil {
 			return fmt.Errorf("%g·M + K: %w", c, err)
 		}
 		s.shift = c

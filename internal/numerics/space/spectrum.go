@@ -5,17 +5,42 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/numerics/band"
+	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/discrete"
 )
 
-// pivotRounding is the share of the spectral radius by which a Cholesky factorisation can move an eigenvalue.
-const pivotRounding = 64 * 0x1p-52
+const (
+	// pivotRounding is the share of a row's absolute sum by which a Cholesky factorisation can move its diagonal.
+	pivotRounding = 64 * epsilon
+	// sumRounding is the share of a row's sum, and of the shift, by which elimination with
+	// row sums can move it. It has room for the condition of elements of high degree.
+	sumRounding = 1e-9
+)
+
+// setLowered gives a factor the matrix K, lowered by what rounding can add to it in a factorisation.
+// Each row is lowered by its own amount, so tiny cells cost no more than their share.
+// It returns the share of a shift that rounding can add besides.
+func setLowered(f factor, k csr.Summed) float64 {
+	narrow, ok := f.(*band.Pencil)
+	if !ok || k.Sums == nil {
+		f.SetStiffness(withDiagonalMoved(k.Matrix, -pivotRounding))
+		return pivotRounding
+	}
+	sums := make([]float64, len(k.Sums))
+	for i, sum := range k.Sums {
+		sums[i] = sum - sumRounding*math.Abs(sum)
+	}
+	narrow.SetStiffness(k.Matrix)
+	narrow.SetRowSums(sums)
+	return sumRounding
+}
 
 // SpectralRadius returns about the largest eigenvalue of A, which scales the rounding errors in A·v.
 func SpectralRadius(op discrete.Operator) (lambda float64) {
 	m, k := op.Mass, op.Stiffness
 	for i := range op.Dofs() {
-		lambda = max(lambda, floats.Norm(k.Value[k.Start[i]:k.Start[i+1]], 1)/m.At(i, i))
+		lambda = max(lambda, absoluteSum(k, i)/m.At(i, i))
 	}
 	return lambda
 }
@@ -25,7 +50,7 @@ func SpectralRadius(op discrete.Operator) (lambda float64) {
 //
 // Inverse iteration proposes σ, and a Cholesky factorisation of K − σM verifies
 // it: by Sylvester's law of inertia it succeeds only if σ < λ_min. What its
-// rounding errors can move an eigenvalue by is then taken off.
+// rounding errors can add is taken off K beforehand.
 //
 // For an unsymmetric K the bound is that of its symmetric part, and may be negative.
 func LowerBound(op discrete.Operator) float64 {
@@ -36,7 +61,8 @@ func LowerBound(op discrete.Operator) float64 {
 	if err != nil {
 		return 0
 	}
-	pencil, rounding := p.newFactor(), pivotRounding*SpectralRadius(op)
+	pencil := p.newFactor()
+	rounding := setLowered(pencil, stiffnessOf(op))
 	if pencil.Factor(0, 1) != nil {
 		return 0
 	}
@@ -58,22 +84,22 @@ func LowerBound(op discrete.Operator) float64 {
 	}
 	// Where the lowest eigenvalues cluster the guess is too high, and bisection finds σ.
 	low, high := 0.0, guess
-	for sigma := 0.999 * guess; sigma > rounding && high-low > 0.002*high; sigma = (low + high) / 2 {
+	for sigma := 0.999 * guess; sigma > epsilon*guess && high-low > 0.002*high; sigma = (low + high) / 2 {
 		if pencil.Factor(-sigma, 1) == nil {
 			low = sigma
 		} else {
 			high = sigma
 		}
 	}
-	return max(0, low-rounding)
+	return low * (1 - rounding)
 }
 
 // symmetricPartBound is −Inf if the part is too large to factor.
 func symmetricPartBound(op discrete.Operator) float64 {
-	part := op.Stiffness.SymmetricPart()
-	l, err := newLowest(op.Mass, part)
+	part := stiffnessOf(op).SymmetricPart()
+	l, err := newLowest(op.Mass, part.Matrix)
 	if err != nil {
 		return math.Inf(-1)
 	}
-	return l.bound(part.Value, math.Inf(-1), 0, 0.002)
+	return l.bound(part.Value, part.Sums, math.Inf(-1), 0, 0.002)
 }

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/kernel"
 )
 
@@ -25,18 +24,10 @@ type Cholesky struct {
 	factor[float64]
 	// roots is D^{1/2}, once it has been asked for.
 	roots []float64
-	// replaced is the storage of a K that is not that of the analysis.
-	replaced []float64
 }
 
 // NewCholesky returns room for one factor at a time.
 func NewCholesky(a *Analysis) *Cholesky { return &Cholesky{factor: newFactor[float64](a, reals{})} }
-
-// SetStiffness replaces K by a matrix with no entry outside the analysed ones, for the factors to come.
-func (f *Cholesky) SetStiffness(k csr.Matrix) {
-	f.replaced = f.lower(f.replaced, k)
-	f.stiffness = f.replaced
-}
 
 // Factor prepares to solve with c·M + d·K. Its error is an [IndefiniteError].
 func (f *Cholesky) Factor(c, d float64) error {
@@ -67,6 +58,25 @@ func (f *Cholesky) MulRoot(v []float64) {
 		for j := range s.width {
 			v[s.first+j] = roots[s.first+j] * (local[j] + floats.Dot(f.column(s, j)[1:], local[j+1:]))
 		}
+	}
+}
+
+// UndoSolveRoot overwrites v with Cv, for the C of [Cholesky.SolveRoot].
+func (f *Cholesky) UndoSolveRoot(v []float64) {
+	floats.MulTo(f.x, v[:len(f.x)], f.pivotRoots())
+	for k := len(f.supernodes) - 1; k >= 0; k-- {
+		s := &f.supernodes[k]
+		local := f.gather(s)
+		for j := s.width - 1; j >= 0; j-- {
+			floats.AddScaled(local[j+1:], local[j], f.column(s, j)[1:])
+		}
+		copy(f.x[s.first:], local[:s.width])
+		for j, value := range local[s.width:] {
+			f.x[s.below[j]] = value
+		}
+	}
+	for i, unknown := range f.order {
+		v[unknown] = f.x[i]
 	}
 }
 

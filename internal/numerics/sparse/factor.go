@@ -1,13 +1,19 @@
 package sparse
 
-import "slices"
+import (
+	"slices"
+
+	"example.com/subdiff/internal/numerics/csr"
+)
 
 // factor is L D Lᵀ in the order of an analysis. The unit diagonal of L holds D.
 type factor[T number] struct {
 	elimination[T]
 	// mass and stiffness have a value for each given entry.
 	mass, stiffness []float64
-	values          []T
+	// replaced is the storage of a K that is not that of the analysis.
+	replaced []float64
+	values   []T
 	// x is a vector in the order of elimination, and local its part on one front.
 	x, local []T
 }
@@ -17,6 +23,12 @@ func newFactor[T number](a *Analysis, ops arithmetic[T]) factor[T] {
 		elimination: elimination[T]{structure: a.structure, arithmetic: ops}, mass: a.mass, stiffness: a.stiffness,
 		values: make([]T, a.entries), x: make([]T, len(a.order)), local: make([]T, a.widest),
 	}
+}
+
+// SetStiffness replaces K by a matrix with no entry outside the analysed ones, for the factors to come.
+func (f *factor[T]) SetStiffness(k csr.Matrix) {
+	f.replaced = f.lower(f.replaced, k)
+	f.stiffness = f.replaced
 }
 
 // decompose factors c·M + d·K. It returns the unknown whose pivot is not admitted, or −1.

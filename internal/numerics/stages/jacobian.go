@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/csr"
+	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/lu"
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/space"
@@ -30,6 +31,9 @@ type jacobian struct {
 	blocks          []*model.Weighted
 	// tangents has K − ∂N/∂u at each point that has been assembled.
 	tangents [][]float64
+	// couplings has −∂N/∂u alone, which a large K would swamp. It is kept only while refining is set.
+	couplings [][]float64
+	refining  bool
 	// Slopes has the range of each of the reaction's partial derivatives, in the middle of the latest step.
 	Slopes [][2]float64
 
@@ -63,7 +67,7 @@ func newJacobian(eq model.Equation, reaction *model.Reaction, points int) *jacob
 			a.Each(func(r, c, k int) { visit(j.first[i]+r, j.first[i]+c, a.Value[k]) })
 		}
 	}
-	mass, stiffness := func(s *space.Space) csr.Matrix { return s.Mass }, func(s *space.Space) csr.Matrix { return s.Stiffness }
+	mass, stiffness := func(s *space.Space) csr.Matrix { return s.Mass }, (*space.Space).RaisedStiffness
 	j.pattern = csr.Pattern(j.size, func(add func(r, c int)) {
 		each(mass, func(r, c int, _ float64) { add(r, c) })
 		each(stiffness, func(r, c int, _ float64) { add(r, c) })
@@ -80,6 +84,7 @@ func newJacobian(eq model.Equation, reaction *model.Reaction, points int) *jacob
 		return values
 	}
 	j.mass, j.stiffness, j.tangents, j.Slopes = spread(mass), spread(stiffness), make([][]float64, points), make([][2]float64, len(j.blocks))
+	j.couplings = make([][]float64, points)
 	for _, b := range j.blocks {
 		b.Locate(j.pattern)
 	}
@@ -101,12 +106,20 @@ func (j *jacobian) assemble(a int) {
 	if j.split && !middle {
 		return
 	}
-	j.tangents[a] = append(j.tangents[a][:0], j.stiffness...)
+	values := &j.tangents[a]
+	if *values = append((*values)[:0], j.stiffness...); j.refining {
+		values = &j.couplings[a]
+		*values = kernel.Resized(*values, len(j.stiffness))
+		clear(*values)
+	}
 	for k, p := range j.reaction.Partials {
 		slope := j.reaction.Slope(p)
-		if j.blocks[k].Subtract(j.tangents[a], slope); middle {
+		if j.blocks[k].Subtract(*values, slope); middle {
 			j.Slopes[k] = [2]float64{floats.Min(slope), floats.Max(slope)}
 		}
+	}
+	if j.refining {
+		floats.Add(j.tangents[a], *values)
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/model"
+	"example.com/subdiff/internal/numerics/space"
 )
 
 const epsilon = 0x1p-52
@@ -47,6 +48,7 @@ type System struct {
 	values       [][]float64
 	scratch      []float64
 	guess        [][]float64
+	refiner      space.Refiner
 }
 
 // New returns the system of an equation.
@@ -72,6 +74,7 @@ func (s *System) Solve(step Step) error {
 	for i, increments := range step.Increments {
 		s.guess[i] = append(s.guess[i][:0], increments...)
 	}
+	s.refining = s.spoilt(step)
 	err := s.iterate(step, false)
 	if err == nil || !s.Persistent && len(s.defect) > cheap {
 		return err
@@ -103,7 +106,7 @@ func (s *System) iterate(step Step, renew bool) error {
 		if err != nil {
 			return err
 		}
-		if s.solve(s.defect) != nil {
+		if s.solveRefined(step, s.defect) != nil {
 			return ErrDiverged
 		}
 		copy(s.last, s.defect)
@@ -128,22 +131,14 @@ func (s *System) iterate(step Step, renew bool) error {
 
 // findDefect evaluates the equations at the present increments, and their Jacobian if asked.
 func (s *System) findDefect(step Step, differentiate, exactly bool) error {
-	points := len(step.Times)
 	if differentiate {
 		s.choose(step.Matrices, exactly)
 	}
 	for a, t := range step.Times {
 		for i, u := range s.eq {
 			n, increments := u.Space.Dofs(), step.Increments[i]
-			row := s.defect[a*s.size+s.first[i]:][:n]
-			copy(row, step.Right[i][a*n:])
-			s.scratch = kernel.Resized(s.scratch, n)
-			clear(s.scratch)
-			for k, factor := range step.Matrices[i][a*points:][:points] {
-				floats.AddScaled(s.scratch, factor, increments[k*n:][:n])
-			}
-			u.Space.SubtractProduct(row, u.Space.M, s.scratch)
-			u.Space.SubtractProduct(row, u.Space.K, increments[a*n:][:n])
+			copy(s.defect[a*s.size+s.first[i]:][:n], step.Right[i][a*n:])
+			s.subtractLinear(s.defect[a*s.size:], step, i, a, increments, n)
 			floats.AddTo(s.values[i], step.Start[i], increments[a*n:][:n])
 		}
 		if s.Reaction == nil {

@@ -105,6 +105,7 @@ func transported(op discrete.Operator, factor float64) discrete.Operator {
 	for i := range op.Loads {
 		scale(&op.Loads[i].Matrix)
 	}
+	floats.Scale(factor, op.RowSums)
 	op.LambdaMin *= factor
 	return op
 }

@@ -16,6 +16,10 @@ type Operator struct {
 	// Mass is M, symmetric and positive definite. Stiffness is K, symmetric and
 	// positive semidefinite unless Unsymmetric is set. Both triangles are stored.
 	Mass, Stiffness Matrix
+	// RowSums, if not nil, is K·1 without the rounding errors of K's entries. Solvers then take
+	// (Kv)_i as RowSums_i v_i + Σ_j K_ij (v_j − v_i), which stays accurate on graded meshes.
+	// They ignore sums that differ from those of Stiffness by more than rounding.
+	RowSums []float64
 	// Unsymmetric says that K may be any matrix, as with advection. Only [ReadAnyOperator] reads such an operator.
 	Unsymmetric bool
 	// LambdaMin is a lower bound of vᵀKv/vᵀMv. For a symmetric K that is the smallest
@@ -108,6 +112,9 @@ func (op Operator) Write(w *Writer) error {
 	op.Stiffness.put(w, "stiffness")
 	op.Quadrature.put(w, "quadrature")
 	op.Points.put(w, "points")
+	if op.RowSums != nil {
+		Put(w, "row_sums", op.RowSums)
+	}
 	if op.Initial != nil {
 		Put(w, "initial", op.Initial)
 	}
@@ -167,6 +174,11 @@ func ReadAnyOperator(r *Reader) (op Operator, err error) {
 	}
 	if op.Loads, err = loadTerms(r, "loads", h.Loads, h.Dimension, h.Dofs); err != nil {
 		return op, err
+	}
+	if r.Has("row_sums") {
+		if op.RowSums, err = Load[float64](r, "row_sums", h.Dofs); err != nil {
+			return op, err
+		}
 	}
 	if r.Has("initial") {
 		if op.Initial, err = Load[float64](r, "initial", h.Dofs); err != nil {
