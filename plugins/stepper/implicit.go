@@ -22,7 +22,7 @@ import (
 //
 //	(c_n M + K) δU_n = F(t_{n+1}, U_{n+1}) − K U_n − M H_n.
 var Implicit = sdk.Plugin{
-	Name: "stepper.implicit", Version: "1",
+	Name: "stepper.implicit", Version: "2",
 	Help:    "Solves the equation at each node, with the derivative that the weights define.",
 	Inputs:  sdk.Ports(artifact.TypeMesh, artifact.TypeWeights, artifact.TypeOperator),
 	Outputs: sdk.Ports(artifact.TypeSolution),
