@@ -4,9 +4,14 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/convert"
+	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -173,6 +178,48 @@ func TestDifferenceOnCurvedAndPeriodicMeshes(t *testing.T) {
 		out, err := difference(c.a, c.b, 0)
 		if got := out.Metrics["final"]; err != nil || (out.Warnings != nil) != (c.want == 0) || !(math.Abs(got-c.want) < c.tolerance) {
 			t.Errorf("pair %d: the difference is %g, want %g; %v, %q", i, got, c.want, err, out.Warnings)
+		}
+	}
+}
+
+// Refining here and there keeps the domain and its joined sides, also for the richer space and careful integrals.
+func TestRefinementKeepsCurvesAndPeriodicSides(t *testing.T) {
+	const u = "x*y*(x^2 - y^2)"
+	random := rand.New(rand.NewPCG(3, 4))
+	for _, c := range []struct {
+		operator         string
+		problem, options set
+		accuracy         float64
+	}{
+		{"operator.fem1d", growing("sin(2*pi*x)", "4*pi^2*sin(2*pi*x)"), set{"degree": 6, "regions": set{"a": []float64{0.3, 0.33}}}, 1e-7},
+		{"operator.fem2d", growing("sin(2*pi*(x + y))", "8*pi^2*sin(2*pi*(x + y))"), set{"degree": 3, "elements": 5}, 1e-2},
+		{"operator.fem2d", with(growing(u, "0"), set{"boundary": set{"rim": set{"dirichlet": "(1 + t)*" + u}}}), set{"degree": 3, "file": gmshFiles + "sector.msh"}, 1e-4},
+	} {
+		s, options := newChain(t, c.problem).put(artifact.Grid{Adapt: true, Estimate: true}.Write), with(c.options, set{"periodic": true})
+		area := func() float64 {
+			op, err := artifact.ReadOperator(artifact.Richer(s.run(c.operator, options).artifacts["operator"]))
+			if err != nil {
+				t.Fatal(err)
+			}
+			basis, err := fem.BasisOf(convert.FromArtifact(op))
+			if err != nil {
+				t.Fatal(err)
+			}
+			return floats.Sum(basis.Weights)
+		}
+		first := area()
+		for range 2 {
+			levels := make([]float64, s.grid().Cells())
+			for range 1 + len(levels)/8 {
+				levels[random.IntN(len(levels))] = 1
+			}
+			s.put(artifact.Levels{Value: levels}.Write).run("refiner.cells", nil)
+			if got := area(); s.grid().Cells() <= len(levels) || !(math.Abs(got-first) < 1e-13) {
+				t.Errorf("%v: %d cells cover %v, and at first %v", options, s.grid().Cells(), got, first)
+			}
+		}
+		if e := s.run("mesh.graded", set{"steps": 1}).run("stepper.collocation", set{"degree": 1}).error(); !(e < c.accuracy) {
+			t.Errorf("%v: the error is %g", options, e)
 		}
 	}
 }

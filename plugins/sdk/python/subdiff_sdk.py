@@ -426,7 +426,7 @@ class Operator:
     `unsymmetric` is set; then `lambda_min` is for its symmetric part, and may be negative.
 
     If `curved` is set, a triangle is the image of the unit triangle under its own basis and nodes. On a periodic mesh
-    a node may lie in several places, and `cell_places` has coordinates, in the shape of `cells`, as each cell sees them.
+    a node may lie in several places, and `cell_places` has those that the cells see, in the shape of `cells`.
     """
 
     mass: Matrix
