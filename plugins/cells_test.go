@@ -224,6 +224,14 @@ func TestRefinementKeepsCurvesAndPeriodicSides(t *testing.T) {
 	}
 }
 
+func TestAnInvertedGridIsRefused(t *testing.T) {
+	m := fem.Rectangle([]float64{0, 1}, []float64{0, 1})
+	m.Curved = map[fem.Facet][2]float64{{0, 1}: {0.5, 0.6}}
+	if err := newChain(t, nil).put(convert.WithMesh(artifact.Grid{}, m, nil).Write).try("operator.fem2d", nil); !strings.Contains(fmt.Sprint(err), "cell 0 of the grid is inverted") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAnAdaptedPolygonIsCalledOne(t *testing.T) {
 	for file, want := range map[string]bool{"disk-order1.msh": true, "sector.msh": false, "plate41.msh": false} {
 		c := newChain(t, nil).put(artifact.Grid{Adapt: true}.Write).run("operator.fem2d", set{"file": gmshFiles + file})

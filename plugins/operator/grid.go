@@ -33,6 +33,9 @@ func chooseMesh(options sdk.Values, read meshReader, grid artifact.Grid, dimensi
 		if err := m.Mesh.Conforms(); err != nil {
 			return m, grid, fmt.Errorf("the grid is not a conforming mesh: %w; mend the stage that made it", err)
 		}
+		if cell, inverted := m.Mesh.Inverted(); inverted {
+			return m, grid, fmt.Errorf("cell %d of the grid is inverted: a curved edge folds it over; mend the stage that made it", cell)
+		}
 	default:
 		return m, grid, options.Errorf("", "the grid has dimension %d, but this operator %d; choose operator.fem%[1]dd, or wire another grid", grid.Dimension(), dimension)
 	}
