@@ -34,6 +34,7 @@ func Builtins() []sdk.Plugin {
 		estimator.Linf,
 		estimator.Sharp,
 		estimator.Time,
+		estimator.Space,
 		estimator.Exact,
 		estimator.Difference,
 		probe.Point,

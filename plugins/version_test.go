@@ -66,6 +66,7 @@ var tour = []stage{
 	{"operator.matrix", set{"stiffness": scipyFiles + "stiffness.mtx", "mass": scipyFiles + "mass.mtx.gz", "points": scipyFiles + "points.mtx"}},
 	{"marker.cells", nil},
 	{"refiner.cells", nil},
+	{"estimator.space", set{"after": 0.1}},
 }
 
 // digest reduces a stage's outcome to its metrics and a weighted sum of each array.
@@ -111,7 +112,12 @@ func TestResultsChangeOnlyWithTheVersion(t *testing.T) {
 	}
 	results, c := map[string][]float64{}, newChain(t, kink(0.6, 0.28))
 	for _, s := range tour {
-		if s.plugin == "marker.cells" {
+		switch s.plugin {
+		case "control.total":
+			delete(c.artifacts, artifact.TypeGrid)
+		case "estimator.space":
+			c.run("control.goal", set{"tol": 1e-4}).run("operator.fem1d", set{"elements": 3}).run("stepper.adaptive", nil)
+		case "marker.cells":
 			c.put(artifact.Grid{Adapt: true}.Write).run("operator.fem2d", set{"elements": 2})
 			c.indicate(artifact.Indicators{Value: []float64{9, 1, 0.1, 0, 3, 0.2, 0.1, 0.5}, Order: 3}, 0.5)
 		}

@@ -210,8 +210,10 @@ func (tr *trajectory) finish(estimates ...artifact.Estimate) error {
 				return fmt.Errorf("the result overflows at t = %g; rescale the problem", tr.mesh.Time(n))
 			}
 		}
-		if final, largest = max(final, e.Value[len(e.Value)-1]), max(largest, floats.Max(e.Value)); e.Summary != nil {
+		if final = max(final, e.Value[len(e.Value)-1]); e.Summary != nil {
 			largest = max(largest, e.Summary.Largest)
+		} else {
+			largest = max(largest, floats.Max(e.Value))
 		}
 		e.Mesh = artifact.Mesh(tr.mesh)
 		if err := e.Write(w); err != nil {

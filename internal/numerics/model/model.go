@@ -34,6 +34,8 @@ type Unknown struct {
 	Reaction *formula.Func
 	// Initial is the projection of u(0), and Rate that of u′(0) if there is Inertia.
 	Initial, Rate []float64
+	// Given has the formulas of these two, where there are any.
+	Given [2]*formula.Func
 }
 
 // A Variable is the number of a state variable: an unknown, or its derivative in x or y.

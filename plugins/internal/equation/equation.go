@@ -4,6 +4,7 @@ package equation
 
 import (
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -54,8 +55,8 @@ func Names(eq model.Equation) (names []string) {
 	return names
 }
 
-func readOperator(job *sdk.Job, name string) (discrete.Operator, error) {
-	part, err := artifact.Part(job.Input("operator"), name)
+func readOperator(operator *artifact.Reader, name string) (discrete.Operator, error) {
+	part, err := artifact.Part(operator, name)
 	if err != nil {
 		return discrete.Operator{}, err
 	}
@@ -65,7 +66,12 @@ func readOperator(job *sdk.Job, name string) (discrete.Operator, error) {
 
 // Read returns the equation that a job states, for the times up to end. Its
 // kernels are empty for a plugin that declares only [DataKeys].
-func Read(job *sdk.Job, end float64) (eq model.Equation, err error) {
+func Read(job *sdk.Job, end float64) (model.Equation, error) {
+	return ReadOn(job, job.Input("operator"), end)
+}
+
+// ReadOn is [Read] with another operator than the job's.
+func ReadOn(job *sdk.Job, operator *artifact.Reader, end float64) (eq model.Equation, err error) {
 	statements, err := readStatements(job.Problem)
 	if err != nil {
 		return nil, err
@@ -79,7 +85,7 @@ func Read(job *sdk.Job, end float64) (eq model.Equation, err error) {
 		if err := s.addTerms(u, given, end); err != nil {
 			return nil, err
 		}
-		op, err := readOperator(job, s.name)
+		op, err := readOperator(operator, s.name)
 		if err != nil {
 			return nil, err
 		}
@@ -120,29 +126,22 @@ func (s statement) addData(u *model.Unknown, problem sdk.Values) (err error) {
 		return err
 	}
 	u.Source.F, u.Reaction = s.f.SplitState()
-	u.Initial = u.Space.Vector()
-	if s.values.Has("u0") {
-		if u.Initial, err = project(s.values, "u0", u.Space); err != nil {
+	u.Initial, u.Rate = u.Space.Vector(), u.Space.Vector()
+	for k, name := range []string{"u0", "v0"} {
+		if !s.values.Has(name) {
+			continue
+		}
+		if u.Given[k], err = compile(s.values, name, dimension); err != nil {
+			return err
+		}
+		if err := u.Space.Projection(u.Given[k]).At([][]float64{u.Initial, u.Rate}[k], formula.Time{}); err != nil {
 			return err
 		}
 	}
 	if u.Space.Initial != nil {
 		floats.Add(u.Initial, u.Space.Initial)
 	}
-	if u.Rate = u.Space.Vector(); s.values.Has("v0") {
-		u.Rate, err = project(s.values, "v0", u.Space)
-	}
-	return err
-}
-
-// project returns the L2 projection of a formula in space.
-func project(values sdk.Values, name string, s *space.Space) ([]float64, error) {
-	f, err := compile(values, name, s.Dimension)
-	if err != nil {
-		return nil, err
-	}
-	v := s.Vector()
-	return v, s.Projection(f).At(v, formula.Time{})
+	return nil
 }
 
 // ReadExact returns the L2 projection of the exact solution, for a plugin that declares [sdk.Exact].
@@ -158,6 +157,9 @@ func ReadExact(problem sdk.Values, s *space.Space) (*space.Data, error) {
 func ReadStop(problem sdk.Values, dimension int) (*formula.Func, error) {
 	if !problem.Has(sdk.Stop.Name) {
 		return nil, nil
+	}
+	if strings.Contains(problem.String(sdk.Stop.Name), "==") {
+		return nil, problem.Errorf(sdk.Stop.Name, "an equality holds only for an instant, which the solver would pass; write >= or <=")
 	}
 	f, err := setting.StateFormula(problem, sdk.Stop.Name, StateNames(problem))
 	if err != nil {

@@ -30,6 +30,9 @@ type Goal struct {
 	Estimate bool `json:"estimate,omitempty"`
 	// SpaceTarget is what the norm of the indicators in space is to come down to, or 0 for no refinement.
 	SpaceTarget float64 `json:"space_target"`
+	// SpaceExcess and SpaceSetbacks are to smaller cells what Excess and Setbacks are to shorter steps.
+	SpaceExcess   float64 `json:"space_excess,omitempty"`
+	SpaceSetbacks int     `json:"space_setbacks,omitempty"`
 }
 
 // OfSteps returns the part that a stepper needs.

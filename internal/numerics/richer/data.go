@@ -1,0 +1,83 @@
+package richer
+
+import (
+	"math"
+
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/timemesh"
+)
+
+// sampleSource takes in what the richer space misses of f. That is costly, so it looks
+// at the first step after each origin, and otherwise at a limited number of steps.
+func (p *part) sampleSource(mesh timemesh.Mesh, n int) error {
+	const most = 24
+	f, stride := p.rich.Source.F, 1+mesh.Steps()/most
+	if f == nil || !f.Uses("x") && !f.Uses("y") || n > 0 && !f.Uses("t") {
+		return nil
+	}
+	if fresh := mesh.Offset[n] == 0 && (n == 0 || mesh.Offset[n-1] > 0); !fresh && (mesh.Steps()-1-n)%stride != 0 {
+		return nil
+	}
+	t := formula.TimeIn(mesh, n, 1)
+	oscillation, missed, err := p.rich.Space.Oscillation(f, t)
+	if err != nil {
+		return err
+	}
+	// What acts for a short time has little effect, even if it is large, as a source t^−0.3 is.
+	slowest := p.rich.Symbol(t, mesh.Time(n+1))
+	if !f.Uses("t") {
+		end := mesh.Steps()
+		slowest = p.rich.Symbol(formula.TimeIn(mesh, end-1, 1), mesh.Time(end))
+	}
+	for c := range oscillation {
+		p.oscillation[c] = max(p.oscillation[c], oscillation[c]/(slowest+p.stiffness(c)))
+		p.missed[c] = max(p.missed[c], missed[c]/math.Sqrt(p.volumes[c])/(slowest+max(p.rich.Space.LambdaMin, p.first.Space.LambdaMin, 0)))
+	}
+	return nil
+}
+
+// stiffness returns about the least that A does to what the polynomials of a cell cannot represent.
+func (p *part) stiffness(c int) float64 {
+	s, least := p.rich.Space, math.Inf(1)
+	for _, node := range s.Cells.Nodes[c*s.Cells.Size:][:s.Cells.Size] {
+		if i := int(node); i < s.Dofs() {
+			least = min(least, s.Stiffness.At(i, i)/s.Mass.At(i, i))
+		}
+	}
+	return max(least, 0)
+}
+
+// missedData returns, for each cell, the effect from the time after on of what the richer space misses of the data.
+func (p *part) missedData(after, end float64) ([]float64, error) {
+	effect := make([]float64, len(p.volumes))
+	for c := range effect {
+		effect[c] = p.oscillation[c] + p.missed[c]
+	}
+	for k, f := range p.rich.Given {
+		if f == nil || !f.Uses("x") && !f.Uses("y") {
+			continue
+		}
+		oscillation, _, err := p.rich.Space.Oscillation(f, formula.Time{})
+		if err != nil {
+			return nil, err
+		}
+		for c, size := range oscillation {
+			switch {
+			case k == 1: // A rate acts until A turns it round.
+				size /= 1/end + math.Pow(p.stiffness(c), 1/p.rich.Order)
+			case after > 0:
+				size *= p.decay(c, after)
+			}
+			effect[c] += size
+		}
+	}
+	return effect, nil
+}
+
+// decay returns about what is left at a time of a fine feature of u0 in a cell. Waves keep theirs.
+func (p *part) decay(c int, t float64) float64 {
+	if p.rich.Order >= 1.9 {
+		return 1
+	}
+	return 1 / (1 + p.stiffness(c)/p.rich.Symbol(formula.Time{Offset: t}, t))
+}

@@ -1,0 +1,178 @@
+// Package richer estimates the error in space by solving again, on the same
+// steps and cells, with elements of a higher degree.
+//
+// If the second solution has q times the error of the first, their distance is at
+// least 1 − q times that error. The estimate is a multiple of the distance, plus
+// the effect of what both spaces miss of the data. It is no bound.
+package richer
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/collocate"
+	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/model"
+	"example.com/subdiff/internal/numerics/timemesh"
+)
+
+// safety is the multiple of the distance, by dimension. At a re-entrant corner
+// q is about 0.55 for one degree more, and on intervals there are two.
+var safety = [...]float64{1: 2, 2: 2.5}
+
+// Problem describes the first solution.
+type Problem struct {
+	Mesh   timemesh.Mesh
+	Points []float64
+	// Allowed has the error that each unknown may have.
+	Allowed []float64
+	// After is the time for which the error does not count, from 0 and from each jump of boundary values.
+	After float64
+	// Tolerance is that of [history.Derivative.Memory].
+	Tolerance float64
+}
+
+// Solution is the second solution. It takes its steps as they are asked for, and keeps none.
+type Solution struct {
+	Problem
+	stepper    *collocate.Stepper
+	piece, own *history.Piece
+	parts      []*part
+	// start is the node of the latest jump, counted is 1 once a time has counted, and ended once this solution can go no further.
+	start, counted, ended float64
+}
+
+// New returns the second solution. Rich is the equation of the first, in the richer space.
+func New(first, rich model.Equation, p Problem) (s *Solution, err error) {
+	s = &Solution{Problem: p, piece: history.NewPiece(p.Points)}
+	if s.stepper, err = collocate.New(rich, p.Mesh, min(len(p.Points), collocate.MaxDegree), p.Tolerance); err != nil {
+		return nil, err
+	}
+	s.own = history.NewPiece(s.stepper.Points)
+	for i := range first {
+		part, err := newPart(first[i], rich[i])
+		if err != nil {
+			return nil, err
+		}
+		s.parts, s.stepper.Accuracy[i] = append(s.parts, part), 1e-4*p.Allowed[i]
+	}
+	return s, nil
+}
+
+// State returns what a checkpoint between two calls of Compare must keep.
+func (s *Solution) State() history.Parts {
+	state := append(s.stepper.State(), history.Numbers{"flags": {&s.start, &s.counted, &s.ended}})
+	for _, p := range s.parts {
+		state = append(state, history.Under("distance "+p.first.Name, p.state()))
+	}
+	return state
+}
+
+// Compare takes this solution over step n of the first, which has the given U_n and increments.
+// It returns the estimate of each unknown at the start and the end of the step, whether or not these times count.
+func (s *Solution) Compare(n int, start, increments [][]float64) (before, after []float64, err error) {
+	before, after = make([]float64, len(s.parts)), make([]float64, len(s.parts))
+	// The first solution may have gone where a better one cannot, as past a blow-up.
+	if s.ended == 1 || s.stepper.Solve(n) != nil {
+		s.ended = 1
+		return before, after, nil
+	}
+	samples, err := s.samples(n)
+	for _, at := range samples {
+		t := formula.TimeIn(s.Mesh, n, at.theta)
+		for i, p := range s.parts {
+			s.piece.Evaluate(p.coarse[:len(start[i])], start[i], increments[i], at.theta)
+			s.own.Evaluate(p.fine[:len(s.stepper.Start[i])], s.stepper.Start[i], s.stepper.Increments[i], at.theta)
+			if after[i], err = p.measure(t, at); err != nil {
+				return nil, nil, err
+			}
+			if at.theta == 0 {
+				before[i] = after[i]
+			}
+		}
+		if at.counts {
+			s.counted = 1
+		}
+	}
+	for _, p := range s.parts {
+		if err == nil {
+			err = p.sampleSource(s.Mesh, n)
+		}
+	}
+	s.stepper.Accept(n)
+	return before, after, err
+}
+
+// A sample is a time in a step at which the solutions are compared.
+type sample struct {
+	theta float64
+	// atStart says that the step begins at 0 or at a jump, and placed that each cell's part is wanted.
+	counts, atStart, placed bool
+}
+
+// samples returns those of step n, in order.
+func (s *Solution) samples(n int) (all []sample, _ error) {
+	thetas := slices.Clone(s.stepper.Points)
+	if n == 0 || s.Mesh.Offset[n] == 0 {
+		thetas = append(thetas, 0)
+		for _, p := range s.parts {
+			if jumps, err := p.jumps(s.Mesh, n); err != nil {
+				return nil, err
+			} else if jumps {
+				s.start = float64(n)
+			}
+		}
+	}
+	first := (s.After - s.Mesh.Span(int(s.start), n)) / s.Mesh.Step(n)
+	if 0 < first && first < 1 {
+		thetas = append(thetas, first)
+	}
+	slices.Sort(thetas)
+	for _, theta := range thetas {
+		all = append(all, sample{theta, theta >= first, int(s.start) == n, theta == 0 || theta == 1 || theta == first})
+	}
+	return all, nil
+}
+
+// Counted reports whether any time so far has counted.
+func (s *Solution) Counted() bool { return s.counted == 1 || s.ended == 1 }
+
+// Result is the estimate of one unknown over the times that count.
+type Result struct {
+	Largest float64
+	// Shares has each cell's part in the square of it. They add up to 1, or are all 0.
+	Shares []float64
+	// Rough says that the largest error stems from a jump in the data at the very time when that sets in,
+	// and that no mesh within reach will bring it down to the allowed one.
+	Rough bool
+}
+
+// Result returns that of unknown i, whose largest norm is given.
+func (s *Solution) Result(i int, norm float64) (r Result, err error) {
+	p := s.parts[i]
+	data, err := p.missedData(s.After, s.Mesh.Time(s.Mesh.Steps()))
+	if err != nil {
+		return r, err
+	}
+	distance := p.safety() * p.largest
+	r.Largest, r.Shares, r.Rough = distance+floats.Norm(data, 2), p.shares(), s.ended == 0 && p.rough(distance/s.Allowed[i])
+	for c := range r.Shares {
+		r.Shares[c] = distance*distance*r.Shares[c] + data[c]*data[c]
+	}
+	if s.ended == 1 {
+		r.Largest = max(r.Largest, norm, 2*s.Allowed[i])
+		floats.AddConst(r.Largest*r.Largest/float64(len(r.Shares)), r.Shares)
+	}
+	normalise(r.Shares, 1)
+	return r, nil
+}
+
+// normalise scales values, unless they are all 0, so that they have a given sum.
+func normalise(values []float64, sum float64) {
+	if now := floats.Sum(values); now > 0 && !math.IsInf(sum/now, 0) {
+		floats.Scale(sum/now, values)
+	}
+}
