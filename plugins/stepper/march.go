@@ -83,7 +83,12 @@ func march(job *sdk.Job, m method) error {
 		if taken++; last {
 			return m.finish(job, tracks)
 		}
-		if err := errors.Join(checkSize(job, m, n+1), m.progress(job, n+1), job.Checkpoint(func() sdk.State {
+		if n >= planned.Steps() {
+			if err := checkSize(job, m, n+1); err != nil {
+				return err
+			}
+		}
+		if err := errors.Join(m.progress(job, n+1), job.Checkpoint(func() sdk.State {
 			saved := sdk.State{}
 			state.Save(saved)
 			return saved
@@ -153,6 +158,9 @@ func readMesh(job *sdk.Job) (model.Equation, timemesh.Mesh, error) {
 // judge explains a failure of step n on a given mesh, and refuses a solution that may be on the wrong branch.
 func judge(system *stages.System, step *stages.Step, mesh timemesh.Mesh, n int, err error) error {
 	const remedy = "use shorter steps, or stepper.adaptive, which also finds a blow-up"
+	if err == nil && system == nil {
+		return nil
+	}
 	if _, named := errors.AsType[*formula.NonFiniteError](err); named {
 		return err
 	}
@@ -161,7 +169,7 @@ func judge(system *stages.System, step *stages.Step, mesh timemesh.Mesh, n int, 
 	} else if err != nil {
 		return fmt.Errorf("the step to t = %g: %w", mesh.Time(n+1), err)
 	}
-	if system != nil && system.Outgrown(*step) {
+	if system.Outgrown(*step) {
 		return fmt.Errorf("the step to t = %g is longer than the time in which f makes the solution grow, so its result would be spurious; %s", mesh.Time(n+1), remedy)
 	}
 	return nil

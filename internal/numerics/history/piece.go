@@ -115,14 +115,14 @@ func (p *Piece) gains(dst []float64, stride int, z, mean float64) {
 	var moments moments
 	x := z / 2
 	moments[0] = mean
-	if x > kernel.Cutoff/2+float64(degree*degree)/4 {
+	if p.upwards(x) {
 		moments[1] = mean * (1 - 1/x)
 		for j := 1; j+1 < degree; j++ {
 			moments[j+1] = moments[j-1] - float64(2*j+1)/x*moments[j]
 		}
 	} else {
 		ratio := 0.0
-		for j := degree + 4 + int(7*math.Sqrt(x)); j > 0; j-- {
+		for j := p.depth(x); j > 0; j-- {
 			if ratio = x / (float64(2*j+1) + x*ratio); j < degree {
 				moments[j] = ratio
 			}
@@ -137,6 +137,46 @@ func (p *Piece) gains(dst []float64, stride int, z, mean float64) {
 			sum += c * moments[j]
 		}
 		dst[k*stride] = sum
+	}
+}
+
+// upwards reports whether the recurrence of the moments is stable upwards at x.
+func (p *Piece) upwards(x float64) bool {
+	return x > kernel.Cutoff/2+float64(p.Degree()*p.Degree())/4
+}
+
+// depth is the index at which the downward recurrence starts.
+func (p *Piece) depth(x float64) int { return p.Degree() + 4 + int(7*math.Sqrt(x)) }
+
+// allGains sets dst[m + k·stride] to the gains of increasing rates over a step, given their means in dst[m].
+// It takes two modes at a time, with the same bits, since each one's divisions wait for one another.
+func (p *Piece) allGains(dst []float64, stride int, rates []float64, step float64) {
+	degree, m := p.Degree(), 0
+	var slow, fast moments
+	for ; m+1 < len(rates) && !p.upwards(rates[m+1]*step/2); m += 2 {
+		x, y, a, b := rates[m]*step/2, rates[m+1]*step/2, 0.0, 0.0
+		for j, both := p.depth(y), p.depth(x); j > 0; j-- {
+			if b = y / (float64(2*j+1) + y*b); j <= both {
+				a = x / (float64(2*j+1) + x*a)
+			}
+			if j < degree {
+				slow[j], fast[j] = a, b
+			}
+		}
+		slow[0], fast[0] = dst[m], dst[m+1]
+		for j := 1; j < degree; j++ {
+			slow[j], fast[j] = slow[j]*slow[j-1], fast[j]*fast[j-1]
+		}
+		for k, series := range p.legendre {
+			a, b = 0, 0
+			for j, c := range series {
+				a, b = a+c*slow[j], b+c*fast[j]
+			}
+			dst[m+k*stride], dst[m+1+k*stride] = a, b
+		}
+	}
+	for ; m < len(rates); m++ {
+		p.gains(dst[m:], stride, rates[m]*step, dst[m])
 	}
 }
 
