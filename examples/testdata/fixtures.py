@@ -9,7 +9,8 @@ from typing import Any, Iterator
 import subdiff_sdk as sdk
 
 TYPES: dict[str, Any] = {"mesh": sdk.Mesh, "weights": sdk.Weights, "operator": sdk.Operator, "solution": sdk.Solution,
-                         "estimate": sdk.Estimate, "marks": sdk.Marks, "signal": sdk.Signal, "kernel": sdk.Kernel}
+                         "estimate": sdk.Estimate, "marks": sdk.Marks, "signal": sdk.Signal, "kernel": sdk.Kernel,
+                         "grid": sdk.Grid, "indicators": sdk.Indicators, "levels": sdk.Levels}
 
 
 class Host(sdk._Link):
@@ -36,12 +37,20 @@ class Host(sdk._Link):
 def essence(manifest: dict[str, Any]) -> dict[str, Any]:
     """A header field that is 0 or empty means the same as an absent one."""
     header = {name: value for name, value in manifest["header"].items() if value}
-    if "unknowns" in header:
-        header["unknowns"] = {name: essence(part) for name, part in header["unknowns"].items()}
+    for key in {"unknowns", "attached"} & set(header):
+        header[key] = {name: essence(part) for name, part in header[key].items()}
     return {**manifest, "header": header}
 
 
 def copy(r: sdk.Reader, w: sdk.Writer) -> None:
+    for name in r.header.get("attached") or ():
+        inner = r.attached(name)
+        assert inner
+        copy(inner, w.attach(name))
+    if r.unknowns:
+        for unknown, part in zip(r.unknowns, w.split(r.unknowns)):
+            copy(r.part(unknown), part)
+        return
     try:
         value = TYPES[r.type].read(r)
         assert not r.header.get("unsymmetric")
@@ -59,9 +68,7 @@ def copy(r: sdk.Reader, w: sdk.Writer) -> None:
 for path in sorted(Path(sys.argv[1]).glob("*.json")):
     fixture = json.loads(path.read_text())
     host = Host({name: base64.b64decode(data) for name, data in fixture["data"].items()})
-    r, w = sdk.Reader(host, "in", fixture["manifest"]), sdk.Writer(host, "out", {})
-    for unknown, part in zip(r.unknowns or [""], w.split(r.unknowns)):
-        copy(r.part(unknown), part)
+    copy(sdk.Reader(host, "in", fixture["manifest"]), sdk.Writer(host, "out", {}))
     assert host.written == host.arrays, (path, host.written)
     assert essence(json.loads(host.last.data)) == essence(fixture["manifest"]), (path, host.last.data)
     print(path.name)

@@ -56,11 +56,17 @@ func (c Cell) unbend(p, guess Place) (r Place, depth float64) {
 	return r, depth
 }
 
-// Bounds returns the corners of a box that holds the cell. An interval's has the height 1.
-func (c Cell) Bounds() (low, high Place) {
-	// The Lebesgue constants of the triangles are below 4.
-	b, margin := c.box(), 4*c.bulge()
-	return b.low.minus(Place{margin, margin}), b.high.minus(Place{-margin, -margin})
+// Cover yields the corners of boxes that hold the cell between them, and little else even if it is curved.
+// An interval's box has the height 1.
+func (c Cell) Cover(yield func(low, high Place) bool) {
+	tiles := c.tiles()
+	// The Lebesgue constants of the triangles are below 4, and a bulge falls with the area.
+	margin := 4 * c.bulge() / float64(len(tiles))
+	for _, tile := range tiles {
+		if b := tile.box(); !yield(b.low.minus(Place{margin, margin}), b.high.minus(Place{-margin, -margin})) {
+			return
+		}
+	}
 }
 
 // flatness is the most that the edge of a tile strays from a curved edge, as a part of the cell's size.

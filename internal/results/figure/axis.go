@@ -17,6 +17,8 @@ import (
 type Axis struct {
 	Label string
 	Log   bool
+	// Whole keeps the ticks of a linear axis to whole numbers.
+	Whole bool
 }
 
 // place returns the coordinate of a value, which is not finite if the axis has no place for it.
@@ -130,6 +132,9 @@ func logTicks(r Range, count float64) (ticks []plot.Tick) {
 
 func (a Axis) apply(to *plot.Axis, r Range, count float64, l lettering) {
 	ticks := linearTicks
+	if a.Whole {
+		count = min(count, max(1, r.Max-r.Min))
+	}
 	if a.Log {
 		ticks = logTicks
 		// So wide a range has two labelled ticks.

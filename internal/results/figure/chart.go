@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -32,6 +33,8 @@ type Series struct {
 	Open bool
 	// Guide makes the curve a thin grey line.
 	Guide bool
+
+	bold bool
 }
 
 // Styles is the number of styles that differ.
@@ -48,6 +51,8 @@ var (
 func (s Series) line() draw.LineStyle {
 	line := draw.LineStyle{Color: colours[s.Style%Styles], Width: 1.1, Dashes: dashes[s.Style%Styles]}
 	switch {
+	case s.bold:
+		line.Width = 2
 	case s.Guide:
 		line.Color, line.Width = color.Gray{90}, 0.6
 	case s.Marked && s.Open:
@@ -150,18 +155,28 @@ func (ch Chart) draw(c draw.Canvas, l lettering) {
 		}
 		// The first curve lies on top.
 		for _, s := range slices.Backward(ch.Series) {
-			pieces := [][]vg.Point{nil}
-			for i := range s.X {
-				last := &pieces[len(pieces)-1]
-				if u, v := ch.X.place(s.X[i]), ch.Y.place(s.Y[i]); finite(u) && finite(v) {
-					*last = append(*last, point(p, c, u, v))
-				} else if *last != nil {
-					pieces = append(pieces, nil)
-				}
-			}
-			s.draw(c, pieces)
+			s.draw(c, ch.pieces(s, p, c))
 		}
 	})
+	ch.drawLegend(c, inside, l)
+}
+
+// pieces returns the parts of a curve between its gaps.
+func (ch Chart) pieces(s Series, p *plot.Plot, c draw.Canvas) [][]vg.Point {
+	pieces := [][]vg.Point{nil}
+	for i := range s.X {
+		last := &pieces[len(pieces)-1]
+		if u, v := ch.X.place(s.X[i]), ch.Y.place(s.Y[i]); finite(u) && finite(v) {
+			*last = append(*last, point(p, c, u, v))
+		} else if *last != nil {
+			pieces = append(pieces, nil)
+		}
+	}
+	return pieces
+}
+
+// drawLegend draws the legend at the top of c, above an area.
+func (ch Chart) drawLegend(c, inside draw.Canvas, l lettering) {
 	for k, row := range ch.legend() {
 		total := vg.Length(row.columns)*row.column - 2*gap
 		left := min(inside.Center().X-total/2, c.Max.X-total)

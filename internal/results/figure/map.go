@@ -25,6 +25,17 @@ type Map struct {
 	Equal bool
 	// Lines, in increasing order, are the x of vertical lines over the map.
 	Lines []float64
+	// Curves lie over the map, and have a legend above it.
+	Curves []Series
+}
+
+// overlay returns the chart of the curves.
+func (m Map) overlay() (ch Chart) {
+	for _, s := range m.Curves {
+		s.bold = true
+		ch.Series = append(ch.Series, s)
+	}
+	return ch
 }
 
 const shades = 255
@@ -84,16 +95,25 @@ func (m Map) size() (w, h vg.Length) {
 	aspect, _ := m.aspect()
 	beside := 2*margin + leftRoom + m.barRoom()
 	h = min(max((width-beside)*aspect, 80), 300)
-	return min(width, beside+max(h/aspect, 80)), h + 2*margin + lowerRoom + 6
+	w, h = min(width, beside+max(h/aspect, 80)), h+2*margin+lowerRoom+6
+	if rows := len(m.overlay().legend()); rows > 0 {
+		return width, h + leading*vg.Length(rows)
+	}
+	return w, h
 }
 
 func (m Map) draw(c draw.Canvas, l lettering) {
-	p := axes(Axis{Label: m.XLabel}, Axis{Label: m.YLabel}, m.X.padded(0), m.Y.padded(0), l)
-	area := draw.Crop(c, 0, -m.barRoom(), 0, -6)
+	over, pad := m.overlay(), 0.0
+	if m.Curves != nil {
+		pad = 0.03 // The frame would hide a curve along it.
+	}
+	xs, ys := m.X.padded(pad), m.Y.padded(pad)
+	p := axes(Axis{Label: m.XLabel}, Axis{Label: m.YLabel}, xs, ys, l)
+	area := draw.Crop(c, 0, -m.barRoom(), 0, -6-leading*vg.Length(len(over.legend())))
 	if aspect, equal := m.aspect(); equal {
 		// Fewer ticks suit a short side.
-		Axis{Label: m.XLabel}.apply(&p.X, m.X.padded(0), max(2.5, across(m.X)/max(1, float64(aspect))), l)
-		Axis{Label: m.YLabel}.apply(&p.Y, m.Y.padded(0), max(2.5, 6*min(1, float64(aspect))), l)
+		Axis{Label: m.XLabel}.apply(&p.X, xs, max(2.5, across(m.X)/max(1, float64(aspect))), l)
+		Axis{Label: m.YLabel}.apply(&p.Y, ys, max(2.5, 6*min(1, float64(aspect))), l)
 		// The room of the labels depends a little on the size, so the fit is repeated.
 		for range 3 {
 			have := p.DataCanvas(area).Size()
@@ -101,7 +121,11 @@ func (m Map) draw(c draw.Canvas, l lettering) {
 		}
 	}
 	inside := frame(p, area, func(c draw.Canvas) {
-		c.DrawImage(c.Rectangle, m.Image())
+		border := c.Size().Scale(vg.Length(pad / (1 + 2*pad)))
+		c.DrawImage(vg.Rectangle{Min: c.Min.Add(border), Max: c.Max.Sub(border)}, m.Image())
+		for _, s := range over.Series {
+			s.draw(c, over.pieces(s, p, c))
+		}
 		last := vg.Length(math.Inf(-1))
 		for _, x := range m.Lines {
 			// Lines any closer would hide the map.
@@ -112,6 +136,7 @@ func (m Map) draw(c draw.Canvas, l lettering) {
 		}
 	})
 	m.drawBar(c, inside, l)
+	over.drawLegend(c, c, l)
 }
 
 // drawBar draws the colour bar to the right of an area.

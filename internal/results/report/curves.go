@@ -59,6 +59,7 @@ func (p *page) drawCase(index int) {
 		value.Label, s.signals[0].Label = s.signals[0].Label, ""
 	}
 	s.chart("probes", "Probes and integrals against time.", time, value, s.signals)
+	s.errorParts(c)
 	s.drawBounds(time)
 	s.chart("steps", "The size of the time steps against time.", time, step, s.steps)
 	s.chart("steps-by-number", "The same steps by their number, which spreads out those that crowd at a singular time.",
@@ -121,7 +122,9 @@ func (s *sheet) plot(name, caption string, chart figure.Chart) {
 
 func (s *sheet) output(stage record.Stage, port string) error {
 	kind := s.typeOf(stage.Name, port)
-	if kind != artifact.TypeSolution && kind != artifact.TypeEstimate && kind != artifact.TypeSignal {
+	// Only an operator with inputs can have been given a grid, and only that holds its mesh.
+	gridded := kind == artifact.TypeOperator && len(stage.Inputs) > 0
+	if kind != artifact.TypeSolution && kind != artifact.TypeEstimate && kind != artifact.TypeSignal && !gridded {
 		return nil
 	}
 	a, err := s.Store.Artifact(stage.Outputs[port])
@@ -134,6 +137,11 @@ func (s *sheet) output(stage record.Stage, port string) error {
 		name, label = name+"."+summary.Line(port), label+" ("+summary.Line(port)+")"
 	}
 	switch kind {
+	case artifact.TypeOperator:
+		if artifact.Attached(a, artifact.TypeGrid) == nil {
+			return nil
+		}
+		return s.mesh(name, a)
 	case artifact.TypeEstimate:
 		return s.estimate(label, stage, a)
 	case artifact.TypeSignal:

@@ -23,6 +23,8 @@ type raster struct {
 type pixel struct {
 	cell *field.Cell
 	at   field.Place
+	// index is the cell's number.
+	index int
 }
 
 // newRaster returns a raster with side pixels along the longer side of the domain.
@@ -45,14 +47,21 @@ func newRaster(op artifact.Operator, side int) *raster {
 		top, height = r.y.Max, (r.y.Max-r.y.Min)/float64(rows)
 	}
 	const slack = 1e-9
+	index := -1
 	for c := range field.Cells(op) {
-		low, high := c.Bounds()
-		// In these coordinates the centres of pixels are the integers.
-		x0, x1, y0, y1 := (low[0]-left)/width-0.5, (high[0]-left)/width-0.5, (top-high[1])/height-0.5, (top-low[1])/height-0.5
-		for y := max(0, math.Ceil(y0-slack)); y <= min(y1+slack, float64(rows-1)); y++ {
-			for x := max(0, math.Ceil(x0-slack)); x <= min(x1+slack, float64(r.columns-1)); x++ {
-				if at, depth := c.Local(field.Place{left + (x+0.5)*width, top - (y+0.5)*height}); depth >= -slack {
-					r.pixels[int(y)*r.columns+int(x)] = pixel{&c, at}
+		index++
+		for low, high := range c.Cover {
+			// In these coordinates the centres of pixels are the integers.
+			x0, x1, y0, y1 := (low[0]-left)/width-0.5, (high[0]-left)/width-0.5, (top-high[1])/height-0.5, (top-low[1])/height-0.5
+			for y := max(0, math.Ceil(y0-slack)); y <= min(y1+slack, float64(rows-1)); y++ {
+				for x := max(0, math.Ceil(x0-slack)); x <= min(x1+slack, float64(r.columns-1)); x++ {
+					p := &r.pixels[int(y)*r.columns+int(x)]
+					if p.cell != nil {
+						continue
+					}
+					if at, depth := c.Local(field.Place{left + (x+0.5)*width, top - (y+0.5)*height}); depth >= -slack {
+						*p = pixel{&c, at, index}
+					}
 				}
 			}
 		}

@@ -37,6 +37,7 @@ const (
 	maxFields      = 4
 	maxUnknowns    = 12
 	maxSignals     = 24
+	maxBoundaries  = 24
 	maxMessages    = 50
 )
 

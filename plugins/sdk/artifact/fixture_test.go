@@ -57,9 +57,15 @@ type writable interface{ Write(*Writer) error }
 
 // samples are the values of the files in testdata/v1 and testdata/v2. Those files never change.
 var samples = map[string]writable{
-	"mesh":     sampleMesh,
-	"marks":    Marks{Marked: []bool{true, false}},
-	"estimate": Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}},
+	"mesh":           sampleMesh,
+	"grid":           sampleGrid,
+	"grid-empty":     Grid{Estimate: true, Adapt: true},
+	"grid-intervals": sampleIntervals,
+	"indicators":     Indicators{Value: []float64{0.5, 0}, Order: 3},
+	"levels":         Levels{Value: []float64{0, 1.5}},
+	"attached":       wholeOperator{lineOperator, sampleIntervals, wholeSystem{"a": lineOperator, "b": lineOperator}},
+	"marks":          Marks{Marked: []bool{true, false}},
+	"estimate":       Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}},
 	"estimate-sources": Estimate{Mesh: sampleMesh, Value: []float64{0, 0.5, 0.25}, Local: []float64{0.5, 0.0625},
 		Sources: &Sources{Mesh: splitMesh, Level: []float64{1, 2, 3}, Peak: []float64{0.25, 0.625, 0.5},
 			After: []float64{0.5, 0, 0.75}, Before: []float64{0, 1.5, 0}, Lambda: 2, Order: 1.5, Floor: 0.125, Bound: 0.75}},
@@ -95,6 +101,14 @@ func decode(name string, r *Reader) (any, error) {
 	switch kind, _, _ := strings.Cut(name, "-"); kind {
 	case "system":
 		return decodeSystem(strings.TrimPrefix(name, "system-"), r)
+	case "grid":
+		return ReadGrid(r)
+	case "indicators":
+		return ReadIndicators(r)
+	case "levels":
+		return ReadLevels(r)
+	case "attached":
+		return decodeAttached(r)
 	case "kernel":
 		return ReadKernel(r)
 	case "mesh":

@@ -80,7 +80,7 @@ func (g Grid) Write(w *Writer) error {
 		Put(w, "periodic", g.Periodic, len(g.Periodic)/4, 4)
 	}
 	if len(g.Pinned) > 0 {
-		Put(w, "pinned", g.Pinned, len(g.Pinned), 1)
+		Put(w, "pinned", g.Pinned)
 	}
 	return w.Seal(TypeGrid, h)
 }
@@ -94,7 +94,7 @@ func putGroups(w *Writer, array string, groups []Group, size int) (names [][]str
 			rows = append(append(rows, int64(i)), member...)
 		}
 	}
-	if len(rows) > 0 {
+	if len(groups) > 0 {
 		Put(w, array, rows, len(rows)/(1+size), 1+size)
 	}
 	return names
@@ -122,17 +122,17 @@ func ReadGrid(r *Reader) (g Grid, err error) {
 			return g, err
 		}
 	}
-	if g.Corners, err = loadIndices(r, "corners", h.Dimension+1, vertices); err != nil {
+	if g.Corners, err = loadIndices(r, "corners", true, vertices, -1, h.Dimension+1); err != nil {
 		return g, err
 	}
 	var failed [7]error
 	g.Regions, failed[0] = loadGroups(r, "regions", h.Regions, 1, g.Cells())
 	g.Boundaries, failed[1] = loadGroups(r, "boundaries", h.Boundaries, 2, vertices)
-	g.Periodic, failed[2] = loadIndices(r, "periodic", 4, vertices)
-	if g.Curved, failed[3] = loadIndices(r, "curved", 2, vertices); len(g.Curved) > 0 {
+	g.Periodic, failed[2] = loadIndices(r, "periodic", false, vertices, -1, 4)
+	if g.Curved, failed[3] = loadIndices(r, "curved", r.Has("curved.x"), vertices, -1, 2); len(g.Curved) > 0 {
 		g.Middles, failed[4] = loadPoints(r, "curved", 2, len(g.Curved)/2)
 	}
-	g.Pinned, failed[5] = loadIndices(r, "pinned", 1, vertices)
+	g.Pinned, failed[5] = loadIndices(r, "pinned", false, vertices, -1)
 	failed[6] = g.checkCells()
 	return g, cmp.Or(failed[:]...)
 }
@@ -166,12 +166,12 @@ func (g Grid) checkCells() error {
 	return nil
 }
 
-// loadIndices reads an optional array with so many columns, whose entries are below count.
-func loadIndices(r *Reader, array string, columns, count int) ([]int64, error) {
-	if !r.Has(array) {
+// loadIndices reads an array of a shape, whose entries are below count.
+func loadIndices(r *Reader, array string, required bool, count int, shape ...int) ([]int64, error) {
+	if !required && !r.Has(array) {
 		return nil, nil
 	}
-	rows, err := Load[int64](r, array, -1, columns)
+	rows, err := Load[int64](r, array, shape...)
 	if err == nil && slices.ContainsFunc(rows, func(i int64) bool { return i < 0 || i >= int64(count) }) {
 		return nil, fmt.Errorf("grid: array %q has an entry outside [0, %d)", array, count)
 	}
@@ -185,7 +185,7 @@ func loadGroups(r *Reader, array string, names [][]string, size, count int) (gro
 		}
 		groups = append(groups, Group{Names: own})
 	}
-	rows, err := loadIndices(r, array, 1+size, max(count, len(groups)))
+	rows, err := loadIndices(r, array, names != nil, max(count, len(groups)), -1, 1+size)
 	for row := range slices.Chunk(rows, 1+size) {
 		if row[0] >= int64(len(groups)) || slices.Max(row[1:]) >= int64(count) {
 			return nil, fmt.Errorf("grid: array %q has the row %v, but needs a group below %d and members below %d", array, row, len(groups), count)

@@ -46,18 +46,23 @@ type Levels struct {
 
 const maxLevel = 30
 
+type levelsHeader struct {
+	Cells int `json:"cells"`
+}
+
 // Write stores the levels.
 func (l Levels) Write(w *Writer) error {
 	Put(w, "value", l.Value)
-	return w.Seal(TypeLevels, struct{}{})
+	return w.Seal(TypeLevels, levelsHeader{len(l.Value)})
 }
 
 // ReadLevels reads levels.
 func ReadLevels(r *Reader) (l Levels, err error) {
-	if err := r.expect(TypeLevels, &struct{}{}); err != nil {
+	var h levelsHeader
+	if err := r.expect(TypeLevels, &h); err != nil {
 		return l, err
 	}
-	if l.Value, err = Load[float64](r, "value", -1); len(l.Value) > 0 && slices.Max(l.Value) > maxLevel {
+	if l.Value, err = Load[float64](r, "value", h.Cells); len(l.Value) > 0 && slices.Max(l.Value) > maxLevel {
 		err = fmt.Errorf("levels: a cell is to be bisected %g times; the limit is %d", slices.Max(l.Value), maxLevel)
 	}
 	return l, err

@@ -3,7 +3,6 @@ package artifact
 import (
 	"fmt"
 	"math"
-	"path"
 	"strings"
 	"testing"
 )
@@ -97,7 +96,8 @@ func wantError(t *testing.T, err error, want string) {
 }
 
 func TestMissingAndShortArrays(t *testing.T) {
-	optional := map[string]bool{"modes start": true, "operator-boundary cells": true, "operator-boundary initial": true, "estimate-sources local": true}
+	optional := map[string]bool{"grid periodic": true, "grid-intervals pinned": true, "attached grid:pinned": true,
+		"modes start": true, "operator-boundary cells": true, "operator-boundary initial": true, "estimate-sources local": true}
 	for name := range samples {
 		for array := range fixture(t, name).data {
 			b := fixture(t, name)
@@ -105,7 +105,7 @@ func TestMissingAndShortArrays(t *testing.T) {
 			_, err := decode(name, b.Reader())
 			wantError(t, err, "unexpected EOF")
 			if delete(b.manifest.Arrays, array); !optional[name+" "+array] {
-				wantError(t, Verify(b.Reader(), nil), fmt.Sprintf("%q is missing", path.Base(array)))
+				wantError(t, Verify(b.Reader(), nil), fmt.Sprintf("%q is missing", array[strings.LastIndexAny(array, "/:")+1:]))
 			}
 		}
 	}

@@ -83,8 +83,15 @@ class Reader:
             return self
         if name not in self.unknowns:
             raise LookupError(f"the {self.type} has no unknown {name!r}; it has {', '.join(self.unknowns)}")
-        manifest = {**self.header["unknowns"][name], "type": self.type, "arrays": _under(name, self.arrays)}
-        return Reader(self._link, self._port, manifest, name + "/")
+        manifest = {**self.header["unknowns"][name], "type": self.type, "arrays": _under(name + "/", self.arrays)}
+        return Reader(self._link, self._port, manifest, self._prefix + name + "/")
+
+    def attached(self, name: str) -> Reader | None:
+        """Return the artifact that lies within this one under a name, as an operator's "grid" or "richer", or None."""
+        if name not in (self.header.get("attached") or ()):
+            return None
+        manifest = {**self.header["attached"][name], "arrays": _under(name + ":", self.arrays)}
+        return Reader(self._link, self._port, manifest, self._prefix + name + ":")
 
     def _require_plain(self) -> None:
         if self.unknowns:
@@ -116,9 +123,9 @@ class Reader:
         return take
 
 
-def _under(unknown: str, entries: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the entries for an unknown's arrays, by their own names."""
-    return {name[len(unknown) + 1:]: v for name, v in entries.items() if name.startswith(unknown + "/")}
+def _under(prefix: str, entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the entries whose names start with a prefix, by the rest of their names."""
+    return {name[len(prefix):]: v for name, v in entries.items() if name.startswith(prefix)}
 
 
 @dataclass
@@ -136,6 +143,7 @@ class Writer:
         self._link, self._port, self._held = link, port, held
         self._arrays: dict[str, _OpenArray] = {}
         self._parts: dict[str, Writer] = {}
+        self._attached: dict[str, Writer] = {}
         self._prefix = ""
         self._whole: Writer | None = None
         self._manifest: dict[str, Any] = {}
@@ -148,9 +156,15 @@ class Writer:
         if len(set(names)) < len(names):
             raise ValueError(f"two of the unknowns {', '.join(names)} have the same name")
         for name in names:
-            part = self._parts[name] = Writer(self._link, self._port, _under(name, self._held))
-            part._prefix, part._whole = name + "/", self
+            part = self._parts[name] = Writer(self._link, self._port, _under(name + "/", self._held))
+            part._prefix, part._whole = self._prefix + name + "/", self
         return [self._parts[name] for name in names] or [self]
+
+    def attach(self, name: str) -> Writer:
+        """Return a writer for an artifact that lies within this one, under a name. Seal it before this one."""
+        inner = self._attached[name] = Writer(self._link, self._port, {})
+        inner._prefix = self._prefix + name + ":"
+        return inner
 
     def put(self, name: str, values: ArrayLike, dtype: str = "f8") -> None:
         """Write a whole array."""
@@ -190,12 +204,18 @@ class Writer:
 
     def _seal(self, kind: str, version: int, header: Mapping[str, Any]) -> None:
         self.flush()
-        arrays = {w._prefix + name: {"dtype": a.dtype, "shape": a.shape}
-                  for w in (self, *self._parts.values()) for name, a in w._arrays.items()}
+        arrays = {name: {"dtype": a.dtype, "shape": a.shape} for name, a in self._arrays.items()}
+        for inner in (*self._parts.values(), *self._attached.values()):
+            if not inner._manifest:
+                raise ValueError(f"seal {inner._prefix[:-1]!r} before the {kind} that holds it")
+            arrays.update({inner._prefix[len(self._prefix):] + k: a for k, a in inner._manifest["arrays"].items()})
+        if self._attached:
+            header = {**header, "attached": {name: {k: v for k, v in inner._manifest.items() if k != "arrays"}
+                                             for name, inner in self._attached.items()}}
         self._manifest = {"type": kind, "version": version, "header": _present(header.items()), "arrays": arrays}
         if self._whole:
             self._whole._seal_parts(kind)
-        else:
+        elif not self._prefix:
             self._link.send(_Frame(_SEAL, self._port, data=_json(self._manifest)))
 
     def _seal_parts(self, kind: str) -> None:
@@ -427,6 +447,7 @@ class Operator:
 
     If `curved` is set, a triangle is the image of the unit triangle under its own basis and nodes. On a periodic mesh
     a node may lie in several places, and `cell_places` has those that the cells see, in the shape of `cells`.
+    `careful` asks the built-in stages to integrate data accurately, whatever the samples see of them.
     """
 
     mass: Matrix
@@ -442,6 +463,7 @@ class Operator:
     unsymmetric: bool = False
     curved: bool = False
     cell_places: Sequence[Array] = ()
+    careful: bool = False
 
     @property
     def dofs(self) -> int:
@@ -506,7 +528,7 @@ class Operator:
                         places("quadrature"), places("points"), h.get("lambda_min") or 0.0, terms("loads", "loads"),
                         r.load("initial") if "initial" in r.arrays else None, boundary,
                         cells, bool(h.get("unsymmetric")), bool(h.get("curved")),
-                        () if cells is None else [p.reshape(cells.shape) for p in seen])
+                        () if cells is None else [p.reshape(cells.shape) for p in seen], bool(h.get("careful")))
 
     def write(self, w: Writer) -> None:
         def put(name: str, m: Matrix | None, places: Sequence[Array] = ()) -> None:
@@ -538,6 +560,7 @@ class Operator:
         w._seal("operator", 2 if extended else 1, dict(
             dofs=self.dofs, dimension=len(self.samples), unsymmetric=bool(self.unsymmetric) or None,
             curved=bool(self.curved) or None, periodic=len(self.cell_places) > 0 or None,
+            careful=bool(self.careful) or None,
             lambda_min=self.lambda_min, samples=self.quadrature.shape[1], loads=put_terms("loads", self.loads),
             boundary_nodes=self.boundary.nodes, boundary_values=put_terms("boundary.values", self.boundary.values)))
 
@@ -767,6 +790,117 @@ class Kernel:
         w.seal("kernel", instant=self.instant)
 
 
+@dataclass
+class Group:
+    """A region, whose `members` are cells, or a boundary, with a row of two vertices for each facet.
+
+    `names` has the usual name first. In one dimension a facet is a vertex, twice.
+    """
+
+    names: Sequence[str]
+    members: NDArray[np.int64]
+
+
+@dataclass
+class Grid:
+    """A conforming mesh in space. Without `points` it stands for the mesh that the operator's options describe.
+
+    `points` is (x,) or (x, y), and `corners` has a row of vertices for each cell. `curved` has the ends of each edge
+    that is a parabola, and `middles` its middle. A row (a, b, c, d) of `periodic` glues a to c and b to d.
+    `pinned` vertices must not move. If `bisected` is set, each triangle lists its newest vertex last. `estimate` asks
+    the operator for its richer space, and `adapt` says that a loop refines the grid.
+    """
+
+    points: Sequence[Array] = ()
+    corners: NDArray[np.int64] | None = None
+    regions: Sequence[Group] = ()
+    boundaries: Sequence[Group] = ()
+    curved: NDArray[np.int64] | None = None
+    middles: Sequence[Array] = ()
+    periodic: NDArray[np.int64] | None = None
+    pinned: NDArray[np.int64] | None = None
+    bisected: bool = False
+    estimate: bool = False
+    adapt: bool = False
+
+    @staticmethod
+    def read(r: Reader) -> Grid:
+        def optional(name: str) -> NDArray[Any] | None:
+            return r.load(name) if name in r.arrays else None
+
+        def places(name: str) -> list[Array]:
+            return [r.load(f"{name}.{axis}") for axis in "xy" if f"{name}.{axis}" in r.arrays]
+
+        def groups(name: str, columns: int | slice) -> list[Group]:
+            rows = r.load(name) if name in r.arrays else np.zeros((0, 3), np.int64)
+            return [Group(names, rows[rows[:, 0] == i, columns]) for i, names in enumerate(r.header.get(name) or ())]
+
+        return Grid(places("points"), optional("corners"), groups("regions", 1), groups("boundaries", slice(1, 3)),
+                    optional("curved"), places("curved"), optional("periodic"), optional("pinned"),
+                    *(bool(r.header.get(flag)) for flag in ("bisected", "estimate", "adapt")))
+
+    def write(self, w: Writer) -> None:
+        def put(name: str, rows: ArrayLike | None, columns: int) -> None:
+            if rows is not None and np.size(rows):
+                w.put(name, np.reshape(rows, (-1, columns)), "i8")
+
+        def put_groups(name: str, groups: Sequence[Group], size: int) -> list[list[str]]:
+            rows = [np.insert(np.reshape(g.members, (-1, size)), 0, i, axis=1) for i, g in enumerate(groups)]
+            if rows:
+                w.put(name, np.vstack(rows), "i8")
+            return [list(g.names) for g in groups]
+
+        for name, places in (("points", self.points), ("curved", self.middles)):
+            for axis, values in zip("xy", places):
+                w.put(f"{name}.{axis}", values)
+        put("corners", self.corners, len(self.points) + 1)
+        put("curved", self.curved, 2)
+        put("periodic", self.periodic, 4)
+        if self.pinned is not None:
+            w.put("pinned", self.pinned, "i8")
+        header = dict(estimate=bool(self.estimate), adapt=bool(self.adapt), dimension=len(self.points),
+                      bisected=bool(self.bisected), regions=put_groups("regions", self.regions, 1),
+                      boundaries=put_groups("boundaries", self.boundaries, 2))
+        w.seal("grid", **{name: value for name, value in header.items() if value})
+
+
+@dataclass
+class Indicators:
+    """A value for each cell, or none, whose 2-norm is the error in space in units of the allowed total error.
+
+    Where the solution is smooth, that norm falls as the power `order` of the cells' width.
+    """
+
+    value: Array
+    order: float
+
+    @staticmethod
+    def read(r: Reader) -> Indicators:
+        return Indicators(r.load("value"), r.header.get("order") or 0.0)
+
+    def write(self, w: Writer) -> None:
+        w.put("value", self.value)
+        w.seal("indicators", order=float(self.order))
+
+
+@dataclass
+class Levels:
+    """How often to bisect each cell of a grid, at most 30 times; or no values, to leave it as it is.
+
+    They are rounded up. A refiner that cannot afford them all lowers every value by the same amount.
+    """
+
+    value: Array
+
+    @staticmethod
+    def read(r: Reader) -> Levels:
+        return Levels(r.load("value"))
+
+    def write(self, w: Writer) -> None:
+        w.put("value", self.value)
+        w.seal("levels", cells=len(self.value))
+
+
 # Plugins and jobs
 
 
@@ -934,7 +1068,12 @@ class Settings:
 
         self.options, self.problem = section("options", plugin.options), section("problem", plugin.problem)
         self.constants: dict[str, float] = {k: float(v) for k, v in (request.get("constants") or {}).items()}
+        self._wired = {*(request.get("wired") or ()), *(request.get("inputs") or ())}
         self._answer: dict[str, Any] = {}
+
+    def wired(self, port: str) -> bool:
+        """Return whether an optional input is wired."""
+        return port in self._wired
 
     def tell_size(self, port: str, count: int, unit: str, option: str) -> None:
         """In `check`, say that an output will have `count` of a unit such as "steps", and which option decides that."""
@@ -961,10 +1100,6 @@ class Job(Settings):
         self._held: Mapping[str, Any] = {}
         self._result: dict[str, Any] = {"metrics": {}, "warnings": []}
         self._saved = time.monotonic()
-
-    def wired(self, port: str) -> bool:
-        """Tell whether an optional input is there."""
-        return port in self._inputs
 
     def input(self, port: str) -> Reader:
         """Return the artifact on an input port, for Mesh.read and its like."""
