@@ -9,6 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/internal/numerics/mittag"
 	"example.com/subdiff/internal/numerics/testmesh"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -19,11 +22,16 @@ var (
 	boundSeed  = flag.Uint64("bound.seed", 1, "seed of these problems")
 )
 
-func TestBoundIsNeverBelowTheError(t *testing.T) {
+func TestBoundIsNeverBelowTheError(t *testing.T) { checkDraws(t, *boundCount, false) }
+
+func TestBoundHoldsOnGradedMeshes(t *testing.T) { checkDraws(t, *boundCount/20, true) }
+
+func checkDraws(t *testing.T, count int, graded bool) {
+	t.Helper()
 	var ratios []float64
-	for i := range *boundCount {
+	for i := range count {
 		t.Run(fmt.Sprint(i), func(t *testing.T) {
-			d := draw{Rand: rand.New(rand.NewPCG(*boundSeed, uint64(i)))}
+			d := draw{Rand: rand.New(rand.NewPCG(*boundSeed, uint64(i))), graded: graded}
 			d.pose(t)
 			d.mesh()
 			d.solve()
@@ -63,6 +71,8 @@ type draw struct {
 	space     *modes
 	terms     []term
 	story     []any
+	// graded asks for cells from 1e-8 wide, and for contrast.
+	graded bool
 }
 
 func (d *draw) between(low, high float64) float64 { return low + (high-low)*d.Float64() }
@@ -91,17 +101,22 @@ func (d *draw) pose(tb testing.TB) {
 	// A wave is sin ωt times a function g of the discrete space, for which Ag is known.
 	g, ag, shape := "1", fmt.Sprint(lambda), func(float64) float64 { return 1 }
 	var wall *boundaryValue
-	if d.IntN(3) > 0 {
+	switch {
+	case d.graded:
+		wall = d.gradedOperator()
+	case d.IntN(3) > 0:
 		d.stage("operator.scalar", set{"lambda": lambda})
-	} else {
+		d.space = d.modes()
+	default:
 		a := d.oneOf(d.decades(-2, 1), d.decades(-12, -2))
 		if d.IntN(2) == 0 {
 			wall, lambda, ag = d.wall(), 0, "0"
 		}
 		d.stage("operator.fem1d", set{"elements": 2 + d.IntN(3), "degree": 2 + d.IntN(2), "diffusion": fmt.Sprint(a), "reaction": ag})
 		g, ag, shape = "x*(1 - x)", fmt.Sprintf("(2*%v + %v*x*(1 - x))", a, lambda), func(x float64) float64 { return x * (1 - x) }
+		d.space = d.modes()
 	}
-	if d.space = d.modes(); wall != nil {
+	if wall != nil {
 		d.terms = append(d.terms, d.space.setWall(wall))
 	}
 	if d.IntN(2) == 0 {
@@ -112,7 +127,7 @@ func (d *draw) pose(tb testing.TB) {
 	}
 	f, breakpoints := "0", []float64{}
 	for range d.IntN(3) + 1 - len(d.terms) {
-		if d.IntN(5) == 0 {
+		if !d.graded && d.IntN(5) == 0 {
 			omega := d.oneOf(d.decades(0, 2.5), 2*math.Pi*float64(1+d.IntN(40))) / d.end
 			f += fmt.Sprintf(" + %[1]v*t^(1 - beta)*ml(2, 2 - beta, -(%[1]v*t)^2)*%[2]s + sin(%[1]v*t)*%[3]s", omega, g, ag)
 			d.terms = append(d.terms, term{0, d.space.project(shape), func(_, s float64) float64 { return math.Sin(omega * s) }})
@@ -135,7 +150,13 @@ func (d *draw) pose(tb testing.TB) {
 		}
 		d.terms = append(d.terms, term{from, amplitude, powerResponse(d.beta, p)})
 	}
-	if d.space.op.Dimension > 0 && wall == nil && d.space.op.Dofs() <= 5 {
+	if d.graded && !strings.Contains(f, "t^(-") && d.IntN(3) == 0 {
+		// A reaction in f calls for the comparison principle.
+		c := d.decades(-2, 3)
+		floats.AddConst(c, d.space.lambda)
+		f += fmt.Sprintf(" - %v*u", c)
+	}
+	if !d.graded && d.space.op.Dimension > 0 && wall == nil && d.space.op.Dofs() <= 5 {
 		f += " + " + d.moving()
 	}
 	if d.IntN(8) == 0 {
@@ -143,6 +164,32 @@ func (d *draw) pose(tb testing.TB) {
 	}
 	slices.Sort(breakpoints)
 	problem["f"], problem["breakpoints"] = f, breakpoints
+}
+
+// gradedOperator makes a few cells of very different widths and diffusion. It returns the value at x = 0, if one is given.
+func (d *draw) gradedOperator() (wall *boundaryValue) {
+	degree, at := int(d.oneOf(1, 2, 2, 3, 5, 8)), d.oneOf(0, d.between(0.1, 0.8))
+	x := []float64{0, at + d.decades(-8, -5), 1}
+	for len(x) < 1+10/degree {
+		x = append(x, at+d.decades(-8, -1))
+	}
+	if at > 0 {
+		x = append(x, at)
+	}
+	slices.Sort(x)
+	f := fem.Form{Space: fem.NewSpace(fem.Interval(x), degree)}
+	for range f.Cells() {
+		f.Diffusion = append(f.Diffusion, slices.Repeat([]float64{d.oneOf(1, 1, 1e6, 1e-3)}, f.SamplesPerCell())...)
+	}
+	f.Reaction = slices.Repeat([]float64{d.oneOf(0, 0, 3)}, len(f.Diffusion))
+	if d.IntN(2) == 0 {
+		wall, f.Conditions = d.wall(), []fem.Condition{{Facets: f.Boundaries[0].Facets, Dirichlet: true, Setting: leftWall}}
+	}
+	d.space, d.story = d.operator(f).preciseModes(), append(d.story, x, degree, f.Diffusion)
+	if got, want := d.space.op.LambdaMin, slices.Min(d.space.lambda); got > want || got < 0.997*want-1e-30 {
+		d.tb.Errorf("λ_min is %g, and its bound %g: %v", want, got, d.story)
+	}
+	return wall
 }
 
 func (d *draw) mesh() {

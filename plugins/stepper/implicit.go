@@ -66,7 +66,6 @@ func runImplicit(job *sdk.Job) error {
 		if err := f.At(right, step.Times[0]); err != nil {
 			return false, err
 		}
-		s.SubtractProduct(right, s.K, u)
 		s.SubtractProduct(right, s.M, past)
 		if n < len(weights.Start) {
 			floats.AddScaled(right, weights.Start[n], defect)
@@ -85,8 +84,8 @@ func solver(eq model.Equation, step *stages.Step, local func(n int) (float64, er
 	if s := eq[0].Space; eq.Linear() && !s.Unsymmetric {
 		shifted, err := s.Shift(steps, local)
 		return nil, func(n int) error {
-			step.Right[0], step.Increments[0] = step.Increments[0], step.Right[0]
-			if err := shifted.Solve(n, step.Matrices[0][0], step.Increments[0]); err != nil {
+			solve := func(b []float64) error { return shifted.Solve(n, step.Matrices[0][0], b) }
+			if err := s.SolveStep(step.Increments[0], step.Right[0], step.Start[0], step.Matrices[0], solve); err != nil {
 				return fmt.Errorf("%w; check the weight ω_{n,n}", err)
 			}
 			return nil

@@ -105,10 +105,9 @@ func (s *Stepper) Solve(n int) error {
 			return err
 		}
 		sp, dofs := part.Space, part.Space.Dofs()
-		sp.K.Apply(part.scratch, s.Start[i])
 		for a, c := range s.Points {
 			probe, row := slices.Index(s.probes, c), s.Right[i][a*dofs:][:dofs]
-			floats.ScaleTo(row, -1, part.scratch)
+			clear(row)
 			sp.SubtractProduct(row, sp.M, part.past[probe*dofs:][:dofs])
 			copy(s.Matrices[i][a*p:][:p], part.factors[probe*p:])
 		}
@@ -117,8 +116,7 @@ func (s *Stepper) Solve(n int) error {
 		}
 	}
 	if s.System == nil {
-		s.Right[0], s.Increments[0] = s.Increments[0], s.Right[0]
-		return s.coupled.Solve(n, s.scale(n), s.Increments[0])
+		return s.eq[0].Space.SolveStep(s.Increments[0], s.Right[0], s.Start[0], s.Matrices[0], func(b []float64) error { return s.coupled.Solve(n, s.scale(n), b) })
 	}
 	s.predict(n)
 	return s.System.Solve(s.Step)

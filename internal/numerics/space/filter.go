@@ -29,7 +29,7 @@ type Filter struct {
 	// factor is made on first use. It is that of τMP, lowered, and least is the lowest τ that it is good for.
 	factor        factor
 	least, cutoff float64
-	// terms has, for each row of K, the size of what its product adds up. Seen is the largest value of each unknown.
+	// terms has, for each row of K, the largest rounding of its products. Seen is the largest value of each unknown.
 	terms, seen, scratch []float64
 }
 
@@ -126,13 +126,9 @@ func (f *Filter) Apply(r []float64) {
 
 // Watch notes a vector whose product with K is part of R.
 func (f *Filter) Watch(v []float64) {
-	k := f.space.Stiffness
+	f.space.ProductRounding(f.scratch, v)
 	for i, own := range v {
-		sum := math.Abs(f.space.RowSums[i] * own)
-		for e := k.Start[i]; e < k.Start[i+1]; e++ {
-			sum += math.Abs(k.Value[e] * (v[k.Index[e]] - own))
-		}
-		f.terms[i], f.seen[i] = max(f.terms[i], sum), max(f.seen[i], math.Abs(own))
+		f.terms[i], f.seen[i] = max(f.terms[i], f.scratch[i]), max(f.seen[i], math.Abs(own))
 	}
 }
 
@@ -148,7 +144,7 @@ func (f *Filter) Noise() float64 {
 	for i, size := range f.seen {
 		f.scratch[i] = size * math.Sqrt(math.Abs(weights.At(i, i)))
 	}
-	return epsilon / 2 * (products + scale*kernel.Norm(f.scratch))
+	return products + epsilon/2*scale*kernel.Norm(f.scratch)
 }
 
 // Excess returns by how much the error may exceed the response to ‖ρ‖, if that stays below a level.

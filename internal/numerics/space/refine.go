@@ -21,14 +21,16 @@ func (s *Space) FactorError(c float64) float64 {
 
 // wantsRefinement reports whether a solve with a symmetric cM + K needs a [Refiner]. A band's factor never does.
 func (s *Space) wantsRefinement(c float64) bool {
-	if s.pencil.analysis == nil {
-		return false
-	}
+	return s.pencil.analysis != nil && s.FactorError(c) > s.allowedLoss()
+}
+
+// allowedLoss is the relative error of a solve, at worst, that is not worth refining.
+func (s *Space) allowedLoss() float64 {
 	if s.LambdaMin == 0 {
 		// Nothing damps an error in the mass.
-		return s.FactorError(c) > 1e-12
+		return 1e-12
 	}
-	return s.FactorError(c) > 1e-10
+	return 1e-10
 }
 
 // RaisedStiffness returns K with its diagonal raised by more than its rounding, so that no pivot is 0.

@@ -25,9 +25,9 @@ type Space struct {
 	pencil pencil
 	mass   factor
 	// shifted has the factor of shift·M + K.
-	shifted factor
-	shift   float64
-	scratch []float64
+	shifted                        factor
+	shift                          float64
+	scratch, defect, sum, combined []float64
 }
 
 // New returns the space of an operator. Factoring the mass matrix shows that it is positive definite.

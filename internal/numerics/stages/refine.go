@@ -1,6 +1,8 @@
 package stages
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/kernel"
@@ -9,7 +11,7 @@ import (
 // spoilt reports whether the rounding of K in the Jacobian's factors may slow Newton's method down, or defeat it.
 func (s *System) spoilt(step Step) bool {
 	for i, u := range s.eq {
-		if matrix := step.Matrices[i]; u.Space.FactorError(matrix[len(matrix)-1]) > 1e-3 {
+		if matrix := step.Matrices[i]; u.Space.FactorError(matrix[len(matrix)-1]) > 1e-6 {
 			return true
 		}
 	}
@@ -21,8 +23,7 @@ func (s *System) solveRefined(step Step, b []float64) error {
 	if !s.refining {
 		return s.solve(b)
 	}
-	// Newton's method iterates in any case.
-	const tolerance = 1e-9
+	const tolerance = 1e-12
 	return s.refiner.Solve(b, tolerance, func(dst, x []float64) { s.apply(step, dst, x) }, s.solve)
 }
 
@@ -38,21 +39,20 @@ func (s *System) apply(step Step, dst, x []float64) {
 			coupling.Apply(rows, x[a*s.size:])
 			floats.Scale(-1, rows)
 		}
-		for i := range s.eq {
-			s.subtractLinear(rows, step, i, a, x[s.first[i]:], s.size)
+		for i, u := range s.eq {
+			n, own := u.Space.Dofs(), x[s.first[i]:]
+			u.Space.SubtractStage(rows[s.first[i]:][:n], step.Matrices[i][a*s.points:][:s.points], own, s.size, own[a*s.size:][:n])
 		}
 	}
 	floats.Scale(-1, dst)
 }
 
-// subtractLinear takes Σ_k S_ak M x_k + K x_a off unknown i's part of rows. Its vectors x_k lie a stride apart.
-func (s *System) subtractLinear(rows []float64, step Step, i, a int, x []float64, stride int) {
-	sp, n := s.eq[i].Space, s.eq[i].Space.Dofs()
-	s.scratch = kernel.Resized(s.scratch, n)
-	clear(s.scratch)
-	for k, factor := range step.Matrices[i][a*s.points:][:s.points] {
-		floats.AddScaled(s.scratch, factor, x[k*stride:][:n])
+// onlyRounding reports whether the last correction is no larger than the rounding of K U can make it.
+func (s *System) onlyRounding(step Step) bool {
+	for rows := range slices.Chunk(s.defect, s.size) {
+		for i, u := range s.eq {
+			u.Space.ProductRounding(rows[s.first[i]:][:u.Space.Dofs()], s.values[i])
+		}
 	}
-	sp.SubtractProduct(rows[s.first[i]:][:n], sp.M, s.scratch)
-	sp.SubtractProduct(rows[s.first[i]:][:n], sp.K, x[a*stride:][:n])
+	return s.solveRefined(step, s.defect) == nil && kernel.Norm(s.last) <= 4*kernel.Norm(s.defect)
 }

@@ -1,10 +1,10 @@
 // Package stages solves the equations of one implicit step, by Newton's method.
 // For each unknown, and each of the step's points a, they are
 //
-//	Σ_k S_ak M δU_k + K δU_a = b_a + N(t_a, U + δU_a).
+//	Σ_k S_ak M δU_k + K (U + δU_a) = b_a + N(t_a, U + δU_a).
 //
 // The stepper supplies the small matrix S and the vectors b, which hold all that
-// is known before the step: the source, K U and the memory.
+// is known before the step: the source and the memory.
 package stages
 
 import (
@@ -117,7 +117,7 @@ func (s *System) iterate(step Step, renew bool) error {
 			return ErrDiverged
 		case excess <= 1, rate > 0 && rate < 0.5 && excess*rate <= 1-rate:
 			return nil
-		case rate >= 0.5 && (relative < 1e-13 || contracted && relative < 1e-9):
+		case rate >= 0.5 && (relative < 1e-13 || contracted && (relative < 1e-9 || s.refining && s.onlyRounding(step))):
 			// All that is left is rounding, which an ill-conditioned K makes larger.
 			return nil
 		case rate >= 0.7 && !renew && k > len(s.eq):
@@ -137,9 +137,10 @@ func (s *System) findDefect(step Step, differentiate, exactly bool) error {
 	for a, t := range step.Times {
 		for i, u := range s.eq {
 			n, increments := u.Space.Dofs(), step.Increments[i]
-			copy(s.defect[a*s.size+s.first[i]:][:n], step.Right[i][a*n:])
-			s.subtractLinear(s.defect[a*s.size:], step, i, a, increments, n)
+			row := s.defect[a*s.size+s.first[i]:][:n]
+			copy(row, step.Right[i][a*n:])
 			floats.AddTo(s.values[i], step.Start[i], increments[a*n:][:n])
+			u.Space.SubtractStage(row, step.Matrices[i][a*s.points:][:s.points], increments, n, s.values[i])
 		}
 		if s.Reaction == nil {
 			continue
