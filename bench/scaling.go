@@ -80,7 +80,7 @@ var prony = sdk.Plugin{
 			rate := math.Ldexp(1, m-16)
 			k.Rate, k.Weight = append(k.Rate, rate), append(k.Weight, math.Pow(rate, beta))
 		}
-		return k.Write(job.Output(artifact.TypeKernel))
+		return k.Write(job.Output("kernel"))
 	},
 }
 

@@ -43,7 +43,9 @@ func (c *chain) try(name string, options set) (err error) {
 		}
 	}
 	if c.last, err = trial.Run(c.tb.Context(), p); err == nil {
-		maps.Copy(c.artifacts, c.last.Outputs)
+		for _, output := range c.last.Outputs {
+			c.artifacts[output.Type] = output
+		}
 	}
 	return err
 }

@@ -111,12 +111,12 @@ func TestSwitchesBecomeVerticesWithoutSlivers(t *testing.T) {
 func TestNothingMarkedLeavesTheGrid(t *testing.T) {
 	fine := adapting(t, nil).run("operator.fem2d", set{"elements": 2}).refine(2, nil)
 	for _, c := range []*chain{adapting(t, nil), fine} {
-		before := c.artifacts["grid"]
+		before := c.artifacts[artifact.TypeGrid]
 		// No stage looks at the operator, which need have no elements.
 		c.run("operator.scalar", set{"lambda": 0}).indicate(artifact.Indicators{}, 0).run("marker.cells", nil).run("refiner.cells", nil)
 		a, _ := artifact.ReadGrid(before)
-		b, err := artifact.ReadGrid(c.artifacts["grid"])
-		if err != nil || c.last.Stalled != "" || !reflect.DeepEqual(before.Manifest, c.artifacts["grid"].Manifest) || !reflect.DeepEqual(a, b) {
+		b, err := artifact.ReadGrid(c.artifacts[artifact.TypeGrid])
+		if err != nil || c.last.Stalled != "" || !reflect.DeepEqual(before.Manifest, c.artifacts[artifact.TypeGrid].Manifest) || !reflect.DeepEqual(a, b) {
 			t.Errorf("%+v became %+v: %v", a, b, err)
 		}
 	}

@@ -27,7 +27,7 @@ def run(job: sdk.Job) -> None:
 
 if __name__ == "__main__":
     sdk.serve(sdk.Plugin(
-        "kernel.mittag", "The Mittag-Leffler kernel E_a(-(t/tau)^a).", run, outputs=sdk.ports("kernel"),
+        "kernel.mittag", "The Mittag-Leffler kernel E_a(-(t/tau)^a).", run, outputs=sdk.ports("subdiff.kernel"),
         options=[sdk.Option("a", "float", 0.5, "the exponent", range="[0.2, 0.95]"),
                  sdk.Option("tau", "float", 1.0, "the time scale", range="(0, inf)"),
                  sdk.Option("accuracy", "float", 1e-12, "the kernel's absolute error", range="[1e-15, 0.01]")]))

@@ -23,7 +23,7 @@ def mark(job: sdk.Job) -> None:
 
 
 sdk.serve(
-    sdk.Plugin("first", "An empty grid.", start, outputs=sdk.ports("grid")),
-    sdk.Plugin("origin", "Marks towards the origin.", mark, sdk.ports("operator"), sdk.ports("levels"),
+    sdk.Plugin("first", "An empty grid.", start, outputs=sdk.ports("subdiff.grid")),
+    sdk.Plugin("origin", "Marks towards the origin.", mark, sdk.ports("operator"), sdk.ports("subdiff.levels"),
                options=[sdk.Option("most", "float", 1e-2)],
                metrics=[sdk.Metric("space", note="made up, and %g"), sdk.Metric("max", space="space")]))

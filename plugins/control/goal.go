@@ -30,7 +30,7 @@ var Goal = sdk.Plugin{
 			g.Relative = usualTolerance
 		}
 		mode := job.Options.String("space_error")
-		if err := (artifact.Grid{Estimate: mode != "ignore", Adapt: mode == "adapt"}).Write(job.Output(artifact.TypeGrid)); err != nil {
+		if err := (artifact.Grid{Estimate: mode != "ignore", Adapt: mode == "adapt"}).Write(job.Output("grid")); err != nil {
 			return err
 		}
 		return g.Write(job.Output(goal.Type))

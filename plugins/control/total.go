@@ -17,7 +17,7 @@ var Total = sdk.Plugin{
 	Name: "control.total", Version: "1",
 	Help: "Compares the error with the tolerance, and tightens the goal for the next iteration.",
 	Inputs: append(sdk.Ports(goal.Type, artifact.TypeEstimate),
-		sdk.Port{Name: "space", Type: artifact.TypeEstimate, Optional: true}, sdk.Port{Name: artifact.TypeGrid, Type: artifact.TypeGrid, Optional: true}),
+		sdk.Port{Name: "space", Type: artifact.TypeEstimate, Optional: true}, sdk.Port{Name: "grid", Type: artifact.TypeGrid, Optional: true}),
 	Outputs: sdk.Ports(goal.Type),
 	Metrics: []sdk.Metric{
 		{Name: "time", Help: "the error in time, over all t; the largest of the unknowns'"},
@@ -98,7 +98,7 @@ func runTotal(job *sdk.Job) error {
 			return fmt.Errorf("the estimates in time and in space have %d and %d unknowns; wire two of one solution", len(inTime), len(inSpace))
 		}
 	}
-	if r := job.Input(artifact.TypeGrid); r != nil {
+	if r := job.Input("grid"); r != nil {
 		if grid, err = artifact.ReadGrid(r); err != nil {
 			return err
 		}

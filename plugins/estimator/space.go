@@ -118,7 +118,7 @@ func indicate(tr *trajectory, s *richer.Solution, estimates []artifact.Estimate)
 	for c, sum := 0, floats.Sum(in.Value); c < len(in.Value) && sum > 0; c++ {
 		in.Value[c] = worst * math.Sqrt(in.Value[c]/sum)
 	}
-	return in.Write(tr.job.Output(artifact.TypeIndicators))
+	return in.Write(tr.job.Output("indicators"))
 }
 
 // suggestion returns the power of ten that is about a hundredth of the end.
@@ -145,5 +145,5 @@ func countNothing(job *sdk.Job) error {
 	for _, name := range []string{"final", "max", "after"} {
 		job.Report(name, 0)
 	}
-	return artifact.Indicators{}.Write(job.Output(artifact.TypeIndicators))
+	return artifact.Indicators{}.Write(job.Output("indicators"))
 }

@@ -42,7 +42,7 @@ var Cells = sdk.Plugin{
 			levels.Value = equidistribute(in.Value, g.SpaceTarget, in.Order/d, d*job.Options.Float("halvings"))
 		}
 		job.Report(marked.Name, float64(floats.Count(func(level float64) bool { return level > 0 }, levels.Value)))
-		return levels.Write(job.Output(artifact.TypeLevels))
+		return levels.Write(job.Output("levels"))
 	},
 }
 

@@ -52,7 +52,7 @@ func chooseMesh(options sdk.Values, read meshReader, grid artifact.Grid, dimensi
 // attach puts the mesh within the operator's artifact, and the operator of the richer space if the grid asks for it.
 func (f forms) attach(job *sdk.Job, coarse []discrete.Operator) error {
 	w := job.Output("operator")
-	if err := f.grid.Write(artifact.Attach(w, artifact.TypeGrid)); err != nil || !f.grid.Estimate {
+	if err := f.grid.Write(artifact.Attach(w, "grid")); err != nil || !f.grid.Estimate {
 		return err
 	}
 	// The mesh is that of the grid, since a space of degree 1 has straightened its own.

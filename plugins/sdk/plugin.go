@@ -12,7 +12,10 @@
 // field's zero value keeps the old behaviour. The text of errors may change.
 package sdk
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // Plugin is one kind of stage. Its JSON form is its answer to Describe.
 type Plugin struct {
@@ -49,11 +52,11 @@ type Port struct {
 	Lacks string `json:"lacks,omitempty"`
 }
 
-// Ports returns a port for each artifact type, named after it.
+// Ports returns a port for each artifact type, named after it without any prefix "subdiff.".
 func Ports(types ...string) []Port {
 	ports := make([]Port, len(types))
 	for i, t := range types {
-		ports[i] = Port{Name: t, Type: t}
+		ports[i] = Port{Name: strings.TrimPrefix(t, "subdiff."), Type: t}
 	}
 	return ports
 }

@@ -138,7 +138,7 @@ func (s *sheet) output(stage record.Stage, port string) error {
 	}
 	switch kind {
 	case artifact.TypeOperator:
-		if artifact.Attached(a, artifact.TypeGrid) == nil {
+		if artifact.Attached(a, "grid") == nil {
 			return nil
 		}
 		return s.mesh(name, a)

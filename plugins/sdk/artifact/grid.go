@@ -139,7 +139,7 @@ func ReadGrid(r *Reader) (g Grid, err error) {
 
 // GridOf returns the mesh of an element operator that was given a grid.
 func GridOf(operator *Reader) (Grid, error) {
-	r := Attached(operator, TypeGrid)
+	r := Attached(operator, "grid")
 	if r == nil {
 		return Grid{}, errors.New("the operator holds no mesh; choose operator.fem1d or operator.fem2d, and wire a grid to it")
 	}

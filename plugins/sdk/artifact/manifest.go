@@ -35,11 +35,11 @@ const (
 	TypeEstimate = "estimate"
 	TypeMarks    = "marks"
 	TypeSignal   = "signal"
-	TypeKernel   = "kernel"
+	TypeKernel   = "subdiff.kernel"
 
-	TypeGrid       = "grid"
-	TypeIndicators = "indicators"
-	TypeLevels     = "levels"
+	TypeGrid       = "subdiff.grid"
+	TypeIndicators = "subdiff.indicators"
+	TypeLevels     = "subdiff.levels"
 )
 
 const (

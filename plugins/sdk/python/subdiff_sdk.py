@@ -787,7 +787,7 @@ class Kernel:
     def write(self, w: Writer) -> None:
         w.put("rate", self.rate)
         w.put("weight", self.weight)
-        w.seal("kernel", instant=self.instant)
+        w.seal("subdiff.kernel", instant=self.instant)
 
 
 @dataclass
@@ -861,7 +861,7 @@ class Grid:
         header = dict(estimate=bool(self.estimate), adapt=bool(self.adapt), dimension=len(self.points),
                       bisected=bool(self.bisected), regions=put_groups("regions", self.regions, 1),
                       boundaries=put_groups("boundaries", self.boundaries, 2))
-        w.seal("grid", **{name: value for name, value in header.items() if value})
+        w.seal("subdiff.grid", **{name: value for name, value in header.items() if value})
 
 
 @dataclass
@@ -880,7 +880,7 @@ class Indicators:
 
     def write(self, w: Writer) -> None:
         w.put("value", self.value)
-        w.seal("indicators", order=float(self.order))
+        w.seal("subdiff.indicators", order=float(self.order))
 
 
 @dataclass
@@ -898,7 +898,7 @@ class Levels:
 
     def write(self, w: Writer) -> None:
         w.put("value", self.value)
-        w.seal("levels", cells=len(self.value))
+        w.seal("subdiff.levels", cells=len(self.value))
 
 
 # Plugins and jobs
@@ -994,8 +994,8 @@ class Port:
 
 
 def ports(*types: str) -> list[Port]:
-    """Return a port for each artifact type, named after it."""
-    return [Port(kind, kind) for kind in types]
+    """Return a port for each artifact type, named after it without any prefix "subdiff."."""
+    return [Port(kind[len("subdiff."):] if kind.startswith("subdiff.") else kind, kind) for kind in types]
 
 
 @dataclass
