@@ -16,12 +16,13 @@ var mayImport = map[string][]string{
 	"internal/numerics": {"internal/numerics", "internal/formula"},
 	"internal/formula":  {"internal/numerics/mittag", "internal/numerics/timemesh", "internal/suggest"},
 	"internal/suggest":  {},
+	"internal/lazy":     {},
 	"internal/protocol": {"plugins/sdk/artifact"},
-	"internal/formats":  {"internal/formats", "internal/numerics", "internal/formula", "internal/protocol", "internal/suggest", "workflows"},
+	"internal/formats":  {"internal/formats", "internal/numerics", "internal/formula", "internal/protocol", "internal/suggest", "internal/lazy", "workflows"},
 	"internal/convert":  {"internal/numerics", "plugins/sdk/artifact"},
 	"internal/field":    {"internal/numerics", "internal/convert", "plugins/sdk/artifact"},
 	"internal/bridge":   {"internal/bridge", "internal/protocol", "plugins/sdk"},
-	"internal/results":  {"internal/results", "internal/bridge", "internal/field", "internal/formats", "plugins/sdk"},
+	"internal/results":  {"internal/results", "internal/bridge", "internal/field", "internal/formats", "internal/lazy", "plugins/sdk"},
 	"workflows":         {},
 
 	"plugins/sdk": {"plugins/sdk", "internal/protocol", "internal/numerics"},
@@ -31,7 +32,7 @@ var mayImport = map[string][]string{
 	"store/solution.go": {"internal/field", "plugins/sdk/artifact"},
 
 	"pipeline": {"pipeline/internal", "store", "plugins/sdk", "internal/bridge", "internal/protocol",
-		"internal/formula", "internal/formats", "internal/results/summary", "internal/suggest"},
+		"internal/formula", "internal/formats", "internal/results/summary", "internal/suggest", "internal/lazy"},
 	"pipeline/builtin.go": {"pipeline/internal/host", "plugins", "internal/protocol"},
 
 	"internal/cli": {"internal/cli", "pipeline", "store", "plugins", "workflows", ".", "internal/bridge", "internal/protocol",

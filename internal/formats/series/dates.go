@@ -2,12 +2,12 @@ package series
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"example.com/subdiff/internal/formats/table"
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/internal/protocol"
 )
 
@@ -85,12 +85,12 @@ func elapsed(s *table.Sheet, columns []int, source protocol.Series) (times []flo
 }
 
 // zoneName matches the zones that have a summer time, as EST and EDT, or CET and CEST.
-var zoneName = regexp.MustCompile(`^((A[CEK]?|NZ|[CEHMNP])[SD]T|[CEM]ES?T|MES?Z|GMT|BST)$`)
+var zoneName = lazy.Regexp(`^((A[CEK]?|NZ|[CEHMNP])[SD]T|[CEM]ES?T|MES?Z|GMT|BST)$`)
 
 // checkOneZone refuses a column that names one zone and then another. A name does not tell its offset.
 func checkOneZone(s *table.Sheet, k int) error {
 	for i := 1; i < s.Len(); i++ {
-		if before, zone := s.Cell(i-1, k), s.Cell(i, k); zone != before && zoneName.MatchString(before) && zoneName.MatchString(zone) {
+		if before, zone := s.Cell(i-1, k), s.Cell(i, k); zone != before && zoneName().MatchString(before) && zoneName().MatchString(zone) {
 			return s.Errorf(i, `column %d: the time zone changes from %s to %s; replace each by its offset, as in "-05:00", and give start one too`, k+1, before, zone)
 		}
 	}

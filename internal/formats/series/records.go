@@ -3,11 +3,11 @@ package series
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 
 	"example.com/subdiff/internal/formats/table"
+	"example.com/subdiff/internal/lazy"
 )
 
 func allColumns(s *table.Sheet) []int {
@@ -57,7 +57,7 @@ func selectRecord(s *table.Sheet, file string, wanted map[string]any) (_ *table.
 	return s, keys, nil
 }
 
-var bareKey = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
+var bareKey = lazy.Regexp(`^[A-Za-z0-9_-]+$`)
 
 // checkOneRecord refuses rows that another column sorts into several records. Merged allows them to share times in turn.
 func checkOneRecord(s *table.Sheet, c choice, times []float64, merged bool) error {
@@ -82,7 +82,7 @@ func checkOneRecord(s *table.Sheet, c choice, times []float64, merged bool) erro
 	}
 	key, label := strconv.Itoa(best+1), bestLabels[0]
 	if name := s.Name(best); name != "" && slices.Equal(s.Columns(name), []int{best}) {
-		if key = name; !bareKey.MatchString(name) {
+		if key = name; !bareKey().MatchString(name) {
 			key = strconv.Quote(name)
 		}
 	}

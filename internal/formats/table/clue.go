@@ -1,10 +1,11 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 // A clue is how clearly a cell of a header says that its column has the times.
@@ -19,12 +20,12 @@ const (
 )
 
 var (
-	timeWord = regexp.MustCompile(`^(t|(date)?time(s|stamp)?|elapsed|duration|date|(milli)?seconds?|minutes?|hours?|days?|weeks?|months?|years?|zeit|datum|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間)$`)
-	timeUnit = regexp.MustCompile(`^([mµμun]?s|secs?|mins?|h|hrs?|d|yrs?)$`)
+	timeWord = lazy.Regexp(`^(t|(date)?time(s|stamp)?|elapsed|duration|date|(milli)?seconds?|minutes?|hours?|days?|weeks?|months?|years?|zeit|datum|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間)$`)
+	timeUnit = lazy.Regexp(`^([mµμun]?s|secs?|mins?|h|hrs?|d|yrs?)$`)
 	// clockPart leaves out s and min, which are as often a drawdown and a minimum.
-	clockPart = regexp.MustCompile(`(?i)^(mn|minutes?|(m|milli|micro)?sec(ond)?s?|ms|millis)$`)
+	clockPart = lazy.Regexp(`(?i)^(mn|minutes?|(m|milli|micro)?sec(ond)?s?|ms|millis)$`)
 	// ratio matches the end of a name such as "litres per day".
-	ratio = regexp.MustCompile(`(?i)([\s_]per[\s_]|/).*`)
+	ratio = lazy.Regexp(`(?i)([\s_]per[\s_]|/).*`)
 )
 
 func words(text string) []string {
@@ -32,7 +33,9 @@ func words(text string) []string {
 }
 
 // isTimeWord leaves out T, which is as often a temperature.
-func isTimeWord(word string) bool { return word != "T" && timeWord.MatchString(strings.ToLower(word)) }
+func isTimeWord(word string) bool {
+	return word != "T" && timeWord().MatchString(strings.ToLower(word))
+}
 
 func clueIn(cell string) clue {
 	name := withoutUnit(cell)
@@ -40,11 +43,11 @@ func clueIn(cell string) clue {
 	switch parts := words(name); {
 	case name == "t" || strings.EqualFold(name, "time"):
 		return nameOfTime
-	case slices.ContainsFunc(words(ratio.ReplaceAllString(name, "")), func(w string) bool { return w != "t" && isTimeWord(w) }),
+	case slices.ContainsFunc(words(ratio().ReplaceAllString(name, "")), func(w string) bool { return w != "t" && isTimeWord(w) }),
 		// The t of "t/s" and "t_min" is a time, but not that of "t/ha".
 		len(parts) == 2 && parts[0] == "t" && clueIn(parts[1]) != noClue:
 		return wordOfTime
-	case timeUnit.MatchString(name) && unit == "", timeUnit.MatchString(unit), unit != "t" && isTimeWord(unit):
+	case timeUnit().MatchString(name) && unit == "", timeUnit().MatchString(unit), unit != "t" && isTimeWord(unit):
 		return unitOfTime
 	}
 	return noClue
@@ -65,7 +68,7 @@ func (h Header) clues(i int) []clue {
 	for k, cell := range cells {
 		// Only in a row of units are h and s surely no head and drawdown, and t may be tonnes.
 		switch clues[k] = clueIn(cell); {
-		case !under && timeUnit.MatchString(cell), under && cell == "t" && !h.lines[i-1].doubtful && bestClue(h.lines[i-1].cells) == nameOfTime:
+		case !under && timeUnit().MatchString(cell), under && cell == "t" && !h.lines[i-1].doubtful && bestClue(h.lines[i-1].cells) == nameOfTime:
 			clues[k] = noClue
 		case under && clues[k] == wordOfTime && len(words(cell)) == 1 && bestClue(h.lines[i-1].cells) >= wordOfTime:
 			clues[k] = unitOfTime
@@ -162,7 +165,7 @@ func (h Header) Speaks(k int) bool { return clueIn(h.Name(k)) >= wordOfTime }
 
 // Subdivides reports whether the name of a column is that of a part of a time of day, such as "ms".
 func (h Header) Subdivides(k int) bool {
-	return slices.ContainsFunc(h.lines, func(l headerLine) bool { return k < len(l.cells) && clockPart.MatchString(l.cells[k]) })
+	return slices.ContainsFunc(h.lines, func(l headerLine) bool { return k < len(l.cells) && clockPart().MatchString(l.cells[k]) })
 }
 
 // Silent reports whether nothing above the rows speaks against times in the first column:
@@ -178,7 +181,7 @@ func (h Header) Silent() bool {
 			continue
 		}
 		// A unit in brackets belongs to the word before it.
-		all := words(bracketed.ReplaceAllString(caption.ReplaceAllString(l.text, ""), ""))
+		all := words(bracketed().ReplaceAllString(caption().ReplaceAllString(l.text, ""), ""))
 		switch first := slices.IndexFunc(all, isTimeWord); {
 		case first == 0 && silent:
 			opened = true

@@ -110,7 +110,7 @@ func (s *Sheet) Select(columns ...int) (*Table, error) {
 		}
 		// A comma in another column can settle what those in these mean.
 		marks.settled = marks.settled || slices.ContainsFunc(r.cells, func(c string) bool {
-			return strings.Contains(c, ",") && isNumber(c) && !thousands.MatchString(c)
+			return strings.Contains(c, ",") && isNumber(c) && !thousands().MatchString(c)
 		})
 		t.Rows, t.Lines = append(t.Rows, values), append(t.Lines, r.number)
 	}

@@ -2,10 +2,11 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 // line is a piece of text, and the number of the line that it is from.
@@ -28,9 +29,9 @@ type document struct {
 }
 
 var (
-	declaration = regexp.MustCompile(`(?i)^"?sep=([,;|\t ])"?[,;\s]*$`)
+	declaration = lazy.Regexp(`(?i)^"?sep=([,;|\t ])"?[,;\s]*$`)
 	// rule matches a line drawn under a header.
-	rule = regexp.MustCompile(`^[-=_+:|\s]{3,}$`)
+	rule = lazy.Regexp(`^[-=_+:|\s]{3,}$`)
 )
 
 func isFiller(r rune) bool {
@@ -52,9 +53,9 @@ func newDocument(name, text string) *document {
 		case strings.HasPrefix(content, "```"): // a fence, pasted with a table from Markdown
 		case d.body != nil || allNumbers(content):
 			d.body = append(d.body, l)
-		case declaration.MatchString(content):
-			d.separator = rune(declaration.FindStringSubmatch(content)[1][0])
-		case rule.MatchString(content):
+		case declaration().MatchString(content):
+			d.separator = rune(declaration().FindStringSubmatch(content)[1][0])
+		case rule().MatchString(content):
 			d.rules = append(d.rules, number)
 		default:
 			d.preamble = append(d.preamble, l)
@@ -102,7 +103,7 @@ func joinQuoted(text string) string {
 // cutComment splits a line at a leading #, %, ! or //, or at a # after a space.
 func cutComment(text string) (content, comment string) {
 	start := strings.TrimLeft(text, " \t\"")
-	if start != "" && (strings.IndexByte("#%!", start[0]) >= 0 || strings.HasPrefix(start, "//")) && !sheetError.MatchString(start) {
+	if start != "" && (strings.IndexByte("#%!", start[0]) >= 0 || strings.HasPrefix(start, "//")) && !sheetError().MatchString(start) {
 		comment = strings.TrimLeft(start, "#%!/ ")
 		if strings.HasSuffix(text[:len(text)-len(start)], `"`) {
 			comment = `"` + comment
@@ -110,7 +111,7 @@ func cutComment(text string) (content, comment string) {
 		return "", comment
 	}
 	for i := 1; i < len(text); i++ {
-		if text[i] == '#' && (text[i-1] == ' ' || text[i-1] == '\t') && !sheetError.MatchString(text[i:]) {
+		if text[i] == '#' && (text[i-1] == ' ' || text[i-1] == '\t') && !sheetError().MatchString(text[i:]) {
 			return text[:i], ""
 		}
 	}

@@ -2,9 +2,10 @@ package table
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 // Header is the text above the rows that has a cell for each column: names, and
@@ -111,7 +112,7 @@ func (d *document) header(l layout) Header {
 
 // place returns a cell of the line for each column, or nil. A header need not be separated as its rows are.
 func (d *document) place(c headerLine, l layout) []string {
-	text := caption.ReplaceAllString(c.text, "")
+	text := caption().ReplaceAllString(c.text, "")
 	for _, separator := range []rune{d.separator, wideGap, ',', ';', '|', ' '} {
 		names := splitNames(text, separator)
 		// Most titles have two words, or a comma.
@@ -160,7 +161,7 @@ func (d *document) rulesBetween(above, below int) (count int) {
 }
 
 // caption matches the start of a comment such as "columns: t u".
-var caption = regexp.MustCompile(`(?i)^(columns?|fields?|variables?|names?|header|format|units?)\s*[:=]\s*`)
+var caption = lazy.Regexp(`(?i)^(columns?|fields?|variables?|names?|header|format|units?)\s*[:=]\s*`)
 
 // chooseNames takes the first line that speaks most clearly of time, or else the one above the units.
 func (h *Header) chooseNames() {
@@ -228,7 +229,7 @@ func (l layout) fit(names []string, delimited bool) []string {
 }
 
 // scaled matches a unit that starts with a digit, as 1/s and 10^3 m do.
-var scaled = regexp.MustCompile(`^(1\s?/\s?\pL|10(\^|\*\*|[⁻⁰¹²³⁴-⁹])|(10+|1[eE][-+]?\d+|10-\d+)\s+\pL)`)
+var scaled = lazy.Regexp(`^(1\s?/\s?\pL|10(\^|\*\*|[⁻⁰¹²³⁴-⁹])|(10+|1[eE][-+]?\d+|10-\d+)\s+\pL)`)
 
 // isLabels reports whether cells are names or units, and no row of the table with faults in it.
 func isLabels(cells []string) bool {
@@ -236,7 +237,7 @@ func isLabels(cells []string) bool {
 	best, texts, attempts := bestClue(cells), 0, 0
 	for _, cell := range cells {
 		switch {
-		case cell == "1" && best == unitOfTime, scaled.MatchString(cell):
+		case cell == "1" && best == unitOfTime, scaled().MatchString(cell):
 		case isValue(cell):
 			return false
 		case isAttempt(cell):

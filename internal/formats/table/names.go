@@ -1,26 +1,27 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 // wideGap stands for the separator of names that hold single spaces: a tab, or several spaces.
 const wideGap = '\x01'
 
 var (
-	wideGaps  = regexp.MustCompile(`\s*\t\s*|\s{2,}`)
-	bracketed = regexp.MustCompile(`\([^()]*\)|\[[^\[\]]*\]`)
+	wideGaps  = lazy.Regexp(`\s*\t\s*|\s{2,}`)
+	bracketed = lazy.Regexp(`\([^()]*\)|\[[^\[\]]*\]`)
 )
 
 // splitNames splits a header. A unit in brackets stays whole and, between spaces, with its name.
 func splitNames(text string, separator rune) (names []string) {
 	if separator == wideGap {
-		text = wideGaps.ReplaceAllString(strings.TrimSpace(text), string(wideGap))
+		text = wideGaps().ReplaceAllString(strings.TrimSpace(text), string(wideGap))
 	}
 	// A decoded text has no zero byte.
-	hidden := bracketed.ReplaceAllStringFunc(text, func(unit string) string { return strings.ReplaceAll(unit, string(separator), "\x00") })
+	hidden := bracketed().ReplaceAllStringFunc(text, func(unit string) string { return strings.ReplaceAll(unit, string(separator), "\x00") })
 	cells := split(hidden, separator)
 	for k, cell := range cells {
 		cell = strings.ReplaceAll(cell, "\x00", string(separator))

@@ -3,9 +3,10 @@ package table
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 var errTooLarge = errors.New("is too large for a floating-point number")
@@ -37,21 +38,21 @@ func parseNumber(cell string) (float64, error) {
 		return value, nil
 	case errors.Is(err, strconv.ErrRange):
 		return 0, fmt.Errorf("%.40q %w", cell, errTooLarge)
-	case grouped.MatchString(cell):
+	case grouped().MatchString(cell):
 		return 0, fmt.Errorf("%.40q has its digits in groups; save the numbers without thousands separators", cell)
 	}
 	return 0, fmt.Errorf("%.40q is not a finite number; correct it, or start the line with # to skip it", cell)
 }
 
 var (
-	grouped = regexp.MustCompile(`^[-+−]?\d{1,3}([,.'’\p{Zs}]\d{3})+([.,]\d*)?$`)
+	grouped = lazy.Regexp(`^[-+−]?\d{1,3}([,.'’\p{Zs}]\d{3})+([.,]\d*)?$`)
 	// thousands matches what is a number with either meaning of the comma.
-	thousands = regexp.MustCompile(`^[-+−–]?[1-9]\d{0,2},\d{3}$`)
+	thousands = lazy.Regexp(`^[-+−–]?[1-9]\d{0,2},\d{3}$`)
 	// attempt matches a cell that stands for a value, be it a faulty or a missing one.
-	attempt = regexp.MustCompile(`(?i)^[-+−–]?([.,]?\p{Nd}|(nan|inf|infinity|∞|na|n/a|null|none)$)`)
-	gap     = regexp.MustCompile(`(?i)^([-−–—.?*]*|-?nan|na|n/a|n\.a\.|<na>|nat|null|none|missing)$`)
+	attempt = lazy.Regexp(`(?i)^[-+−–]?([.,]?\p{Nd}|(nan|inf|infinity|∞|na|n/a|null|none)$)`)
+	gap     = lazy.Regexp(`(?i)^([-−–—.?*]*|-?nan|na|n/a|n\.a\.|<na>|nat|null|none|missing)$`)
 	// sheetError matches what a spreadsheet shows for a failed formula, such as #DIV/0!.
-	sheetError = regexp.MustCompile(`^#(N/A|NV\b|[A-Z]+(/0)?[!?])`)
+	sheetError = lazy.Regexp(`^#(N/A|NV\b|[A-Z]+(/0)?[!?])`)
 )
 
 // isNumber goes by form alone: the part of 1,25e307 after its comma overflows.
@@ -60,10 +61,12 @@ func isNumber(cell string) bool {
 	return err == nil || errors.Is(err, errTooLarge)
 }
 
-func isAttempt(cell string) bool { return attempt.MatchString(cell) || sheetError.MatchString(cell) }
+func isAttempt(cell string) bool {
+	return attempt().MatchString(cell) || sheetError().MatchString(cell)
+}
 
 // isGap reports whether a cell says that there is no reading.
-func isGap(cell string) bool { return gap.MatchString(cell) || sheetError.MatchString(cell) }
+func isGap(cell string) bool { return gap().MatchString(cell) || sheetError().MatchString(cell) }
 
 // decimalMarks holds the first cells with a point and with a comma.
 type decimalMarks struct {
@@ -80,7 +83,7 @@ func (m *decimalMarks) note(cell line) {
 		if m.comma.number == 0 {
 			m.comma = cell
 		}
-		m.settled = !thousands.MatchString(cell.text)
+		m.settled = !thousands().MatchString(cell.text)
 	}
 }
 

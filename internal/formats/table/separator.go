@@ -1,10 +1,11 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 // cells splits a line at the separators outside quotes, and drops the empty cells at its end.
@@ -77,13 +78,13 @@ func (d *document) aligned() bool {
 	return irregular
 }
 
-var commaNumber = regexp.MustCompile(`^[-+−–]?\d+,\d+([eEdD][-+−–]?\d+)?$`)
+var commaNumber = lazy.Regexp(`^[-+−–]?\d+,\d+([eEdD][-+−–]?\d+)?$`)
 
 // commasMayBeDecimal reports whether each comma is inside a number without a point.
 func (d *document) commasMayBeDecimal() bool {
 	for _, l := range d.body {
 		for _, word := range split(l.text, ' ') {
-			if strings.Contains(word, ",") && !commaNumber.MatchString(word) {
+			if strings.Contains(word, ",") && !commaNumber().MatchString(word) {
 				return false
 			}
 		}
@@ -101,7 +102,7 @@ func (d *document) settleCommas() error {
 		always = always && strings.Contains(l.text, ",")
 	}
 	for _, l := range d.nearRows() {
-		if names := splitNames(l.text, ','); len(names) > 1 && bestClue(names) == nameOfTime && !strings.Contains(bracketed.ReplaceAllString(l.text, ""), ", ") {
+		if names := splitNames(l.text, ','); len(names) > 1 && bestClue(names) == nameOfTime && !strings.Contains(bracketed().ReplaceAllString(l.text, ""), ", ") {
 			d.separator = ','
 			return nil
 		}

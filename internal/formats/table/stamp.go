@@ -2,11 +2,12 @@ package table
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 const (
@@ -18,29 +19,29 @@ const (
 
 var (
 	// stampStart matches the start of a date or a time of day.
-	stampStart = regexp.MustCompile(`(?i)^(` + datePart + `|\d{1,3}:\d\d)`)
-	stampWhole = regexp.MustCompile(`(?i)^(?:` + datePart + `(?:$|[t_]|,? +))?(?:(\d{1,3}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)? ?(` + zonePart + `)?)?$`)
+	stampStart = lazy.Regexp(`(?i)^(` + datePart + `|\d{1,3}:\d\d)`)
+	stampWhole = lazy.Regexp(`(?i)^(?:` + datePart + `(?:$|[t_]|,? +))?(?:(\d{1,3}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?(?:([ap])\.?m\.?)? ?(` + zonePart + `)?)?$`)
 	// compact matches a date without separators, which is a number unless the user says otherwise.
-	compact    = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?(Z?))?$`)
-	dateFields = regexp.MustCompile(`(?i)\d+|` + monthName)
-	clockStart = regexp.MustCompile(`^\d{1,3}:\d\d`)
-	clockEnd   = regexp.MustCompile(`(?i)^([ap]\.?m\.?|z|utc|gmt|(utc|gmt)?([-+]\d\d:\d\d|[-+]0\d{3}|\+1[0-4](00|30|45)))$`)
+	compact    = lazy.Regexp(`^(\d{4})(\d\d)(\d\d)(?:T?(\d\d)(\d\d)?(\d\d)?(Z?))?$`)
+	dateFields = lazy.Regexp(`(?i)\d+|` + monthName)
+	clockStart = lazy.Regexp(`^\d{1,3}:\d\d`)
+	clockEnd   = lazy.Regexp(`(?i)^([ap]\.?m\.?|z|utc|gmt|(utc|gmt)?([-+]\d\d:\d\d|[-+]0\d{3}|\+1[0-4](00|30|45)))$`)
 	spaces     = strings.NewReplacer("\u00a0", " ", "\u202f", " ")
 )
 
 // isStamp reports whether a cell stands for a date or a time of day, be it a faulty one.
 func isStamp(cell string) bool {
 	cell = spaces.Replace(cell)
-	return stampStart.MatchString(cell) && !strings.ContainsAny(cell, ";|\t") && (!strings.Contains(cell, ",") || stampWhole.MatchString(cell)) ||
-		strings.Contains(cell, "T") && compact.MatchString(cell)
+	return stampStart().MatchString(cell) && !strings.ContainsAny(cell, ";|\t") && (!strings.Contains(cell, ",") || stampWhole().MatchString(cell)) ||
+		strings.Contains(cell, "T") && compact().MatchString(cell)
 }
 
 // continuesStamp reports whether a cell is the time of day of the date before it, or the PM or the zone of a time.
 func continuesStamp(before, cell string) bool {
-	if clockEnd.MatchString(cell) {
-		return isStamp(before) && strings.Contains(before, ":") || clockEnd.MatchString(before)
+	if clockEnd().MatchString(cell) {
+		return isStamp(before) && strings.Contains(before, ":") || clockEnd().MatchString(before)
 	}
-	return clockStart.MatchString(cell) && isStamp(before) && !strings.Contains(before, ":")
+	return clockStart().MatchString(cell) && isStamp(before) && !strings.Contains(before, ":")
 }
 
 // A Stamp is a date, a time of day, or both.
@@ -62,16 +63,16 @@ func atoi(digits string) int {
 
 // ParseStamp reads a date, a time of day, or both. Hours without a date may pass 24.
 func ParseStamp(text string) (s Stamp, ok bool) {
-	if m := compact.FindStringSubmatch(text); m != nil {
+	if m := compact().FindStringSubmatch(text); m != nil {
 		if text = m[1] + "-" + m[2] + "-" + m[3]; m[4] != "" {
 			text += " " + strings.TrimSuffix(m[4]+":"+cmp.Or(m[5], "00")+":"+m[6], ":") + m[7]
 		}
 	}
-	m := stampWhole.FindStringSubmatch(spaces.Replace(text))
+	m := stampWhole().FindStringSubmatch(spaces.Replace(text))
 	if m == nil || text == "" {
 		return s, false
 	}
-	s = Stamp{date: dateFields.FindAllString(m[1], -1), HasClock: m[2] != "", Zoned: m[7] != ""}
+	s = Stamp{date: dateFields().FindAllString(m[1], -1), HasClock: m[2] != "", Zoned: m[7] != ""}
 	hour, minute, second, half := atoi(m[2]), atoi(m[3]), atoi(m[4]), strings.ToLower(m[6])
 	if half != "" && hour > 12 || minute > 59 || second > 59 {
 		return s, false
@@ -160,7 +161,7 @@ func (s *Sheet) StampColumns(k int) []int {
 	}
 	for last := columns[len(columns)-1]; ; last++ {
 		i := slices.IndexFunc(s.rows, func(r row) bool { return !isGap(r.cell(last)) })
-		if i < 0 || !clockEnd.MatchString(s.Cell(i, last+1)) || !continuesStamp(s.Cell(i, last), s.Cell(i, last+1)) {
+		if i < 0 || !clockEnd().MatchString(s.Cell(i, last+1)) || !continuesStamp(s.Cell(i, last), s.Cell(i, last+1)) {
 			return columns
 		}
 		columns = append(columns, last+1)

@@ -133,7 +133,7 @@ func blocks(panels []summary.Table) (all [][]int) {
 			// A character takes about 4.6 pt, × 10 as much as two more, and the gap 8 pt.
 			characters := 0.95 * float64(utf8.RuneCountInString(c.Header))
 			for _, cell := range c.Cells {
-				characters = max(characters, float64(utf8.RuneCountInString(cell)+2*len(exponent.FindAllString(cell, 1))))
+				characters = max(characters, float64(utf8.RuneCountInString(cell)+2*len(exponent().FindAllString(cell, 1))))
 			}
 			widths[k] = max(widths[k], 4.6*characters+8)
 		}

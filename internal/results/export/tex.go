@@ -3,13 +3,13 @@ package export
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/internal/results/summary"
 )
 
@@ -115,23 +115,23 @@ func texBase(r rune) (tex string, inMath bool) {
 }
 
 var (
-	exponent   = regexp.MustCompile(`e\+?(-?)0*(\d+)$`)
-	number     = regexp.MustCompile(`^-?\d+(\.\d+)?(e[-+]\d+)?$`)
-	assignment = regexp.MustCompile(`([\pL\pN_]+) = ([^,()\s]+)`)
-	letter     = regexp.MustCompile(`^[A-Za-z]$`)
+	exponent   = lazy.Regexp(`e\+?(-?)0*(\d+)$`)
+	number     = lazy.Regexp(`^-?\d+(\.\d+)?(e[-+]\d+)?$`)
+	assignment = lazy.Regexp(`([\pL\pN_]+) = ([^,()\s]+)`)
+	letter     = lazy.Regexp(`^[A-Za-z]$`)
 )
 
 // texNumber sets a number as Go prints it, or any other word as text.
 func texNumber(s string) string {
-	if !number.MatchString(s) {
+	if !number().MatchString(s) {
 		return texText(s)
 	}
-	return "$" + strings.TrimPrefix(exponent.ReplaceAllString(s, `\times10^{$1$2}`), `1\times`) + "$"
+	return "$" + strings.TrimPrefix(exponent().ReplaceAllString(s, `\times10^{$1$2}`), `1\times`) + "$"
 }
 
 // texName sets a name such as N or beta as the symbol that it stands for.
 func texName(name string) string {
-	if letter.MatchString(name) {
+	if letter().MatchString(name) {
 		return "$" + name + "$"
 	}
 	for _, command := range greek {
@@ -145,7 +145,7 @@ func texName(name string) string {
 // texLabel sets text that has parameters in it, as "beta = 0.8, k = 2".
 func texLabel(label string) (tex string) {
 	done := 0
-	for _, m := range assignment.FindAllStringSubmatchIndex(label, -1) {
+	for _, m := range assignment().FindAllStringSubmatchIndex(label, -1) {
 		tex += texText(label[done:m[0]]) + texName(label[m[2]:m[3]]) + "~=~" + texNumber(label[m[4]:m[5]])
 		done = m[1]
 	}

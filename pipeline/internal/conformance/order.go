@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/pipeline/internal/workflow"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -97,7 +97,7 @@ func (s *session) orderStudy(t trial) study {
 
 func (s *session) checkOrders(ctx context.Context) error {
 	// The trials need their own problem, but for the keys that only the subject knows.
-	s.Sets = slices.DeleteFunc(slices.Clone(s.Sets), trialKey.MatchString)
+	s.Sets = slices.DeleteFunc(slices.Clone(s.Sets), trialKey().MatchString)
 	uniformWorks := true
 	for _, t := range trials {
 		plan, err := s.plan(ctx, s.orderStudy(t))
@@ -123,9 +123,9 @@ func (s *session) checkOrders(ctx context.Context) error {
 }
 
 var (
-	trialKey = regexp.MustCompile(`^problem\.(beta|T|u0|f|exact|breakpoints)\s*=`)
+	trialKey = lazy.Regexp(`^problem\.(beta|T|u0|f|exact|breakpoints)\s*=`)
 	// aboutSpacing matches the words in which a scheme refuses a graded mesh.
-	aboutSpacing = regexp.MustCompile(`(?i)uniform|equal|equi-?(distant|spaced)|graded|constant (time )?step`)
+	aboutSpacing = lazy.Regexp(`(?i)uniform|equal|equi-?(distant|spaced)|graded|constant (time )?step`)
 )
 
 func (s *session) judge(t trial, report *record.Report) bridge.Finding {
@@ -137,7 +137,7 @@ func (s *session) judge(t trial, report *record.Report) bridge.Finding {
 		}
 		f.Detail = plain(run.Message)
 		reason, _, _ := strings.Cut(f.Detail, "\n")
-		if t.graded && run.Last().Stage(subjectStage) == nil && (run.BadInput || aboutSpacing.MatchString(reason)) {
+		if t.graded && run.Last().Stage(subjectStage) == nil && (run.BadInput || aboutSpacing().MatchString(reason)) {
 			f.Verdict, f.Detail = bridge.Skip, "it supports uniform meshes only: "+reason
 		}
 		return f

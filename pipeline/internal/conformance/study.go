@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/BurntSushi/toml"
 
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/internal/protocol"
 	"example.com/subdiff/pipeline/internal/workflow"
 	"example.com/subdiff/plugins/sdk"
@@ -155,10 +155,10 @@ func (s *session) plan(ctx context.Context, w study) (*workflow.Plan, error) {
 	return parsed.Plan(ctx, catalog{s})
 }
 
-var studyPlace = regexp.MustCompile(`(check\.toml(:\d+)?: )?stages\.plugin(\.|: |$)|check\.toml(:\d+)?: `)
+var studyPlace = lazy.Regexp(`(check\.toml(:\d+)?: )?stages\.plugin(\.|: |$)|check\.toml(:\d+)?: `)
 
 // plain takes from a message the places in a study that the user never sees.
-func plain(message string) string { return studyPlace.ReplaceAllString(message, "") }
+func plain(message string) string { return studyPlace().ReplaceAllString(message, "") }
 
 // settingsError puts a study's faults in terms of --set.
 func settingsError(bad *workflow.Error) error {

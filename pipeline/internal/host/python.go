@@ -7,10 +7,10 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/pipeline/internal/workflow"
 )
 
@@ -18,16 +18,16 @@ import (
 type module struct{ name, file string }
 
 var (
-	pythonComment = regexp.MustCompile(`#.*`)
-	pythonImport  = regexp.MustCompile(`\b(?:from\b[ \t]*([\pL\pN_.]+)[ \t]*)?\bimport\b[ \t]*(\([^)]*\)|[^;\n]*)`)
-	pythonCall    = regexp.MustCompile(`\b(?:import_module|__import__)\(\s*(?:["']([\pL\pN_.]+)["']\s*[,)])?`)
-	pythonFile    = regexp.MustCompile(`["']([^"'\n]+)\.py["']`)
-	pythonPath    = regexp.MustCompile(`\b(?:sys\.path|addsitedir)\b.*`)
-	pythonString  = regexp.MustCompile(`["']([^"']*)["']`)
-	pythonParent  = regexp.MustCompile(`\bdirname\b|\.parent\b`)
-	pythonShebang = regexp.MustCompile(`^#!.*python`)
+	pythonComment = lazy.Regexp(`#.*`)
+	pythonImport  = lazy.Regexp(`\b(?:from\b[ \t]*([\pL\pN_.]+)[ \t]*)?\bimport\b[ \t]*(\([^)]*\)|[^;\n]*)`)
+	pythonCall    = lazy.Regexp(`\b(?:import_module|__import__)\(\s*(?:["']([\pL\pN_.]+)["']\s*[,)])?`)
+	pythonFile    = lazy.Regexp(`["']([^"'\n]+)\.py["']`)
+	pythonPath    = lazy.Regexp(`\b(?:sys\.path|addsitedir)\b.*`)
+	pythonString  = lazy.Regexp(`["']([^"']*)["']`)
+	pythonParent  = lazy.Regexp(`\bdirname\b|\.parent\b`)
+	pythonShebang = lazy.Regexp(`^#!.*python`)
 	// moduleFile matches source files and compiled extensions.
-	moduleFile = regexp.MustCompile(`^[^.]+(?:\.py|(?:\.[^.]+)?\.(?:so|pyd))$`)
+	moduleFile = lazy.Regexp(`^[^.]+(?:\.py|(?:\.[^.]+)?\.(?:so|pyd))$`)
 )
 
 // importScan follows import statements through Python files. It reads their text, so it
@@ -86,7 +86,7 @@ func isPython(file string) bool {
 	}
 	defer func() { _ = f.Close() }()
 	start, _ := io.ReadAll(io.LimitReader(f, 256))
-	return pythonShebang.Match(start)
+	return pythonShebang().Match(start)
 }
 
 func (s *importScan) addRoot(folder string) {
@@ -99,8 +99,8 @@ func (s *importScan) addRoot(folder string) {
 func (s *importScan) read(file string) {
 	text, _ := os.ReadFile(file)
 	text = bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r"), nil), []byte("\\\n"), []byte(" "))
-	code, folder := pythonComment.ReplaceAllString(string(text), ""), filepath.Dir(file)
-	for _, statement := range pythonImport.FindAllStringSubmatch(code, -1) {
+	code, folder := pythonComment().ReplaceAllString(string(text), ""), filepath.Dir(file)
+	for _, statement := range pythonImport().FindAllStringSubmatch(code, -1) {
 		from := statement[1]
 		if from != "" && !strings.HasSuffix(from, ".") {
 			from += "."
@@ -111,23 +111,23 @@ func (s *importScan) read(file string) {
 			}
 		}
 	}
-	for _, call := range pythonCall.FindAllStringSubmatch(code, -1) {
+	for _, call := range pythonCall().FindAllStringSubmatch(code, -1) {
 		// A computed name may be that of any module beside the file.
 		s.want(folder, cmp.Or(call[1], ".*"))
 	}
 	// runpy and importlib also load files by their paths.
-	for _, literal := range pythonFile.FindAllStringSubmatch(code, -1) {
+	for _, literal := range pythonFile().FindAllStringSubmatch(code, -1) {
 		s.take(folder, literal[1])
 		s.take(s.dir, literal[1])
 	}
 	// A folder that is added to the path is taken to be the line's strings, joined. It
 	// starts from the working folder, or from the file with as many steps up as the line takes.
-	for _, line := range pythonPath.FindAllString(code, -1) {
+	for _, line := range pythonPath().FindAllString(code, -1) {
 		var added string
-		for _, literal := range pythonString.FindAllStringSubmatch(line, -1) {
+		for _, literal := range pythonString().FindAllStringSubmatch(line, -1) {
 			added = filepath.Join(added, literal[1])
 		}
-		ups := max(0, len(pythonParent.FindAllString(line, -1))-1)
+		ups := max(0, len(pythonParent().FindAllString(line, -1))-1)
 		s.addRoot(within(s.dir, added))
 		s.addRoot(filepath.Join(folder, strings.Repeat("../", ups), added))
 	}
@@ -161,7 +161,7 @@ func (s *importScan) take(root, name string) {
 		s.folders[folder], _ = os.ReadDir(folder) // most do not exist
 	}
 	for _, e := range s.folders[folder] {
-		if stem != "*" && !strings.HasPrefix(e.Name(), stem+".") || !moduleFile.MatchString(e.Name()) {
+		if stem != "*" && !strings.HasPrefix(e.Name(), stem+".") || !moduleFile().MatchString(e.Name()) {
 			continue
 		}
 		file := filepath.Join(folder, e.Name())

@@ -2,8 +2,9 @@ package slurm
 
 import (
 	"errors"
-	"regexp"
 	"strings"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 // LimitError is a refusal by sbatch that is, or may be, due to a limit on the
@@ -17,9 +18,9 @@ type LimitError struct {
 }
 
 var (
-	ownLimit    = regexp.MustCompile(`\b(QOSMaxSubmitJobPerUserLimit|AssocMaxSubmitJobLimit)\b`)
-	sharedLimit = regexp.MustCompile(`\b((QOS|Assoc)GrpSubmitJobsLimit|MaxSubmitJobsPerAccount)\b`)
-	otherLimit  = regexp.MustCompile(`\b((QOS|Assoc)(Max|Min|Grp)|Max\w+PerAccount)`)
+	ownLimit    = lazy.Regexp(`\b(QOSMaxSubmitJobPerUserLimit|AssocMaxSubmitJobLimit)\b`)
+	sharedLimit = lazy.Regexp(`\b((QOS|Assoc)GrpSubmitJobsLimit|MaxSubmitJobsPerAccount)\b`)
+	otherLimit  = lazy.Regexp(`\b((QOS|Assoc)(Max|Min|Grp)|Max\w+PerAccount)`)
 )
 
 // asLimit returns an error of sbatch, as a [*LimitError] if it is one.
@@ -28,11 +29,11 @@ func asLimit(err error) error {
 		return err
 	}
 	switch said := err.Error(); {
-	case sharedLimit.MatchString(said):
+	case sharedLimit().MatchString(said):
 		return &LimitError{err, true, true}
-	case ownLimit.MatchString(said):
+	case ownLimit().MatchString(said):
 		return &LimitError{err, true, false}
-	case strings.Contains(said, "job submit limit") && !otherLimit.MatchString(said):
+	case strings.Contains(said, "job submit limit") && !otherLimit().MatchString(said):
 		return &LimitError{err, false, false}
 	}
 	return err

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 // State is a task's state as squeue prints it, or "" if the controller does not know the task.
@@ -111,11 +113,11 @@ func (q Queue) Task(name string, index int) Task {
 	return q[name][rest]
 }
 
-var lastWords = regexp.MustCompile(`\*\*\* JOB \d+ ON \S+ CANCELLED AT \S+ (?i:DUE TO (\w+).*? )?\*\*\*`)
+var lastWords = lazy.Regexp(`\*\*\* JOB \d+ ON \S+ CANCELLED AT \S+ (?i:DUE TO (\w+).*? )?\*\*\*`)
 
 // StateInLog returns the end that Slurm has last noted in a task's log, or "".
 func StateInLog(log string) State {
-	notes := lastWords.FindAllStringSubmatch(log, -1)
+	notes := lastWords().FindAllStringSubmatch(log, -1)
 	if len(notes) == 0 {
 		return ""
 	}
@@ -127,25 +129,25 @@ func StateInLog(log string) State {
 const heldAdvice = "it is held until 'scontrol release' frees it"
 
 var obstacles = []struct {
-	reason  *regexp.Regexp
+	reason  func() *regexp.Regexp
 	request bool
 	advice  string
 }{
-	{regexp.MustCompile(`^(PartitionConfig|PartitionNodeLimit|BadConstraints|MaxMemPerLimit)`), true,
+	{lazy.Regexp(`^(PartitionConfig|PartitionNodeLimit|BadConstraints|MaxMemPerLimit)`), true,
 		"no node of a partition can give what a task asks for; lower cpus or memory, or choose another partition ('sinfo -o \"%P %c %m\"' lists their CPUs and memory)"},
-	{regexp.MustCompile(`^PartitionTimeLimit`), true,
+	{lazy.Regexp(`^PartitionTimeLimit`), true,
 		"the time asked for is above a partition's limit; lower time, since a task that runs out of it resumes by itself ('sinfo' lists the limits)"},
-	{regexp.MustCompile(`^Partition(Down|Inactive)`), true,
+	{lazy.Regexp(`^Partition(Down|Inactive)`), true,
 		"a partition is down; choose another, or wait until 'sinfo' shows it up"},
-	{regexp.MustCompile(`^InvalidAccount`), true,
+	{lazy.Regexp(`^InvalidAccount`), true,
 		"Slurm has not confirmed an account; a cluster without accounting may say so of any job and still start it, and on another cluster check account"},
-	{regexp.MustCompile(`^(InvalidQOS|(Account|QOS)NotAllowed)`), true,
+	{lazy.Regexp(`^(InvalidQOS|(Account|QOS)NotAllowed)`), true,
 		"a partition does not admit the account or quality of service; choose another"},
-	{regexp.MustCompile(`^((QOS|Assoc)Max\w*Per(Job|Node)|QOSMin)`), true,
+	{lazy.Regexp(`^((QOS|Assoc)Max\w*Per(Job|Node)|QOSMin)`), true,
 		"a task breaks a limit of the account or quality of service; change time, cpus or memory"},
-	{regexp.MustCompile(`^DependencyNeverSatisfied`), true, "a job that it depends on has failed"},
-	{regexp.MustCompile(`(?i)held`), false, heldAdvice},
-	{regexp.MustCompile(`^(ReqNodeNotAvail|Nodes required)`), false, "the nodes that it needs are down, drained or reserved; 'sinfo -R' says why"},
+	{lazy.Regexp(`^DependencyNeverSatisfied`), true, "a job that it depends on has failed"},
+	{lazy.Regexp(`(?i)held`), false, heldAdvice},
+	{lazy.Regexp(`^(ReqNodeNotAvail|Nodes required)`), false, "the nodes that it needs are down, drained or reserved; 'sinfo -R' says why"},
 }
 
 // Obstacle explains why a task waits, unless it merely waits for its turn, and says whether another request might help.
@@ -155,7 +157,7 @@ func (t Task) Obstacle() (advice string, request bool) {
 		return fmt.Sprintf("%s (%s)", heldAdvice, t.State), false
 	}
 	for _, o := range obstacles {
-		if t.State == Pending && o.reason.MatchString(t.Reason) {
+		if t.State == Pending && o.reason().MatchString(t.Reason) {
 			return fmt.Sprintf("%s (%s)", o.advice, t.Reason), o.request
 		}
 	}

@@ -3,12 +3,13 @@ package slurm
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
+
+	"example.com/subdiff/internal/lazy"
 )
 
 // Resources is what each task of an array asks for, in sbatch's notation. An
@@ -20,9 +21,9 @@ type Resources struct {
 }
 
 var (
-	timeForm   = regexp.MustCompile(`^(\d+-)?\d+(:\d+){0,2}$|^(?i:unlimited|infinite)$`)
-	memoryForm = regexp.MustCompile(`^(?i)(\d+) ?(?:([KMGT])(?:i?B)?)?$`)
-	optionForm = regexp.MustCompile(`^--([a-z][a-z-]*)(=.*)?$`)
+	timeForm   = lazy.Regexp(`^(\d+-)?\d+(:\d+){0,2}$|^(?i:unlimited|infinite)$`)
+	memoryForm = lazy.Regexp(`^(?i)(\d+) ?(?:([KMGT])(?:i?B)?)?$`)
+	optionForm = lazy.Regexp(`^--([a-z][a-z-]*)(=.*)?$`)
 	// reserved has the options that would take a job or its log out of sight.
 	reserved = []string{"array", "job-name", "output", "error", "open-mode", "chdir", "wrap", "wait", "test-only", "clusters", "parsable", "quiet", "help", "usage", "version", "uid"}
 )
@@ -40,12 +41,12 @@ func (r *Resources) Set(key, value string) error {
 	case "time":
 		if d, err := time.ParseDuration(value); err == nil && d > 0 {
 			value = strconv.FormatInt(int64((d-1)/time.Minute+1), 10)
-		} else if !timeForm.MatchString(value) {
+		} else if !timeForm().MatchString(value) {
 			return fmt.Errorf(`must be a time such as "90m", "1:30:00" or "2-12:00:00", not %.60q`, value)
 		}
 		r.Time = value
 	case "memory":
-		parts := memoryForm.FindStringSubmatch(value)
+		parts := memoryForm().FindStringSubmatch(value)
 		if parts == nil {
 			return fmt.Errorf(`must be a whole number with a unit, such as "500M" or "4G", not %.60q`, value)
 		}
@@ -56,7 +57,7 @@ func (r *Resources) Set(key, value string) error {
 		}
 		r.CPUs = value
 	default:
-		parts := optionForm.FindStringSubmatch(value)
+		parts := optionForm().FindStringSubmatch(value)
 		if parts == nil {
 			return fmt.Errorf(`must be a long option of sbatch in one word, such as "--qos=long", not %.60q`, value)
 		}

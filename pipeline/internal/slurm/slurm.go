@@ -9,19 +9,19 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"example.com/subdiff/internal/formats/shell"
+	"example.com/subdiff/internal/lazy"
 )
 
 // ErrUnreachable says that the controller has not answered. A request may have reached it all the same.
 var ErrUnreachable = errors.New("the Slurm controller does not answer")
 
-var silence = regexp.MustCompile(`(?i)unable to contact slurm controller|socket timed out|connection (refused|timed out|reset)|zero bytes were transmitted|in standby mode`)
+var silence = lazy.Regexp(`(?i)unable to contact slurm controller|socket timed out|connection (refused|timed out|reset)|zero bytes were transmitted|in standby mode`)
 
 // patience is how long a command may take. sbatch itself tries a busy controller for two minutes.
 const patience = 3 * time.Minute
@@ -68,13 +68,13 @@ func call(ctx context.Context, prepare func(*exec.Cmd), name string, args ...str
 	}
 	said := cmp.Or(strings.TrimSpace(stderr.String()), name+": "+err.Error())
 	said = "\n  " + strings.ReplaceAll(said, "\n", "\n  ")
-	if silence.MatchString(said) || cmd.ProcessState != nil && !cmd.ProcessState.Exited() {
+	if silence().MatchString(said) || cmd.ProcessState != nil && !cmd.ProcessState.Exited() {
 		return "", fmt.Errorf("%w; 'scontrol ping' tells when it is back:%s", ErrUnreachable, said)
 	}
 	return "", fmt.Errorf("%s has refused:%s", name, said)
 }
 
-var arrayLimits = regexp.MustCompile(`(?m)(?:^MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
+var arrayLimits = lazy.Regexp(`(?m)(?:^MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
 
 // MaxArraySize returns the most tasks that an array may have; Slurm's default if scontrol does not tell.
 func MaxArraySize(ctx context.Context) (int, error) {
@@ -84,7 +84,7 @@ func MaxArraySize(ctx context.Context) (int, error) {
 		config += text
 	}
 	var limits []int
-	for _, match := range arrayLimits.FindAllStringSubmatch(config, -1) {
+	for _, match := range arrayLimits().FindAllStringSubmatch(config, -1) {
 		limit, _ := strconv.Atoi(match[1])
 		limits = append(limits, limit)
 	}
@@ -111,7 +111,7 @@ type Array struct {
 	Hold *os.File
 }
 
-var jobID = regexp.MustCompile(`(?m)^(\d+)(?:;(.*))?$`)
+var jobID = lazy.Regexp(`(?m)^(\d+)(?:;(.*))?$`)
 
 // Submit queues an array. It returns the job's ID, or "" if sbatch prints none, and
 // the cluster that has it. If fewer tasks might be accepted, the error is a [*LimitError].
@@ -123,7 +123,7 @@ func Submit(ctx context.Context, a Array) (job, cluster string, err error) {
 			cmd.ExtraFiles = []*os.File{a.Hold}
 		}
 	}, "sbatch", args...)
-	if match := jobID.FindStringSubmatch(out); match != nil {
+	if match := jobID().FindStringSubmatch(out); match != nil {
 		return match[1], cmp.Or(match[2], Destination()), nil
 	}
 	return "", "", asLimit(err)
