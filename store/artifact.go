@@ -37,11 +37,13 @@ func (s *database) index(d cache.Digest) (*index, error) {
 // Artifact opens the artifact with a digest. Its arrays are fetched and checked
 // a chunk at a time as they are read, so reading too may fail with [ErrDamaged].
 func (s *database) Artifact(d cache.Digest) (*artifact.Reader, error) {
-	x, err := s.index(d)
+	x, err := s.memory.index(d, s.index)
 	if err != nil {
 		return nil, err
 	}
-	return &artifact.Reader{Manifest: x.Manifest, Open: func(array string, offset int64) io.Reader {
+	m := x.Manifest
+	m.Arrays = maps.Clone(m.Arrays)
+	return &artifact.Reader{Manifest: m, Open: func(array string, offset int64) io.Reader {
 		return &arrayReader{store: s, chunks: x.Chunks[array], offset: offset, size: x.Arrays[array].Bytes()}
 	}}, nil
 }

@@ -28,6 +28,7 @@ type database struct {
 	file   *boltfile.File
 	queue  *queue
 	claims *claims.Log
+	memory memory
 }
 
 func openDatabase(path string) (*database, error) {
@@ -45,7 +46,13 @@ func (s *database) ShortenTimeout() { s.file.ShortenTimeout() }
 
 // Claim keeps every process from deleting the results or artifacts with these
 // keys, until as many calls of [database.Drop] have named them or the store is closed.
-func (s *database) Claim(keys ...cache.Digest) error { return s.claims.Claim(keys...) }
+func (s *database) Claim(keys ...cache.Digest) error {
+	err := s.claims.Claim(keys...)
+	if err == nil {
+		s.memory.admit(keys)
+	}
+	return err
+}
 
 // Compact replaces the file by a copy without free pages, and returns both
 // sizes. Other processes wait meanwhile; this one must not use s during the call.
@@ -67,6 +74,7 @@ func (s *database) Err() error { return s.queue.failure() }
 func (s *database) Close() error {
 	err := s.Flush()
 	s.file.Close()
+	s.memory.clear()
 	s.claims.Close()
 	s.file.RestoreTimeout()
 	return err

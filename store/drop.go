@@ -21,6 +21,7 @@ func (s *database) Keep(run string, d cache.Digest) error { return s.save(entry{
 // Drop ends one claim on each artifact, and deletes those that are not kept,
 // claimed or part of a checkpoint, with the chunks that nothing else has.
 func (s *database) Drop(digests ...cache.Digest) error {
+	s.memory.forget(digests)
 	ended, large := slices.Clone(digests), false
 	for _, d := range digests {
 		ended = append(ended, s.claims.Detach(d)...)

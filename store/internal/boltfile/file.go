@@ -24,8 +24,9 @@ const (
 	// burst is the age after which an open file admits no further transactions.
 	// Closing also unmaps it, which keeps resident memory bounded.
 	burst = 30 * time.Millisecond
-	// linger is how long the file stays open for a next transaction.
-	linger = 2 * time.Millisecond
+	// The file stays open for a next transaction for linger, which outlasts a
+	// small stage. Towards the end of a burst that falls to pause.
+	linger = 15 * time.Millisecond
 	// A process that wants the lock tries every poll; one that has had it for a
 	// whole burst stays away for pause, which is longer.
 	poll  = 500 * time.Microsecond
@@ -199,10 +200,11 @@ func (f *File) giveBack(write bool) {
 		return
 	}
 	f.changed.Broadcast()
+	wait := max(pause, min(linger, burst-time.Since(f.opened)))
 	if f.idle == nil {
-		f.idle = time.AfterFunc(linger, f.Close)
+		f.idle = time.AfterFunc(wait, f.Close)
 	} else {
-		f.idle.Reset(linger)
+		f.idle.Reset(wait)
 	}
 }
 
