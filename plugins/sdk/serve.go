@@ -52,6 +52,8 @@ func Serve(plugins ...Plugin) {
 					unrelay()
 					return ctx, nil
 				}),
+				// go-plugin's own streams occupy two workers. The third serves stage after stage, and keeps its grown stack.
+				grpc.NumStreamWorkers(3),
 				grpc.ForceServerCodecV2(protocol.Codec),
 				grpc.ReadBufferSize(protocol.SocketBuffer),
 				grpc.WriteBufferSize(protocol.SocketBuffer),
