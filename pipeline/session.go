@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"example.com/subdiff/internal/bridge"
@@ -134,6 +135,11 @@ func (s *Session) run(ctx context.Context, study Study, options Options) (*store
 	}
 	if s.extension.Planned != nil {
 		s.extension.Planned(outline(plan))
+	}
+	if s.extension.Last {
+		var leaving sync.WaitGroup
+		defer leaving.Wait()
+		o.Computed = func() { leaving.Go(s.host.Close) }
 	}
 	report, err := engine.Run(ctx, plan, o)
 	// Closing ends the run's claims, so that `cache gc` need not spare it.

@@ -75,6 +75,8 @@ type Extension struct {
 	Planned func(*Plan)
 	// Cluster, if set, computes the cases.
 	Cluster *Cluster
+	// Last says that no run follows, so the plugins may leave while the results are committed.
+	Last bool
 }
 
 // TaskCommand is the hidden subcommand that calls [Engine.RunTask] with its two arguments.

@@ -118,7 +118,7 @@ func (r *runner) compute(ctx context.Context, name string) (*record.Report, erro
 	defer func() { _ = session.Close() }() // the run has flushed the store
 	progress := newProgress(os.Stderr)
 	defer progress.stop()
-	engine.Extend(session, bridge.Extension{Planned: progress.start, Cluster: r.executor.cluster()})
+	engine.Extend(session, bridge.Extension{Planned: progress.start, Cluster: r.executor.cluster(), Last: true})
 	options := r.options
 	// The flag's 0 means none.
 	options.CheckpointEvery, options.Events = cmp.Or(options.CheckpointEvery, -1), progress.handle

@@ -40,6 +40,8 @@ type Options struct {
 	Remote Remote
 	// Events, if set, receives one event at a time. It must not change them.
 	Events func(Event)
+	// Computed, if set, is called when the host has no more work, before the last commit.
+	Computed func()
 }
 
 // Run computes what the store lacks of a plan. A failed case is no error: see
@@ -65,6 +67,9 @@ func Run(ctx context.Context, plan *workflow.Plan, o Options) (*record.Report, e
 	r.recorded(r.report.PutHead(r.Store))
 	stop := r.recordActivity()
 	r.cases(ctx)
+	if o.Computed != nil {
+		o.Computed()
+	}
 	stop()
 	r.report.Closed = true
 	r.recorded(r.report.PutHead(r.Store))

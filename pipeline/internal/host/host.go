@@ -28,6 +28,10 @@ const ServeCommand = "serve-plugins"
 // which takes longer than that, and longer than a small stage.
 const turn = 5 * time.Millisecond
 
+// startCost is about what starting a process takes. Until a program's callers have
+// waited that long in all they wait beyond their turn, so a short run needs one process.
+const startCost = 25 * time.Millisecond
+
 // keptRuns is for how many runs that do not need it an external program keeps its processes.
 const keptRuns = 4
 
@@ -39,11 +43,13 @@ type Host struct {
 	mu       sync.Mutex
 	programs map[string]*program
 	closed   bool
+	// passed has the answers of the latest call of Screen. The map is replaced, never changed.
+	passed map[question]*protocol.Result
 }
 
 var _ workflow.Catalog = (*Host)(nil)
 
-// program is a command line with its processes. Host.mu guards plugins, idle, doubted and unused.
+// program is a command line with its processes. Host.mu guards plugins, idle, waited, doubted and unused.
 type program struct {
 	command []string
 	// external is nil for the program of the built-in plugins.
@@ -52,6 +58,8 @@ type program struct {
 	identity func() (identity, error)
 	plugins  []sdk.Plugin
 	idle     []*process
+	// waited is the time that callers have spent waiting for a busy process.
+	waited time.Duration
 	// doubted is set if the files may have changed since they were identified.
 	doubted bool
 	// unused counts the calls of Recheck since the program was last needed.
@@ -140,17 +148,16 @@ func (h *Host) program(external *workflow.External) *program {
 
 // take returns a process for the caller alone, who must release or stop it.
 func (h *Host) take(ctx context.Context, g *program) (*process, error) {
-	for limit := time.After(turn); ; {
+	h.mu.Lock()
+	limit := time.After(max(turn, startCost-g.waited))
+	h.mu.Unlock()
+	for {
 		h.mu.Lock()
 		if len(g.idle) == 0 {
 			started := g.plugins != nil
 			h.mu.Unlock()
-			if started {
-				select {
-				case <-g.released:
-					continue
-				case <-limit:
-				}
+			if started && h.await(g, limit) {
+				continue
 			}
 			return h.launch(ctx, g)
 		}
@@ -164,6 +171,20 @@ func (h *Host) take(ctx context.Context, g *program) (*process, error) {
 		}
 		p.stop()
 	}
+}
+
+// await reports whether a process of g is released before the limit.
+func (h *Host) await(g *program, limit <-chan time.Time) (released bool) {
+	began := time.Now()
+	select {
+	case <-g.released:
+		released = true
+	case <-limit:
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	g.waited += time.Since(began)
+	return released
 }
 
 func (h *Host) launch(ctx context.Context, g *program) (*process, error) {

@@ -32,6 +32,27 @@ func TestScreenPassesOnlySoundBuiltIns(t *testing.T) {
 	}
 }
 
+func TestScreenAsksAgainOnlyWhatHasChanged(t *testing.T) {
+	h := newHost(t)
+	screen := func(n int, digest string) *protocol.Result {
+		answer := h.Screen(t.Context(), []*workflow.Stage{{Fingerprint: map[string]string{"options.file": digest},
+			Request: protocol.Request{Plugin: "other", Options: map[string]any{"n": n}}}})[0]
+		if answer == nil {
+			t.Fatal("a sound stage has not passed")
+		}
+		return answer
+	}
+	if first := screen(1, "a"); screen(1, "a") != first {
+		t.Error("the same stage is checked again")
+	}
+	if first := screen(1, "a"); screen(1, "b") == first {
+		t.Error("a changed file is not checked again")
+	}
+	if first := screen(1, "a"); screen(2, "a") == first {
+		t.Error("a changed option is not checked again")
+	}
+}
+
 // deadlineSpy notes whether a call of Run has a deadline, and refuses it.
 type deadlineSpy struct {
 	protocol.StageClient

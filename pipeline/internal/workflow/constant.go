@@ -87,7 +87,7 @@ func (sc *scope) problemKey(name string) *node {
 		return n
 	}
 	if o := sc.shared.problem[name]; o != nil && sc.param(name) == nil {
-		return sc.shared.defaults[o]
+		return sc.shared.defaultOf(o)
 	}
 	return nil
 }

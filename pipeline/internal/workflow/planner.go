@@ -23,7 +23,7 @@ type planner struct {
 	problem   map[string]*sdk.Option // the SDK's general declaration of each [problem] key, or else the first
 	// wider gives, for the entries of a table of which a plugin may take a part, their general declaration.
 	wider    map[*sdk.Option]*sdk.Option
-	defaults map[*sdk.Option]*node
+	defaults map[*sdk.Option]func() *node
 
 	formulas map[string]*formula.Expr
 	digests  map[string]string
@@ -40,7 +40,7 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 	p := &planner{
 		study: s, catalog: catalog,
 		builtins: map[string]*plugin{}, externals: map[string]*plugin{},
-		problem: map[string]*sdk.Option{}, wider: map[*sdk.Option]*sdk.Option{}, defaults: map[*sdk.Option]*node{},
+		problem: map[string]*sdk.Option{}, wider: map[*sdk.Option]*sdk.Option{}, defaults: map[*sdk.Option]func() *node{},
 		formulas: map[string]*formula.Expr{}, digests: map[string]string{}, fixed: map[use]setting{}, edits: map[*node]*node{},
 	}
 	if err := s.unpack(); err != nil {

@@ -9,6 +9,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 
 	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/plugins/sdk"
@@ -28,7 +29,7 @@ func (p *planner) register(described sdk.Plugin, external *External, where strin
 			return
 		}
 		if o.Default != nil {
-			p.defaults[o] = defaultNode(o, fmt.Sprintf("%s: the default of %s", where, o.Name))
+			p.defaults[o] = sync.OnceValue(func() *node { return defaultNode(o, where+": the default of "+o.Name) })
 		}
 		note(o.Items)
 		note(o.Or)
@@ -50,6 +51,14 @@ func (p *planner) register(described sdk.Plugin, external *External, where strin
 		}
 	}
 	return &plugin{described, external}
+}
+
+// defaultOf returns the default of a registered option, or nil. A study needs few of them.
+func (p *planner) defaultOf(o *sdk.Option) *node {
+	if get := p.defaults[o]; get != nil {
+		return get()
+	}
+	return nil
 }
 
 // defaultNode returns o's default as if a user had written it.

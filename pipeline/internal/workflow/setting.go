@@ -190,7 +190,7 @@ func (sc *scope) convertList(items []*node, o *sdk.Option) (setting, *fault) {
 func (sc *scope) convertTable(n *node, o *sdk.Option) (setting, *fault) {
 	entries := map[string]use{}
 	for i := range o.Fields {
-		entries[o.Fields[i].Name] = use{sc.shared.defaults[&o.Fields[i]], &o.Fields[i]}
+		entries[o.Fields[i].Name] = use{sc.shared.defaultOf(&o.Fields[i]), &o.Fields[i]}
 	}
 	for _, key := range n.keys() {
 		entry, isField := entries[key]

@@ -41,7 +41,7 @@ func (p *planner) settings(sc *scope, s *Stage, prefix string, given *node, opti
 		o := &options[i]
 		n := given.get(o.Name)
 		if n == nil {
-			n = p.defaults[o]
+			n = p.defaultOf(o)
 		}
 		if n == nil {
 			if o.Required {
