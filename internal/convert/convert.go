@@ -24,7 +24,7 @@ func FromArtifact(op artifact.Operator) discrete.Operator {
 	}
 	b, c := op.Boundary, op.Cells
 	return discrete.Operator{
-		Mass: csr.Matrix(op.Mass), Stiffness: csr.Matrix(op.Stiffness), RowSums: op.RowSums,
+		Mass: csr.Matrix(op.Mass), Stiffness: csr.Matrix(op.Stiffness), RowSums: op.RowSums, Order: op.Order,
 		Unsymmetric: op.Unsymmetric, LambdaMin: op.LambdaMin, Dimension: op.Dimension,
 		Quadrature: sampling(op.Quadrature), Careful: op.Careful, Loads: terms(op.Loads), Initial: op.Initial,
 		Boundary: discrete.Boundary{Nodes: b.Nodes, Values: terms(b.Values), Mass: csr.Matrix(b.Mass), Stiffness: csr.Matrix(b.Stiffness)},
@@ -46,7 +46,7 @@ func ToArtifact(op discrete.Operator) artifact.Operator {
 	}
 	b, c := op.Boundary, op.Cells
 	return artifact.Operator{
-		Mass: artifact.Matrix(op.Mass), Stiffness: artifact.Matrix(op.Stiffness), RowSums: op.RowSums,
+		Mass: artifact.Matrix(op.Mass), Stiffness: artifact.Matrix(op.Stiffness), RowSums: op.RowSums, Order: op.Order,
 		Unsymmetric: op.Unsymmetric, LambdaMin: op.LambdaMin, Dimension: op.Dimension,
 		Quadrature: sampling(op.Quadrature), Careful: op.Careful, Loads: terms(op.Loads), Initial: op.Initial,
 		Boundary: artifact.Boundary{Nodes: b.Nodes, Values: terms(b.Values), Mass: artifact.Matrix(b.Mass), Stiffness: artifact.Matrix(b.Stiffness)},

@@ -12,6 +12,7 @@ import (
 	"example.com/subdiff/internal/formats/gmsh"
 	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/fem"
+	"example.com/subdiff/internal/numerics/sparse"
 	"example.com/subdiff/internal/suggest"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
@@ -93,7 +94,9 @@ func (f forms) assemble(options sdk.Values) (parts []discrete.Operator, same []i
 		if slices.ContainsFunc(op.Stiffness.Value, func(k float64) bool { return math.IsInf(k, 0) || math.IsNaN(k) }) {
 			return nil, nil, options.Errorf("", "the stiffness matrix overflows; rescale the domain or the coefficients")
 		}
-		op.Careful = f.grid.Estimate
+		if op.Careful = f.grid.Estimate; op.Dimension == 2 {
+			op.Order = sparse.PlanarOrder(op.Mass, op.Points.X, op.Points.Y)
+		}
 		k := slices.IndexFunc(parts, func(other discrete.Operator) bool { return reflect.DeepEqual(op, other) })
 		if k < 0 {
 			k = i

@@ -15,6 +15,8 @@ type Operator struct {
 	Unsymmetric bool
 	// LambdaMin is a lower bound of vᵀKv/vᵀMv. It is negative only if Unsymmetric is set.
 	LambdaMin float64
+	// Order, if not nil, lists the unknowns so that their elimination makes little fill.
+	Order []int32
 	// Dimension counts the space variables: 0, 1 (x) or 2 (x and y).
 	Dimension int
 	// Quadrature turns a function into its load vector.

@@ -3,22 +3,26 @@ package fem
 import "math"
 
 // along returns b·v, for the velocity at a sample.
-func (f Form) along(sample int, v [2]float64) (sum float64) {
+func (f *Form) along(sample int, v [2]float64) (sum float64) {
 	for d, b := range f.Velocity {
 		sum += b[sample] * v[d]
 	}
 	return sum
 }
 
-// addAdvection adds ∫ (b·∇u) v over the cell whose samples start at first.
-func (a assembly) addAdvection(nodes []int, first int, gradients [][2]float64, shares []float64, measure float64) {
-	for i, test := range nodes {
-		for j, trial := range nodes {
+// addAdvection adds ∫ (b·∇u) v over a cell to those of its rows that are owned.
+func (a *assembly) addAdvection(c *cellIntegrals, rows []int64, owned func(row int64) bool) {
+	n := len(c.shares)
+	for i, test := range rows {
+		if !owned(test) {
+			continue
+		}
+		for j, trial := range rows {
 			sum := 0.0
-			for q, p := range a.cell.samples {
-				sum += shares[q] * p.values[i] * a.along(first+q, gradients[q*len(nodes)+j])
+			for q, share := range c.shares {
+				sum += share * c.values[i*n+q] * a.along(c.first+q, c.gradients[j*n+q])
 			}
-			a.stiffness.add(a.index[test], a.index[trial], sum*measure)
+			a.stiffness.add(int(test), int(trial), sum*c.measure)
 		}
 	}
 }

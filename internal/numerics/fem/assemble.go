@@ -77,19 +77,24 @@ func (f Form) numbering() numbering {
 // Dofs returns the number of unknowns.
 func (f Form) Dofs() int { return f.numbering().dofs }
 
-// assembly holds M and K over all nodes.
+// assembly holds M and K.
 type assembly struct {
 	Form
 	numbering
-	mass, stiffness *triplets
+	mass, stiffness gathered
 }
 
-// Assemble returns the operator, but for its bound of λ_min.
+// Assemble returns the operator, but for its bound of λ_min and its order.
 func (f Form) Assemble() discrete.Operator {
-	n := f.numbering()
-	nodes := n.all
-	a := assembly{f, n, newTriplets(nodes, nodes), newTriplets(nodes, nodes)}
-	op := discrete.Operator{Dimension: f.Dimension(), Unsymmetric: f.Velocity != nil, Quadrature: a.addCells(), Boundary: discrete.Boundary{Nodes: nodes - a.dofs}}
+	a := assembly{Form: f, numbering: f.numbering()}
+	nodes, cells := a.all, make([]int64, len(f.cellNodes))
+	for k, node := range f.cellNodes {
+		cells[k] = int64(a.index[node])
+	}
+	around := cellsAround(cells, f.cell.size, a.dofs)
+	pattern := couplings(around, cells, f.cell.size)
+	a.mass, a.stiffness = newGathered(pattern, nodes), newGathered(pattern, nodes)
+	op := discrete.Operator{Dimension: f.Dimension(), Unsymmetric: f.Velocity != nil, Quadrature: a.addCells(cells, around), Boundary: discrete.Boundary{Nodes: nodes - a.dofs}}
 	robin := make([]float64, a.dofs)
 	for _, c := range f.Conditions {
 		if !c.Dirichlet {
@@ -101,21 +106,22 @@ func (f Form) Assemble() discrete.Operator {
 			op.Boundary.Values = append(op.Boundary.Values, discrete.Term{Setting: c.Setting, Sampling: a.interpolation(c)})
 		}
 	}
-	op.Mass, op.Stiffness = a.mass.block(a.dofs, 0, a.dofs), a.stiffness.block(a.dofs, 0, a.dofs)
+	op.Mass, op.Stiffness = a.mass.inner, a.stiffness.inner
 	op.RowSums = a.rowSums(op.Quadrature.Matrix, robin)
 	if op.Boundary.Values != nil {
-		op.Boundary.Mass, op.Boundary.Stiffness = a.mass.block(nodes, a.dofs, nodes), a.stiffness.block(nodes, a.dofs, nodes)
+		op.Boundary.Mass, op.Boundary.Stiffness = a.mass.outer.matrix(), a.stiffness.outer.matrix()
 	}
 	order := make([]int, nodes)
 	for node, i := range a.index {
 		order[i] = f.original[node]
 	}
+	op.Points = f.room(nodes)
 	for _, node := range order {
 		f.addNode(&op.Points, node)
 	}
-	op.Cells = discrete.Cells{Size: f.cell.size, Nodes: make([]int64, len(f.cellNodes)), Curved: len(f.Curved) > 0}
-	for k, node := range f.cellNodes {
-		if op.Cells.Nodes[k] = int64(a.index[node]); len(f.Periodic) > 0 {
+	op.Cells = discrete.Cells{Size: f.cell.size, Nodes: cells, Curved: len(f.Curved) > 0}
+	if len(f.Periodic) > 0 {
+		for _, node := range f.cellNodes {
 			f.addNode(&op.Cells.Places, node)
 		}
 	}
@@ -124,47 +130,10 @@ func (f Form) Assemble() discrete.Operator {
 
 // addPair adds an entry and its mirror image, so that symmetry is exact. Both lie
 // on the diagonal if one node is a periodic copy of the other.
-func (a assembly) addPair(to *triplets, node, other int, value float64) {
+func (a assembly) addPair(to gathered, node, other int, value float64) {
 	if to.add(a.index[node], a.index[other], value); node != other {
 		to.add(a.index[other], a.index[node], value)
 	}
-}
-
-// addCells adds the integrals over the domain, and returns the map from g to ∫ g v.
-func (a assembly) addCells() (load discrete.Sampling) {
-	size, samples := a.cell.size, a.cell.samples
-	weights, gradients := newTriplets(a.dofs, len(a.Diffusion)), make([][2]float64, size*len(samples))
-	// shares are the parts of the straight cell's measure that the samples stand for.
-	shares := make([]float64, len(samples))
-	for e := range a.Cells() {
-		s, nodes, first := a.mapping(a.corners(e)), a.cellNodes[e*size:][:size], e*len(samples)
-		a.addSamples(&load.Points, a.cell, a.corners(e))
-		for q, p := range samples {
-			local := s.at(p.at)
-			shares[q] = p.weight * (local.measure / s.measure)
-			for i, node := range nodes {
-				gradients[q*size+i] = local.gradient(p.slopes[i])
-				weights.add(a.index[node], first+q, p.values[i]*shares[q]*s.measure)
-			}
-		}
-		for i, node := range nodes {
-			for j, other := range nodes[:i+1] {
-				var m, k float64
-				for q, p := range samples {
-					gi, gj, product := gradients[q*size+i], gradients[q*size+j], p.values[i]*p.values[j]
-					m += shares[q] * product
-					k += shares[q] * (a.Diffusion[first+q]*(gi[0]*gj[0]+gi[1]*gj[1]) + a.Reaction[first+q]*product)
-				}
-				a.addPair(a.mass, node, other, m*s.measure)
-				a.addPair(a.stiffness, node, other, k*s.measure)
-			}
-		}
-		if a.Velocity != nil {
-			a.addAdvection(nodes, first, gradients, shares, s.measure)
-		}
-	}
-	load.Matrix = weights.matrix()
-	return load
 }
 
 // addFacets adds ∮ r u v, and returns the map from g to ∮ g v.

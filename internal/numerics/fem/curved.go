@@ -14,6 +14,9 @@ type mapping struct {
 
 func (m *Mesh) mapping(vertices []int) mapping {
 	g := mapping{simplex: m.simplex(vertices)}
+	if len(m.Curved) == 0 {
+		return g
+	}
 	for i := range len(vertices) * (len(vertices) - 1) / 2 {
 		a, b := vertices[i], vertices[(i+1)%len(vertices)]
 		if middle, curved := m.Curved[Edge(a, b)]; curved {
@@ -21,6 +24,15 @@ func (m *Mesh) mapping(vertices []int) mapping {
 		}
 	}
 	return g
+}
+
+// image returns the image of a point.
+func (g *mapping) image(r [2]float64) (x, y float64) {
+	if g.corners == 0 {
+		return g.place(r)
+	}
+	place := g.at(r).origin
+	return place[0], place[1]
 }
 
 // at returns the simplex that has its origin at the image of a point, and the map's Jacobian there.

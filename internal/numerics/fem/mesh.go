@@ -88,6 +88,7 @@ func Rectangle(x, y []float64) *Mesh {
 		}
 	}
 	up := nx + 1
+	m.Corners = make([]int, 0, 6*nx*ny)
 	for j := range ny {
 		for i := range nx {
 			v := j*up + i

@@ -17,10 +17,31 @@ type Space struct {
 	nodes       discrete.Points
 	// cellNodes has cell.size nodes for each cell, and vertexNodes one for each vertex.
 	cellNodes, vertexNodes []int
-	// edgeNodes has the first node inside each edge. The others follow, towards its higher vertex.
-	edgeNodes map[Facet]int
+	// edges are listed as the cells reach them. Those from a vertex to higher ones are
+	// chained, and lastEdge counts the edges up to the start of its chain.
+	edges    []meshEdge
+	lastEdge []int32
 	// original is each node's own number, or that of the node that it is a periodic copy of.
 	original []int
+}
+
+type meshEdge struct {
+	low, high int32
+	// first is the first node inside the edge. The others follow, towards its higher vertex.
+	first int32
+	// before counts the edges up to the next in the chain.
+	before int32
+	shared bool
+}
+
+// edge returns nil if no cell has the edge.
+func (v *Space) edge(f Facet) *meshEdge {
+	for k := v.lastEdge[f[0]]; k > 0; k = v.edges[k-1].before {
+		if e := &v.edges[k-1]; int(e.high) == f[1] {
+			return e
+		}
+	}
+	return nil
 }
 
 // NewSpace returns the space of degree 1 to 8 on intervals, or 1 to 4 on triangles.
@@ -56,9 +77,10 @@ func (v *Space) numberIntervals(degree int) {
 }
 
 func (v *Space) numberTriangles(degree int) {
-	v.vertexNodes, v.edgeNodes = make([]int, len(v.X)), make(map[Facet]int, len(v.X)+v.Cells())
-	seen, lone := make([]bool, len(v.X)), map[Facet]bool{}
-	var edges []Facet
+	v.vertexNodes, v.lastEdge = make([]int, len(v.X)), make([]int32, len(v.X))
+	v.edges, v.cellNodes = make([]meshEdge, 0, len(v.X)+v.Cells()), make([]int, 0, v.cell.size*v.Cells())
+	v.nodes = v.room(degree * degree * len(v.X))
+	seen := make([]bool, len(v.X))
 	for e := range v.Cells() {
 		corners := v.corners(e)
 		for _, a := range corners {
@@ -70,30 +92,29 @@ func (v *Space) numberTriangles(degree int) {
 		}
 		for i, a := range corners {
 			b := corners[(i+1)%3]
-			edge := Edge(a, b)
-			if _, known := v.edgeNodes[edge]; known {
-				delete(lone, edge)
+			if known := v.edge(Edge(a, b)); known != nil {
+				known.shared = true
 			} else {
-				lone[edge], edges = true, append(edges, edge)
-				v.addEdge(edge)
+				v.addEdge(Edge(a, b))
 			}
-			v.cellNodes = append(v.cellNodes, v.nodesAlong([2]int{a, b})[2:]...)
+			v.cellNodes = v.appendInside(v.cellNodes, [2]int{a, b})
 		}
 		for k := 3 * degree; k < v.cell.size; k++ {
 			v.cellNodes = append(v.cellNodes, len(v.nodes.X))
 			v.addImage(corners, v.cell.Node(k))
 		}
 	}
-	for _, edge := range edges {
-		if lone[edge] {
-			v.Outer = append(v.Outer, edge)
+	for _, edge := range v.edges {
+		if !edge.shared {
+			v.Outer = append(v.Outer, Facet{int(edge.low), int(edge.high)})
 		}
 	}
 }
 
 // addEdge adds the nodes inside an edge.
 func (v *Space) addEdge(edge Facet) {
-	v.edgeNodes[edge] = len(v.nodes.X)
+	v.edges = append(v.edges, meshEdge{low: int32(edge[0]), high: int32(edge[1]), first: int32(len(v.nodes.X)), before: v.lastEdge[edge[0]]})
+	v.lastEdge[edge[0]] = int32(len(v.edges))
 	if _, curved := v.Curved[edge]; !curved && v.facet.Degree == 2 {
 		v.add(&v.nodes, (v.X[edge[0]]+v.X[edge[1]])/2, (v.Y[edge[0]]+v.Y[edge[1]])/2)
 		return
@@ -108,6 +129,14 @@ func (v *Space) addImage(vertices []int, at [2]float64) {
 	g := v.mapping(vertices)
 	place := g.at(at).origin
 	v.add(&v.nodes, place[0], place[1])
+}
+
+// room returns no points, with room for some.
+func (m *Mesh) room(points int) (p discrete.Points) {
+	if p.X = slices.Grow(p.X, points); m.Y != nil {
+		p.Y = slices.Grow(p.Y, points)
+	}
+	return p
 }
 
 // add appends a point, without y in one dimension.
@@ -126,21 +155,29 @@ func (v *Space) addNode(to *discrete.Points, node int) {
 
 // nodesAlong returns the nodes of a facet as those of an interval from its first end to its second.
 func (v *Space) nodesAlong(ends [2]int) []int {
-	nodes, first := []int{v.vertexNodes[ends[0]], v.vertexNodes[ends[1]]}, v.edgeNodes[Edge(ends[0], ends[1])]
+	return v.appendInside([]int{v.vertexNodes[ends[0]], v.vertexNodes[ends[1]]}, ends)[:v.facet.size]
+}
+
+// appendInside appends the nodes inside a facet, from its first end to its second.
+func (v *Space) appendInside(nodes []int, ends [2]int) []int {
+	if v.facet.size <= 2 {
+		return nodes
+	}
+	before, first := len(nodes), int(v.edge(Edge(ends[0], ends[1])).first)
 	for k := range v.facet.size - 2 {
 		nodes = append(nodes, first+k)
 	}
 	if ends[0] > ends[1] {
-		slices.Reverse(nodes[2:])
+		slices.Reverse(nodes[before:])
 	}
-	return nodes[:v.facet.size]
+	return nodes
 }
 
 func (v *Space) addSamples(to *discrete.Points, e element, vertices []int) {
 	g := v.mapping(vertices)
-	for _, q := range e.samples {
-		place := g.at(q.at).origin
-		v.add(to, place[0], place[1])
+	for q := range e.samples {
+		x, y := g.image(e.samples[q].at)
+		v.add(to, x, y)
 	}
 }
 
@@ -148,7 +185,8 @@ func (v *Space) addSamples(to *discrete.Points, e element, vertices []int) {
 func (v *Space) SamplesPerCell() int { return len(v.cell.samples) }
 
 // Samples returns the quadrature points of the given cells, at which coefficients are taken.
-func (v *Space) Samples(cells []int) (p discrete.Points) {
+func (v *Space) Samples(cells []int) discrete.Points {
+	p := v.room(len(cells) * len(v.cell.samples))
 	for _, e := range cells {
 		v.addSamples(&p, v.cell, v.corners(e))
 	}

@@ -12,7 +12,7 @@ func (a assembly) rowSums(load csr.Matrix, robin []float64) []float64 {
 	sums := make([]float64, a.dofs)
 	load.Apply(sums, a.Reaction)
 	floats.Add(sums, robin)
-	floats.Sub(sums, a.stiffness.block(a.dofs, a.dofs, a.all).RowSums())
+	floats.Sub(sums, a.stiffness.outer.matrix().RowSums()[:a.dofs])
 	return sums
 }
 

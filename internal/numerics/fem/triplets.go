@@ -34,16 +34,11 @@ func (t *triplets) add(i, j int, value float64) {
 	}
 }
 
-func (t *triplets) matrix() csr.Matrix { return t.block(len(t.rows), 0, t.columns) }
-
-// block returns the first rows, with the columns in [from, to).
-func (t *triplets) block(rows, from, to int) csr.Matrix {
-	a := csr.Matrix{Columns: to - from, Start: make([]int64, 1, rows+1)}
-	for _, row := range t.rows[:rows] {
+func (t *triplets) matrix() csr.Matrix {
+	a := csr.Matrix{Columns: t.columns, Start: make([]int64, 1, len(t.rows)+1)}
+	for _, row := range t.rows {
 		for _, e := range row {
-			if from <= e.column && e.column < to {
-				a.Index, a.Value = append(a.Index, int64(e.column-from)), append(a.Value, e.value)
-			}
+			a.Index, a.Value = append(a.Index, int64(e.column)), append(a.Value, e.value)
 		}
 		a.Start = append(a.Start, int64(len(a.Index)))
 	}

@@ -90,7 +90,7 @@ func (f *Filter) prepare() {
 	if s.Unsymmetric {
 		var err error
 		k = k.SymmetricPart()
-		if p, err = newPencil(s.Mass, k.Matrix, sparse.Analyse); err != nil {
+		if p, err = newPencil(s.Mass, k.Matrix, s.Order, sparse.AnalyseInOrder); err != nil {
 			f.least = math.Inf(1)
 			return
 		}

@@ -23,11 +23,13 @@ type Lowest struct {
 }
 
 // Lowest analyses a symmetric pattern, whose values it does not read.
-func (s *Space) Lowest(pattern csr.Matrix) (*Lowest, error) { return newLowest(s.Mass, pattern) }
+func (s *Space) Lowest(pattern csr.Matrix) (*Lowest, error) {
+	return newLowest(s.Mass, pattern, s.Order)
+}
 
-func newLowest(mass, pattern csr.Matrix) (*Lowest, error) {
+func newLowest(mass, pattern csr.Matrix, order []int32) (*Lowest, error) {
 	pattern.Value = make([]float64, len(pattern.Index))
-	p, err := newPencil(mass, pattern, sparse.Analyse)
+	p, err := newPencil(mass, pattern, order, sparse.AnalyseInOrder)
 	if err != nil {
 		return nil, err
 	}

@@ -40,16 +40,18 @@ type pencil struct {
 	analysis *sparse.Analysis
 	// massOnly says that stiffness is M too, in place of a K that is unsymmetric.
 	massOnly bool
+	// order is that which the analysis was given.
+	order []int32
 }
 
 // errUnsymmetric guards the solvers that read one triangle of K.
 var errUnsymmetric = errors.New("this solver needs a symmetric stiffness matrix")
 
 // newPencil returns the pencil of two symmetric matrices, and has it analysed unless it is a narrow band.
-func newPencil(mass, stiffness csr.Matrix, analyse func(mass, stiffness csr.Matrix) (*sparse.Analysis, error)) (p pencil, err error) {
+func newPencil(mass, stiffness csr.Matrix, order []int32, analyse func(mass, stiffness csr.Matrix, order []int32) (*sparse.Analysis, error)) (p pencil, err error) {
 	p = pencil{mass: mass, stiffness: stiffness}
 	if max(band.Width(mass), band.Width(stiffness)) > widestBand {
-		p.analysis, err = analyse(mass, stiffness)
+		p.analysis, err = analyse(mass, stiffness, order)
 	}
 	return p, err
 }
@@ -58,18 +60,18 @@ func newPencil(mass, stiffness csr.Matrix, analyse func(mass, stiffness csr.Matr
 // and in a loop or a sweep most of them have one operator.
 var analysed atomic.Pointer[pencil]
 
-func analyseOnce(mass, stiffness csr.Matrix) (*sparse.Analysis, error) {
+func analyseOnce(mass, stiffness csr.Matrix, order []int32) (*sparse.Analysis, error) {
 	same := func(a, b csr.Matrix) bool {
 		return slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) &&
 			slices.EqualFunc(a.Value, b.Value, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
 	}
-	if last := analysed.Load(); last != nil && same(last.mass, mass) && same(last.stiffness, stiffness) {
+	if last := analysed.Load(); last != nil && same(last.mass, mass) && same(last.stiffness, stiffness) && slices.Equal(last.order, order) {
 		return last.analysis, nil
 	}
 	analysed.Store(nil)
-	analysis, err := sparse.Analyse(mass, stiffness)
+	analysis, err := sparse.AnalyseInOrder(mass, stiffness, order)
 	if err == nil {
-		analysed.Store(&pencil{mass: mass, stiffness: stiffness, analysis: analysis})
+		analysed.Store(&pencil{mass: mass, stiffness: stiffness, order: order, analysis: analysis})
 	}
 	return analysis, err
 }

@@ -37,7 +37,7 @@ func New(op discrete.Operator) (*Space, error) {
 	if op.RowSums = k.Sums; op.Unsymmetric {
 		symmetric = csr.Summed{Matrix: op.Mass}
 	}
-	p, err := newPencil(op.Mass, symmetric.Matrix, analyseOnce)
+	p, err := newPencil(op.Mass, symmetric.Matrix, op.Order, analyseOnce)
 	if err != nil {
 		return nil, err
 	}

@@ -57,7 +57,7 @@ func LowerBound(op discrete.Operator) float64 {
 	if op.Unsymmetric {
 		return symmetricPartBound(op)
 	}
-	p, err := newPencil(op.Mass, op.Stiffness, analyseOnce)
+	p, err := newPencil(op.Mass, op.Stiffness, op.Order, analyseOnce)
 	if err != nil {
 		return 0
 	}
@@ -97,7 +97,7 @@ func LowerBound(op discrete.Operator) float64 {
 // symmetricPartBound is −Inf if the part is too large to factor.
 func symmetricPartBound(op discrete.Operator) float64 {
 	part := stiffnessOf(op).SymmetricPart()
-	l, err := newLowest(op.Mass, part.Matrix)
+	l, err := newLowest(op.Mass, part.Matrix, op.Order)
 	if err != nil {
 		return math.Inf(-1)
 	}

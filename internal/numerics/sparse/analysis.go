@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/subdiff/internal/numerics/cores"
 	"example.com/subdiff/internal/numerics/csr"
 )
 
@@ -55,7 +56,13 @@ func triangle(n int) int { return n * (n + 1) / 2 }
 // Analyse prepares to factor combinations of two symmetric matrices of one size.
 // It reads their lower triangles.
 func Analyse(mass, stiffness csr.Matrix) (*Analysis, error) {
-	s, err := structureOf(graphOf(mass, stiffness), 1)
+	return AnalyseInOrder(mass, stiffness, nil)
+}
+
+// AnalyseInOrder is [Analyse] with the unknowns listed for elimination, as by [PlanarOrder].
+// It finds an order itself if the list is nil.
+func AnalyseInOrder(mass, stiffness csr.Matrix, order []int32) (*Analysis, error) {
+	s, err := structureOf(graphOf(mass, stiffness), order, 1)
 	if err != nil {
 		return nil, err
 	}
@@ -63,10 +70,11 @@ func Analyse(mass, stiffness csr.Matrix) (*Analysis, error) {
 }
 
 // structureOf plans a factor that stores one triangle or two.
-func structureOf(g *graph, triangles int) (*structure, error) {
-	order := fillReducingOrder(g)
-	order = postorder(order, eliminationTree(g, order))
-	parent := eliminationTree(g, order)
+func structureOf(g *graph, order []int32, triangles int) (*structure, error) {
+	if order == nil {
+		order = fillReducingOrder(g)
+	}
+	order, parent := postorder(order, eliminationTree(g, order))
 	counts := columnCounts(g, order, parent, maxEntries/triangles)
 	if counts == nil {
 		return nil, fmt.Errorf("the factor for these %d unknowns would take more than %d GB; use a coarser space", len(order), 8*maxEntries/1_000_000_000)
@@ -183,8 +191,17 @@ func (a *structure) eachGiven(visit func(i, j int)) {
 
 // lower returns the given entries of a symmetric matrix, from its lower triangle. It may overwrite values.
 func (a *structure) lower(values []float64, m csr.Matrix) []float64 {
-	values = slices.Grow(values[:0], len(a.given))
-	a.eachGiven(func(i, j int) { values = append(values, m.At(max(i, j), min(i, j))) })
+	values = slices.Grow(values[:0], len(a.given))[:len(a.given)]
+	const run = 1024
+	cores.Each(cores.Count(), (len(a.supernodes)+run-1)/run, func(_, piece int) {
+		for k := piece * run; k < min((piece+1)*run, len(a.supernodes)); k++ {
+			s := &a.supernodes[k]
+			for at := s.firstGiven; at < s.endGiven; at++ {
+				i, j := a.unknown(s, a.given[at].row), a.unknown(s, a.given[at].column)
+				values[at] = m.At(int(max(i, j)), int(min(i, j)))
+			}
+		}
+	})
 	return values
 }
 

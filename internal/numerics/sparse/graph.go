@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"example.com/subdiff/internal/numerics/csr"
 )
@@ -30,30 +31,40 @@ func filled(n int, value int32) []int32 {
 // graphOf joins the unknowns that the lower triangle of any of the matrices couples.
 func graphOf(matrices ...csr.Matrix) *graph {
 	n := matrices[0].Rows()
-	edges := func(visit func(i, j int32)) {
-		seen := filled(n, -1)
-		for i := range int32(n) {
-			for _, a := range matrices {
-				for _, j := range a.Index[a.Start[i]:a.Start[i+1]] {
-					if j < int64(i) && seen[j] != i {
-						seen[j] = i
-						visit(i, int32(j))
-						visit(int32(j), i)
-					}
+	if len(matrices) == 2 && slices.Equal(matrices[0].Start, matrices[1].Start) && slices.Equal(matrices[0].Index, matrices[1].Index) {
+		matrices = matrices[:1]
+	}
+	seen, start := filled(n, -1), make([]int, n+2)
+	var row []int32
+	// before lists the neighbours that precede i.
+	before := func(i int32) []int32 {
+		row = row[:0]
+		for _, a := range matrices {
+			for _, j := range a.Index[a.Start[i]:a.Start[i+1]] {
+				if j < int64(i) && seen[j] != i {
+					seen[j], row = i, append(row, int32(j))
 				}
 			}
 		}
+		return row
 	}
-	start := make([]int, n+2)
-	edges(func(i, _ int32) { start[i+2]++ })
+	for i := range int32(n) {
+		for _, j := range before(i) {
+			start[j+2]++
+		}
+		start[i+2] += len(row)
+	}
 	for i := range n {
-		start[i+2] += start[i+1]
+		start[i+2], seen[i] = start[i+2]+start[i+1], -1
 	}
 	adjacent := make([]int32, start[n+1])
-	edges(func(i, j int32) {
-		adjacent[start[i+1]] = j
-		start[i+1]++
-	})
+	for i := range int32(n) {
+		start[i+1] += copy(adjacent[start[i+1]:], before(i))
+		for _, j := range row {
+			adjacent[start[j+1]] = i
+			start[j+1]++
+		}
+	}
 	return &graph{start: start[:n+1], adjacent: adjacent}
 }
 

@@ -18,7 +18,7 @@ type Pattern struct {
 
 // NewPattern analyses a square pattern, whose values it does not read.
 func NewPattern(a csr.Matrix) (*Pattern, error) {
-	s, err := structureOf(graphOf(a, a.Transpose()), 2)
+	s, err := structureOf(graphOf(a, a.Transpose()), nil, 2)
 	if err != nil {
 		return nil, err
 	}

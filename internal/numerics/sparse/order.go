@@ -34,19 +34,28 @@ func (d dissection) order(vertices []int32) {
 		d.minimumDegree(vertices)
 		return
 	}
+	a, b := d.search(vertices).arrange(vertices, slices.Clone(vertices))
+	d.order(a)
+	d.order(b)
+}
+
+// search finds a cut of some vertices from the graph alone.
+func (d dissection) search(vertices []int32) *cut {
 	g := d.induced(vertices, d.local)
-	c := withoutHubs(g)
-	if c.weights[between] == 0 {
-		c = separate(g, int32(len(vertices)), d.random)
+	if c := withoutHubs(g); c.weights[between] > 0 {
+		return c
 	}
-	a, b := c.weights[0], c.weights[1]
-	next := [3]int32{0, a, a + b}
-	for i, v := range slices.Clone(vertices) {
-		vertices[next[c.side[i]]] = v
+	return separate(g, int32(len(vertices)), d.random)
+}
+
+// arrange copies the vertices of the cut to dst, with the separator last, and returns the two sides there.
+func (c *cut) arrange(dst, vertices []int32) (a, b []int32) {
+	next := [3]int32{0, c.weights[0], c.weights[0] + c.weights[1]}
+	for i, v := range vertices {
+		dst[next[c.side[i]]] = v
 		next[c.side[i]]++
 	}
-	d.order(vertices[:a])
-	d.order(vertices[a : a+b])
+	return dst[:next[0]], dst[next[0]:next[1]]
 }
 
 // withoutHubs puts the vertices of nearly full rows in the separator, and all others

@@ -25,6 +25,9 @@ type Operator struct {
 	// LambdaMin is a lower bound of vᵀKv/vᵀMv. For a symmetric K that is the smallest
 	// eigenvalue of A, and 0 is always valid. If Unsymmetric is set, it may be negative.
 	LambdaMin float64
+	// Order, if not nil, lists each unknown once, so that their elimination makes little fill. It saves
+	// solvers the search for such an order. It is not stored unless it has the length of the unknowns.
+	Order []int32
 	// Dimension counts the space variables: 0, 1 (x) or 2 (x and y).
 	Dimension int
 	// Quadrature turns a function g into its load vector; the L2 projection of g
@@ -115,6 +118,13 @@ func (op Operator) Write(w *Writer) error {
 	if op.RowSums != nil {
 		Put(w, "row_sums", op.RowSums)
 	}
+	if len(op.Order) == op.Dofs() {
+		order := make([]int64, len(op.Order))
+		for k, unknown := range op.Order {
+			order[k] = int64(unknown)
+		}
+		Put(w, "order", order)
+	}
 	if op.Initial != nil {
 		Put(w, "initial", op.Initial)
 	}
@@ -180,6 +190,11 @@ func ReadAnyOperator(r *Reader) (op Operator, err error) {
 			return op, err
 		}
 	}
+	if r.Has("order") {
+		if op.Order, err = loadOrder(r, h.Dofs); err != nil {
+			return op, err
+		}
+	}
 	if r.Has("initial") {
 		if op.Initial, err = Load[float64](r, "initial", h.Dofs); err != nil {
 			return op, err
@@ -193,6 +208,21 @@ func ReadAnyOperator(r *Reader) (op Operator, err error) {
 	}
 	op.Cells, err = loadCells(r, h, op.Nodes())
 	return op, err
+}
+
+func loadOrder(r *Reader, dofs int) ([]int32, error) {
+	stored, err := Load[int64](r, "order", dofs)
+	if err != nil {
+		return nil, err
+	}
+	order, seen := make([]int32, dofs), make([]bool, dofs)
+	for k, unknown := range stored {
+		if unknown < 0 || unknown >= int64(dofs) || seen[unknown] {
+			return nil, fmt.Errorf("operator: entry %d of order is %d, but it must list each of 0 to %d once; mend it or leave it out", k, unknown, dofs-1)
+		}
+		order[k], seen[unknown] = int32(unknown), true
+	}
+	return order, nil
 }
 
 func loadBoundary(r *Reader, h operatorHeader) (b Boundary, err error) {
