@@ -2,6 +2,7 @@ package operator
 
 import (
 	"fmt"
+	"slices"
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/discrete"
@@ -37,6 +38,15 @@ func sample(values sdk.Values, name string, at discrete.Points, want sign) ([]fl
 	return samples, nil
 }
 
+// sampleCells is sample at the quadrature points of some cells. For a constant, the first cell stands for all.
+func sampleCells(values sdk.Values, name string, v *fem.Space, cells []int, want sign) ([]float64, error) {
+	if f, err := setting.Formula(values, name); err != nil || f.Uses("x") || f.Uses("y") {
+		return sample(values, name, v.Samples(cells), want)
+	}
+	first, err := sample(values, name, v.Samples(cells[:1]), want)
+	return slices.Repeat(first, len(cells)), err
+}
+
 func compile(values sdk.Values, name string, planar bool) (*formula.Func, error) {
 	f, err := setting.Formula(values, name)
 	if err == nil && !planar && f.Uses("y") {
@@ -64,7 +74,7 @@ func allCells(v *fem.Space) []int {
 func coefficient(options sdk.Values, name string, v *fem.Space, want sign) ([]float64, error) {
 	all := allCells(v)
 	if _, byRegion := options.Any(name).(map[string]any); !byRegion {
-		return sample(options, name, v.Samples(all), want)
+		return sampleCells(options, name, v, all, want)
 	}
 	table, regions := options.Table(name), make([]group[int], len(v.Regions))
 	for i, r := range v.Regions {
@@ -83,7 +93,7 @@ func coefficient(options sdk.Values, name string, v *fem.Space, want sign) ([]fl
 		if len(cells[region]) == 0 {
 			continue
 		}
-		samples, err := sample(table, region, v.Samples(cells[region]), want)
+		samples, err := sampleCells(table, region, v, cells[region], want)
 		if err != nil {
 			return nil, err
 		}

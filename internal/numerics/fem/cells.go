@@ -6,6 +6,7 @@ import (
 	"example.com/subdiff/internal/numerics/cores"
 	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/discrete"
+	"example.com/subdiff/internal/numerics/large"
 )
 
 // leastSharedRows is the number of rows that repays a core.
@@ -21,7 +22,8 @@ func shareRows(rows int, do func(lo, hi int)) {
 // Every entry adds up its cells in their order, so the number of cores changes no bit.
 func (a assembly) addCells(cells []int64, around csr.Matrix) discrete.Sampling {
 	size, n := a.cell.size, len(a.cell.samples)
-	load := csr.Matrix{Columns: len(a.Diffusion), Start: make([]int64, a.dofs+1), Index: make([]int64, n*len(around.Index)), Value: make([]float64, n*len(around.Index))}
+	load := csr.Matrix{Columns: len(a.Diffusion), Start: make([]int64, a.dofs+1)}
+	load.Index, load.Value = large.Make[int64](n*len(around.Index)), large.Make[float64](n*len(around.Index))
 	for i, start := range around.Start {
 		load.Start[i] = int64(n) * start
 	}

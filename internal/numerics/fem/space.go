@@ -133,8 +133,8 @@ func (v *Space) addImage(vertices []int, at [2]float64) {
 
 // room returns no points, with room for some.
 func (m *Mesh) room(points int) (p discrete.Points) {
-	if p.X = slices.Grow(p.X, points); m.Y != nil {
-		p.Y = slices.Grow(p.Y, points)
+	if p.X = make([]float64, 0, points); m.Y != nil {
+		p.Y = make([]float64, 0, points)
 	}
 	return p
 }

@@ -47,7 +47,7 @@ func (f countedFactor) Factor(c, d float64) error { *f.count++; return f.factor.
 func TestLowestIsACloseLowerBound(t *testing.T) {
 	var calls, factors int
 	for _, p := range []testmatrix.Pencil{testmatrix.Grid(1, 1, 1), testmatrix.Grid(2, 1, 1), testmatrix.Grid(80, 1, 1), testmatrix.Grid(10, 9, 1)} {
-		l, err := newLowest(p.Mass, csr.Matrix{Columns: p.Mass.Columns, Start: p.Mass.Start, Index: p.Mass.Index})
+		l, err := newLowest(p.Mass, csr.Matrix{Columns: p.Mass.Columns, Start: p.Mass.Start, Index: p.Mass.Index}, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -65,7 +65,7 @@ func TestLowestIsACloseLowerBound(t *testing.T) {
 					if calls++; !(max(floor, want-accuracy-10*rounding) <= got && got <= want) {
 						t.Errorf("%d rows, scale %g, floor %g: %g is not within %g below %g", b.Rows(), scale, floor, got, accuracy, want)
 					}
-					fresh, _ := newLowest(p.Mass, p.Mass)
+					fresh, _ := newLowest(p.Mass, p.Mass, nil)
 					if again := fresh.Bound(b.Value, nil, floor, accuracy); again != got {
 						t.Errorf("earlier calls change %g to %g", again, got)
 					}

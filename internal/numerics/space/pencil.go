@@ -60,6 +60,15 @@ func newPencil(mass, stiffness csr.Matrix, order []int32, analyse func(mass, sti
 // and in a loop or a sweep most of them have one operator.
 var analysed atomic.Pointer[pencil]
 
+// definite is that pencil's analysis, if its M is known to be positive definite.
+var definite atomic.Pointer[sparse.Analysis]
+
+func (p pencil) markDefinite() {
+	if p.analysis != nil {
+		definite.Store(p.analysis)
+	}
+}
+
 func analyseOnce(mass, stiffness csr.Matrix, order []int32) (*sparse.Analysis, error) {
 	same := func(a, b csr.Matrix) bool {
 		return slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) &&
@@ -69,6 +78,7 @@ func analyseOnce(mass, stiffness csr.Matrix, order []int32) (*sparse.Analysis, e
 		return last.analysis, nil
 	}
 	analysed.Store(nil)
+	definite.Store(nil)
 	analysis, err := sparse.AnalyseInOrder(mass, stiffness, order)
 	if err == nil {
 		analysed.Store(&pencil{mass: mass, stiffness: stiffness, order: order, analysis: analysis})

@@ -23,14 +23,16 @@ type Space struct {
 	// Radius is the [SpectralRadius].
 	Radius float64
 	pencil pencil
-	mass   factor
+	// mass is nil until massFactor is called.
+	mass factor
 	// shifted has the factor of shift·M + K.
 	shifted                        factor
 	shift                          float64
 	scratch, defect, sum, combined []float64
 }
 
-// New returns the space of an operator. Factoring the mass matrix shows that it is positive definite.
+// New returns the space of an operator. Factoring the mass matrix shows that it is
+// positive definite; if that is known already, the factor waits for its first use.
 func New(op discrete.Operator) (*Space, error) {
 	k := stiffnessOf(op)
 	symmetric := k
@@ -43,9 +45,12 @@ func New(op discrete.Operator) (*Space, error) {
 	}
 	p.massOnly, p.sums = op.Unsymmetric, symmetric.Sums
 	s := &Space{Operator: op, M: productOf(op.Mass), K: stiffnessProduct(k, op.Unsymmetric), Radius: SpectralRadius(op),
-		pencil: p, mass: p.newMassFactor(), shift: math.NaN(), scratch: make([]float64, op.Dofs())}
-	if err := s.mass.Factor(1, 0); err != nil {
-		return nil, fmt.Errorf("the operator's mass matrix: %w", err)
+		pencil: p, shift: math.NaN(), scratch: make([]float64, op.Dofs())}
+	if p.analysis == nil || definite.Load() != p.analysis {
+		if err := s.factorMass(); err != nil {
+			return nil, err
+		}
+		p.markDefinite()
 	}
 	return s, nil
 }
@@ -59,16 +64,6 @@ func (s *Space) Norm(v []float64) float64 {
 	s.Transform(s.scratch)
 	return kernel.Norm(s.scratch)
 }
-
-// Transform changes the variable from v to Cᵀv, where M = C Cᵀ. These are
-// Euclidean coordinates, in which ‖v‖ is the length of the vector.
-func (s *Space) Transform(v []float64) { s.mass.MulRoot(v) }
-
-// TransformLoad takes a load vector b to the Euclidean coordinates of M⁻¹b.
-func (s *Space) TransformLoad(b []float64) { s.mass.SolveRoot(b) }
-
-// SolveMass overwrites b with M⁻¹b.
-func (s *Space) SolveMass(b []float64) { s.mass.Solve(b) }
 
 // SolveShifted overwrites b with (cM + K)⁻¹b, for a symmetric K.
 func (s *Space) SolveShifted(c float64, b []float64) error {

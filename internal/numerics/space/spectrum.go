@@ -46,7 +46,7 @@ func SpectralRadius(op discrete.Operator) (lambda float64) {
 }
 
 // LowerBound returns a number between 0 and the smallest eigenvalue of A, within
-// 0.2% of it but for rounding.
+// 0.2% of it but for rounding. The caller vouches that M is positive definite.
 //
 // Inverse iteration proposes σ, and a Cholesky factorisation of K − σM verifies
 // it: by Sylvester's law of inertia it succeeds only if σ < λ_min. What its
@@ -61,6 +61,7 @@ func LowerBound(op discrete.Operator) float64 {
 	if err != nil {
 		return 0
 	}
+	p.markDefinite()
 	pencil := p.newFactor()
 	rounding := setLowered(pencil, stiffnessOf(op))
 	if pencil.Factor(0, 1) != nil {

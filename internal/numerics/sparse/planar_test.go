@@ -126,6 +126,7 @@ func BenchmarkPlanar(b *testing.B) {
 		{"analyse", func() { _, err = AnalyseInOrder(op.Mass, op.Stiffness, order) }},
 		{"factor", func() { err = f.Factor(1, 1) }},
 		{"solve", func() { f.Solve(slices.Clone(x)) }},
+		{"roots", func() { f.SolveRoots(slices.Collect(slices.Chunk(slices.Repeat(x, 32), len(x)))) }},
 	} {
 		b.Run(step.name, func(b *testing.B) {
 			for b.Loop() {

@@ -100,6 +100,27 @@ func TestRootsGiveEuclideanCoordinates(t *testing.T) {
 	}
 }
 
+func TestManyRootsAreSolvedAsOneIs(t *testing.T) {
+	for name, p := range pencils() {
+		f := NewCholesky(analyse(t, p))
+		if err := f.Factor(2, 1); err != nil {
+			t.Fatal(name, err)
+		}
+		var got, want [][]float64
+		for range together + 3 {
+			v := testmatrix.Vector(p.Mass.Rows(), uint64(len(got)))
+			got, want = append(got, slices.Clone(v)), append(want, v)
+			f.SolveRoot(v)
+		}
+		f.SolveRoots(got)
+		for k := range got {
+			if !floats.EqualApprox(got[k], want[k], 1e-12) {
+				t.Errorf("%s: vector %d is off by %g", name, k, floats.Distance(got[k], want[k], 2))
+			}
+		}
+	}
+}
+
 func TestIndefiniteMatrixNamesItsRow(t *testing.T) {
 	for _, bad := range []float64{-1, math.NaN(), math.Inf(1)} {
 		p, row := testmatrix.Grid(30, 30, 1), 417

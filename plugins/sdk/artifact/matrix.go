@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"example.com/subdiff/internal/numerics/csr"
+	"example.com/subdiff/internal/numerics/large"
 )
 
 // Matrix is a sparse matrix in compressed rows. Row i has the entries Value[k]
@@ -31,26 +32,42 @@ func loadMatrix(r *Reader, name string, rows, columns int) (a Matrix, err error)
 	if a.Start, err = Load[int64](r, name+".start", rows+1); err != nil {
 		return a, err
 	}
-	if a.Index, err = Load[int64](r, name+".index", -1); err != nil {
+	index, err := Scan[int64](r, name+".index", 0, -1)
+	if err != nil {
 		return a, err
 	}
-	if a.Value, err = Load[float64](r, name+".value", len(a.Index)); err != nil {
+	entries := int64(r.Arrays[name+".index"].Shape[0])
+	if a.Value, err = loadBulk(r, name+".value", int(entries)); err != nil {
 		return a, err
 	}
-	entries := int64(len(a.Index))
 	if a.Start[0] != 0 || a.Start[rows] != entries {
 		return a, fmt.Errorf("%s: %s.start must run from 0 to %d", r.Type, name, entries)
+	}
+	// The columns are checked a piece at a time. The values have arrived, so their number is true.
+	var unread, room []int64
+	if r.skim {
+		room = make([]int64, min(entries, pieceBytes/8))
+	} else {
+		a.Index = large.Make[int64](len(a.Value))
 	}
 	for i := range rows {
 		if a.Start[i+1] < a.Start[i] || a.Start[i+1] > entries {
 			return a, fmt.Errorf("%s: %s.start is out of order at row %d", r.Type, name, i)
 		}
-		previous := int64(-1)
-		for _, j := range a.Index[a.Start[i]:a.Start[i+1]] {
-			if j <= previous || j >= int64(columns) {
+		for k, previous := a.Start[i], int64(-1); k < a.Start[i+1]; k++ {
+			if len(unread) == 0 {
+				if unread = room; !r.skim {
+					unread = a.Index[k:]
+				}
+				unread = unread[:min(entries-k, pieceBytes/8)]
+				if err := index.Next(unread); err != nil {
+					return a, err
+				}
+			}
+			if unread[0] <= previous || unread[0] >= int64(columns) {
 				return a, fmt.Errorf("%s: the columns in row %d of %s must increase within [0, %d)", r.Type, i, name, columns)
 			}
-			previous = j
+			previous, unread = unread[0], unread[1:]
 		}
 	}
 	return a, nil

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unsafe"
+
+	"example.com/subdiff/internal/numerics/large"
 )
 
 // Reader gives access to an artifact's arrays, in any order and any number of times.
@@ -14,6 +16,8 @@ type Reader struct {
 	Manifest
 	// Open returns the bytes of the named array from offset to its end.
 	Open func(array string, offset int64) io.Reader
+	// skim has matrices and points checked, but not kept.
+	skim bool
 }
 
 // expect checks the artifact's type and decodes its header.
@@ -87,11 +91,21 @@ func Load[E Element](r *Reader, array string, shape ...int) ([]E, error) {
 	v := []E{}
 	for len(v) < total {
 		done := len(v)
-		more := min(total-done, max(3*done, 1<<17))
-		v = slices.Grow(v, more)[:done+more]
+		grown := large.Make[E](min(total, max(8*done, 1<<23)))
+		copy(grown, v)
+		v = grown
 		if err := c.Next(v[done:]); err != nil {
 			return nil, err
 		}
 	}
 	return v, nil
+}
+
+// loadBulk is [Load] for a vector of which only the length is ever checked. It is empty if r is skimmed.
+func loadBulk(r *Reader, array string, length int) ([]float64, error) {
+	if !r.skim {
+		return Load[float64](r, array, length)
+	}
+	_, err := Scan[float64](r, array, 0, length)
+	return []float64{}, err
 }

@@ -36,10 +36,10 @@ func (p Points) put(w *Writer, name string) {
 
 func loadPoints(r *Reader, name string, dimension, count int) (p Points, err error) {
 	if dimension >= 1 {
-		p.X, err = Load[float64](r, name+".x", count)
+		p.X, err = loadBulk(r, name+".x", count)
 	}
 	if dimension == 2 && err == nil {
-		p.Y, err = Load[float64](r, name+".y", count)
+		p.Y, err = loadBulk(r, name+".y", count)
 	}
 	return p, err
 }

@@ -62,7 +62,7 @@ func verifyPlain(output *Reader, inputs map[string]json.RawMessage) (err error) 
 	case TypeWeights:
 		_, err = ReadWeights(output)
 	case TypeOperator:
-		_, err = ReadAnyOperator(output)
+		_, err = ReadAnyOperator(&Reader{Manifest: output.Manifest, Open: output.Open, skim: true})
 		return err
 	case TypeSolution:
 		_, err = ReadSolution(output)
