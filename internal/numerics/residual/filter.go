@@ -34,6 +34,13 @@ func (r *Residual) focus(seg *Segment, samples []sample, effect float64) {
 		return max(r.stepError, 2*sum/float64(len(samples))*effect)
 	}
 	r.rate = r.Kernel.Symbol(seg.end, seg.Length) + r.Stiffness
+	if seg.singular {
+		// Here R starts far above its mean. A higher cutoff keeps the excess of that to a small share of the error.
+		const share, mostRise = 0.03, 1000
+		if rise := f.Excess(samples[0].norm, f.CutoffFor(r.rate)) / (share * made()); 1 < rise && rise < mostRise {
+			r.rate *= rise
+		}
+	}
 	// An unbounded residual would have an unbounded excess.
 	r.filtered = !math.IsInf(samples[0].norm, 1) && f.Matters(r.Size(), made()) && f.Tune(r.rate)
 	if r.filtered {
@@ -77,5 +84,5 @@ func (r *Residual) addExcess(seg *Segment) {
 	for _, c := range seg.Cells {
 		level = max(level, c.Left, c.Right)
 	}
-	r.Excess = max(r.Excess, r.Filter.Excess(level+r.Noise()))
+	r.Excess = max(r.Excess, r.Filter.Excess(level+r.Noise(), r.Cutoff()))
 }

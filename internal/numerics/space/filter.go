@@ -12,8 +12,8 @@ import (
 
 const (
 	// Below this ratio of the fastest rate to the slowest, rounding stays under 1e-11 without a filter.
-	// Above the second, even a residual that is no rounding is much overrated without one.
-	leastRatio, certainRatio = 1e5, 1e8
+	// Above the others, even a residual that is no rounding is much overrated without one: first that of boundary data.
+	leastRatio, boundaryRatio, certainRatio = 1e5, 1e8, 1e12
 	// The cutoff of a strong filter, and of a weak one, is at least so many times the rate of a step.
 	strongReach, weakReach = 128, 8
 )
@@ -50,7 +50,8 @@ func (f *Filter) Matters(norm, stepError float64) bool {
 		return false
 	}
 	ratio := f.space.Radius / (f.slowest + max(0, f.space.LambdaMin))
-	return ratio > certainRatio || epsilon*ratio*norm > 0.02*stepError
+	driven := len(f.space.Boundary.Values)+len(f.space.Loads) > 0
+	return ratio > certainRatio || driven && ratio > boundaryRatio || epsilon*ratio*norm > 0.02*stepError
 }
 
 // CutoffFor returns the τ for a step with the given rate. As a power of 4 it serves many steps.
@@ -147,11 +148,11 @@ func (f *Filter) Noise() float64 {
 	return products + epsilon/2*scale*kernel.Norm(f.scratch)
 }
 
-// Excess returns by how much the error may exceed the response to ‖ρ‖, if that stays below a level.
-func (f *Filter) Excess(level float64) float64 {
+// Excess returns by how much the error may exceed the response to ‖ρ‖, if that stays below a level at a cutoff.
+func (f *Filter) Excess(level, cutoff float64) float64 {
 	if !f.strong {
-		return level / (2 * f.cutoff)
+		return level / (2 * cutoff)
 	}
 	// The constant allows λ_max to be ten thousand times the radius.
-	return (12 + math.Log(f.space.Radius/f.slowest)) / math.E * level / f.cutoff
+	return (12 + math.Log(f.space.Radius/f.slowest)) / math.E * level / cutoff
 }
