@@ -8,6 +8,7 @@ import (
 	"example.com/subdiff/plugins/mesh"
 	"example.com/subdiff/plugins/operator"
 	"example.com/subdiff/plugins/probe"
+	"example.com/subdiff/plugins/reducer"
 	"example.com/subdiff/plugins/refiner"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/stepper"
@@ -27,6 +28,8 @@ func Builtins() []sdk.Plugin {
 		operator.FEM1D,
 		operator.FEM2D,
 		operator.Matrix,
+		reducer.Factors,
+		reducer.Basis,
 		stepper.Implicit,
 		stepper.Collocation,
 		stepper.Adaptive,

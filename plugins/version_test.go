@@ -67,6 +67,10 @@ var tour = []stage{
 	{"marker.cells", nil},
 	{"refiner.cells", nil},
 	{"estimator.space", set{"after": 0.1}},
+	{"reducer.factors", set{"min_dofs": 1}},
+	{"reducer.basis", nil},
+	{"stepper.adaptive", nil},
+	{"estimator.time", nil},
 }
 
 // digest reduces a stage's outcome to its metrics and a weighted sum of each array.
@@ -117,6 +121,8 @@ func TestResultsChangeOnlyWithTheVersion(t *testing.T) {
 			delete(c.artifacts, artifact.TypeGrid)
 		case "estimator.space":
 			c.run("control.goal", set{"tol": 1e-4}).run("operator.fem1d", set{"elements": 3}).run("stepper.adaptive", nil)
+		case "reducer.factors":
+			c.run("operator.fem1d", set{"elements": 3, "degree": 1, "diffusion": "1 + x"})
 		case "marker.cells":
 			c.put(artifact.Grid{Adapt: true}.Write).run("operator.fem2d", set{"elements": 2})
 			c.indicate(artifact.Indicators{Value: []float64{9, 1, 0.1, 0, 3, 0.2, 0.1, 0.5}, Order: 3}, 0.5)

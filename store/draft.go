@@ -84,6 +84,27 @@ func (s *database) Adopt(d *cache.Draft, array string, offset int64, data []byte
 	return nil
 }
 
+// Share gives a draft the array of the same name that a stored artifact has. Its whole chunks are not read.
+func (s *database) Share(d *cache.Draft, array string, from cache.Digest) error {
+	x, err := s.index(from)
+	if err != nil {
+		return err
+	}
+	sums, whole := x.Chunks[array], x.Arrays[array].Bytes()/cache.ChunkBytes
+	if x.Arrays[array].Dtype != "f8" {
+		return fmt.Errorf("it has no array %q of dtype f8 to share", array)
+	}
+	if err := errors.Join(s.Claim(sums...), s.Write(d, array, 0, nil)); err != nil {
+		return err
+	}
+	a := d.Arrays[array]
+	a.Chunks, a.Finite, d.Claimed = sums[:whole:whole], whole*cache.ChunkBytes/8, append(d.Claimed, sums...)
+	if int64(len(sums)) > whole {
+		a.Tail, err = s.chunk(sums[whole], nil)
+	}
+	return err
+}
+
 // Seal stores a draft as the artifact that m describes, and sets d.Sealed. The
 // arrays must have the bytes that their shapes need, and those of f8 be finite.
 func (s *database) Seal(d *cache.Draft, m artifact.Manifest) error {

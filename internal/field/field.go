@@ -4,12 +4,14 @@ package field
 
 import (
 	"fmt"
+	"slices"
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/convert"
 	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -22,7 +24,10 @@ type Field struct {
 	Operator artifact.Operator
 
 	reader *artifact.Reader
-	piece  *history.Piece
+	// stored is the solution as it is stored. If that is reduced, u and increments are coordinates along the rows of vectors.
+	stored               artifact.Solution
+	vectors, coordinates []float64
+	piece                *history.Piece
 	// space is set if the boundary values are not all 0.
 	space *space.Space
 	// step is the current one. u is U at its start, and boundary has g there and at its points.
@@ -56,16 +61,25 @@ func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
 		}
 		f.boundary, f.lift = make([]float64, (s.Degree()+1)*op.Boundary.Nodes), f.Vector()
 	}
-	f.piece, f.increments = history.NewPiece(s.Points), make([]float64, s.Degree()*s.Dofs())
+	if f.stored = s; solution.Has("coordinates") {
+		if f.stored, err = artifact.ReadCoordinates(solution); err != nil {
+			return nil, err
+		}
+		if f.vectors, err = artifact.Load[float64](solution, "vectors", f.stored.Rank, s.Dofs()); err != nil {
+			return nil, err
+		}
+		f.coordinates = make([]float64, f.stored.Rank)
+	}
+	f.piece, f.increments = history.NewPiece(s.Points), make([]float64, s.Degree()*f.stored.Dofs())
 	f.basis = make([]float64, s.Degree())
 	return f, f.rewind()
 }
 
 // rewind goes to step 0.
 func (f *Field) rewind() (err error) {
-	f.step, f.u = -1, append(f.u[:0], f.Solution.Initial...)
+	f.step, f.u = -1, append(f.u[:0], f.stored.Initial...)
 	clear(f.increments)
-	if f.nextIncrements, err = f.Solution.Increments(f.reader, 0); err != nil {
+	if f.nextIncrements, err = f.stored.Increments(f.reader, 0); err != nil {
 		return err
 	}
 	if f.space != nil {
@@ -99,17 +113,49 @@ func (f *Field) seek(n int) error {
 // Vector returns room for the values at all nodes in space.
 func (f *Field) Vector() []float64 { return make([]float64, f.Operator.Nodes()) }
 
-// InStep sets dst to the values at t_n + θ κ_n, for θ in [0, 1].
-func (f *Field) InStep(dst []float64, n int, theta float64) error {
+// storedAt sets dst to the stored unknowns at t_n + θ κ_n, and leaves the factors of the increments in basis.
+func (f *Field) storedAt(dst []float64, n int, theta float64) error {
 	if err := f.seek(n); err != nil {
 		return err
 	}
-	basis, lift := f.basis, f.lift
-	f.piece.Values(basis, theta)
-	inner, g := dst[:len(f.u)], dst[len(f.u):]
-	copy(inner, f.u)
-	for k, factor := range basis {
-		floats.AddScaled(inner, factor, f.increments[k*len(inner):][:len(inner)])
+	f.piece.Values(f.basis, theta)
+	copy(dst, f.u)
+	for k, factor := range f.basis {
+		floats.AddScaled(dst, factor, f.increments[k*len(dst):][:len(dst)])
+	}
+	return nil
+}
+
+// Weighted returns a function that gives a weighted sum of the values of [Field.InStep]. It lifts a reduced solution only if it has boundary values.
+func (f *Field) Weighted(weights []float64) func(n int, theta float64) (float64, error) {
+	at, u, start := f.InStep, f.Vector(), 0.0
+	if f.vectors != nil && f.space == nil {
+		inner := weights[:f.Solution.Dofs()]
+		at, u, start, weights = f.storedAt, f.coordinates, floats.Dot(inner, f.Solution.Initial), nil
+		for v := range slices.Chunk(f.vectors, len(inner)) {
+			weights = append(weights, floats.Dot(inner, v))
+		}
+	}
+	return func(n int, theta float64) (float64, error) {
+		err := at(u, n, theta)
+		return start + floats.Dot(weights, u), err
+	}
+}
+
+// InStep sets dst to the values at t_n + θ κ_n, for θ in [0, 1].
+func (f *Field) InStep(dst []float64, n int, theta float64) error {
+	basis, lift, dofs := f.basis, f.lift, f.Solution.Dofs()
+	inner, g := dst[:dofs], dst[dofs:]
+	stored := inner
+	if f.vectors != nil {
+		stored = f.coordinates
+	}
+	if err := f.storedAt(stored, n, theta); err != nil {
+		return err
+	}
+	if f.vectors != nil {
+		copy(inner, f.Solution.Initial)
+		kernel.MulAdd(1, dofs, len(stored), stored, len(stored), f.vectors, dofs, inner, dofs)
 	}
 	if clear(g); f.space == nil {
 		return nil

@@ -117,3 +117,17 @@ func Inside(from, to Time, fromSwitch, toSwitch bool) Interval {
 	}
 	return t
 }
+
+// Largest bounds the size of a function of t alone, at the times up to end. It is +Inf if interval arithmetic finds no bound.
+func (f *Func) Largest(end float64) (largest float64) {
+	const pieces = 64
+	e := newEncloser(f.program, anywhere)
+	for k := range pieces {
+		c, _ := e.over(box{t: Interval{end * float64(k) / pieces, end * float64(k+1) / pieces}})
+		largest = max(largest, -c.value.Lo, c.value.Hi)
+	}
+	if math.IsNaN(largest) {
+		return math.Inf(1)
+	}
+	return largest
+}

@@ -32,6 +32,12 @@ func (f *Func) SplitState() (free, rest *Func) {
 	return f.part(g, g.orZero(without)), f.part(g, with)
 }
 
+// Zero returns the formula 0, under f's name.
+func (f *Func) Zero() *Func {
+	g := f.graph.clone()
+	return f.part(g, g.number(0))
+}
+
 // split returns the sums of c's terms without and with a property, which a cell
 // inherits from its arguments. A sum of no terms is nil.
 func (g *graph) split(c *cell, has func(*cell) bool) (without, with *cell) {

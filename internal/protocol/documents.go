@@ -18,6 +18,8 @@ type Request struct {
 	Wired []string `json:"wired,omitempty"`
 	// Inputs has a manifest for each wired port, and for StatePort on resuming.
 	Inputs map[string]artifact.Manifest `json:"inputs,omitempty"`
+	// Digests identifies the contents of each wired port.
+	Digests map[string]string `json:"digests,omitempty"`
 	// Written gives, by port and array, the output bytes that the host kept
 	// with the checkpoint.
 	Written map[string]map[string]int64 `json:"written,omitempty"`
@@ -25,6 +27,13 @@ type Request struct {
 	CheckpointEvery float64 `json:"checkpoint_every,omitempty"`
 	// Threads is how many cores the stage may use. Results never depend on it.
 	Threads int `json:"threads,omitempty"`
+}
+
+// Seal completes an output.
+type Seal struct {
+	artifact.Manifest
+	// Shared lists the arrays that have not been written, because an input has them under the same name. It gives that input's port.
+	Shared map[string]string `json:"shared,omitempty"`
 }
 
 // Series says where a measured series is.

@@ -7,9 +7,6 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// usualTolerance is the relative one of a study that states none.
-const usualTolerance = 1e-6
-
 // firstShare is the part of the tolerance that a step may use before anything is known of how errors add up.
 const firstShare = 0.25
 
@@ -18,17 +15,13 @@ var Goal = sdk.Plugin{
 	Name: "control.goal", Version: "1",
 	Help:    "States the accuracy that is wanted: each unknown's error is at most tol + rtol × its largest norm.",
 	Outputs: sdk.Ports(goal.Type, artifact.TypeGrid),
-	Options: []sdk.Option{
-		{Name: "tol", Type: sdk.Float, Default: 0, Range: "[0, inf)", Help: "the absolute tolerance"},
-		{Name: "rtol", Type: sdk.Float, Default: 0, Range: "[0, 1)", Help: "the relative tolerance; 1e-6 if both are 0"},
-		{Name: "space_error", Type: sdk.String, Default: "adapt", Choices: []string{"adapt", "estimate", "ignore"},
+	Options: append(goal.Options(),
+		sdk.Option{Name: "space_error", Type: sdk.String, Default: "adapt", Choices: []string{"adapt", "estimate", "ignore"},
 			Help: "whether to refine the elements, to keep them and count their error, or to count only the error in time"},
-	},
+	),
 	Run: func(job *sdk.Job) error {
-		g := goal.Goal{Absolute: job.Options.Float("tol"), Relative: job.Options.Float("rtol"), Share: firstShare}
-		if g.Absolute == 0 && g.Relative == 0 {
-			g.Relative = usualTolerance
-		}
+		g := goal.Stated(job.Options)
+		g.Share = firstShare
 		mode := job.Options.String("space_error")
 		if err := (artifact.Grid{Estimate: mode != "ignore", Adapt: mode == "adapt"}).Write(job.Output("grid")); err != nil {
 			return err

@@ -133,7 +133,7 @@ func countNothing(job *sdk.Job) error {
 	if names != nil {
 		first, _ = artifact.Part(first, names[0])
 	}
-	s, err := artifact.ReadSolution(first)
+	s, err := artifact.ReadCoordinates(first)
 	if err != nil {
 		return err
 	}

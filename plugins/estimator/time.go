@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/second"
 	"example.com/subdiff/plugins/internal/equation"
@@ -15,14 +17,15 @@ import (
 
 // Time gives the error in time of any equation: a bound if there is a useful one, and otherwise an estimate.
 var Time = sdk.Plugin{
-	Name: "estimator.time", Version: "1",
+	Name: "estimator.time", Version: "2",
 	Help:   "The error in time over all t, for any equation and scheme: a bound where there is a useful one, else an estimate.",
-	Inputs: append(sdk.Ports(artifact.TypeSolution, artifact.TypeOperator, goal.Type), equation.KernelPort), Outputs: outputs,
+	Inputs: append(sdk.Ports(artifact.TypeSolution, artifact.TypeOperator, goal.Type), equation.KernelPort, equation.BasisPort), Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.FineTolerance},
 	Problem: equation.Keys,
 	Metrics: []sdk.Metric{
 		{Name: "final", Help: "the error at the end", Role: sdk.RoleEstimate, Norm: "final", Bounded: "bounded"},
 		{Name: "max", Help: "the error over all t", Role: sdk.RoleEstimate, Norm: "sup", Bounded: "bounded"},
+		{Name: "reduction", Help: "the part of them that bounds the error of a model reduction"},
 		{Name: "bounded", Help: "1 if these are bounds, 0 if they are estimates"},
 	},
 	Check: func(s sdk.Settings) error { return equation.Check(s.Problem) },
@@ -30,7 +33,7 @@ var Time = sdk.Plugin{
 }
 
 func runTime(job *sdk.Job) error {
-	tr, err := readTrajectory(job)
+	tr, reduction, err := readReduced(job)
 	if err != nil {
 		return err
 	}
@@ -47,6 +50,12 @@ func runTime(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
+	e := estimates[0]
+	floats.AddConst(reduction, e.Value)
+	if e.Summary.Largest += reduction; e.Sources != nil {
+		e.Sources.Bound += reduction
+	}
+	job.Report("reduction", reduction)
 	if job.Report("bounded", 0); estimates[0].Summary.Bounded {
 		job.Report("bounded", 1)
 	}

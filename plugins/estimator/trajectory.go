@@ -42,8 +42,41 @@ type trajectory struct {
 	state history.Parts
 }
 
-func readTrajectory(job *sdk.Job) (tr *trajectory, err error) {
-	tr = &trajectory{job: job}
+func readTrajectory(job *sdk.Job) (*trajectory, error) {
+	return readTrajectoryIn(job, nil)
+}
+
+// readReduced is [readTrajectory], but stays in the span of the job's basis if the solution lies there. It then also returns the error of that reduction.
+func readReduced(job *sdk.Job) (_ *trajectory, reduction float64, err error) {
+	if job.Input("solution").Has("coordinates") {
+		s, err := artifact.ReadCoordinates(job.Input("solution"))
+		if err != nil {
+			return nil, 0, err
+		}
+		r, err := equation.ReadReduced(job, s.Mesh.Time(s.Mesh.Steps()))
+		if err != nil {
+			return nil, 0, err
+		}
+		if r != nil && r.Digest == s.Basis {
+			tr, err := readTrajectoryIn(job, r.Equation)
+			return tr, r.Error, err
+		}
+	}
+	tr, err := readTrajectory(job)
+	return tr, 0, err
+}
+
+// readTrajectoryIn reads the coordinates of a reduced solution if it is given their equation.
+func readTrajectoryIn(job *sdk.Job, small model.Equation) (tr *trajectory, err error) {
+	tr = &trajectory{job: job, eq: small}
+	read := artifact.ReadSolution
+	if small != nil {
+		read = func(r *artifact.Reader) (artifact.Solution, error) {
+			s, err := artifact.ReadCoordinates(r)
+			copy(s.Initial, small[0].Initial)
+			return s, err
+		}
+	}
 	names := artifact.Unknowns(job.Input("solution"))
 	for i := range max(1, len(names)) {
 		part := job.Input("solution")
@@ -52,7 +85,7 @@ func readTrajectory(job *sdk.Job) (tr *trajectory, err error) {
 				return nil, err
 			}
 		}
-		s, err := artifact.ReadSolution(part)
+		s, err := read(part)
 		if err != nil {
 			return nil, err
 		}
@@ -60,8 +93,10 @@ func readTrajectory(job *sdk.Job) (tr *trajectory, err error) {
 		tr.increments, tr.boundary = append(tr.increments, make([]float64, s.Degree()*s.Dofs())), append(tr.boundary, make([]float64, (s.Degree()+1)*s.BoundaryNodes))
 	}
 	tr.mesh, tr.points, tr.piece = timemesh.Mesh(tr.solutions[0].Mesh), tr.solutions[0].Points, history.NewPiece(tr.solutions[0].Points)
-	if tr.eq, err = equation.Read(job, tr.end()); err != nil {
-		return nil, err
+	if small == nil {
+		if tr.eq, err = equation.Read(job, tr.end()); err != nil {
+			return nil, err
+		}
 	}
 	if wanted := equation.Names(tr.eq); !slices.Equal(names, wanted) {
 		return nil, fmt.Errorf("the solution has the unknowns %q and the problem %q; wire the estimator to a solution of this problem", names, wanted)

@@ -4,8 +4,6 @@ package probe
 import (
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"example.com/subdiff/internal/field"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
@@ -72,13 +70,14 @@ func follow(build func(o sdk.Values, op artifact.Operator, name string) (functio
 			return err
 		}
 		s := artifact.Signal{Mesh: f.Solution.Mesh, Points: f.Solution.Points, Label: l.label, Value: []float64{0}}
-		u, thetas := f.Vector(), append([]float64{0}, s.Points...)
+		at, thetas := f.Weighted(l.weights), append([]float64{0}, s.Points...)
 		for n := range s.Mesh.Steps() {
 			for _, theta := range thetas {
-				if err := f.InStep(u, n, theta); err != nil {
+				value, err := at(n, theta)
+				if err != nil {
 					return err
 				}
-				if value := floats.Dot(l.weights, u); theta == 1 {
+				if theta == 1 {
 					s.Value = append(s.Value, value)
 				} else {
 					s.Inner = append(s.Inner, value)

@@ -108,6 +108,7 @@ func (v Values) Constants() map[string]float64 { return v.request.Constants }
 
 func init() {
 	protocol.SeriesOf = func(v any) map[string]protocol.Series { return v.(Values).request.Series }
+	protocol.DigestOf = func(v any, port string) string { return v.(Values).request.Digests[port] }
 }
 
 func as[T any](key string, value any) T {

@@ -128,7 +128,9 @@ func (s *stream) smallArrays(port string) (map[string]<-chan []byte, error) {
 	return coming, nil
 }
 
-func (s *stream) sink(port string) artifact.Sink { return outputPort{s.frames, port} }
+func (s *stream) sink(port string) artifact.Sink {
+	return outputPort{s.frames, port, map[string]string{}}
+}
 
 func (s *stream) progress(done, total int) error {
 	return s.frames.Send(&protocol.Frame{Kind: protocol.Frame_PROGRESS, Offset: int64(done), Length: int64(total)})
@@ -190,7 +192,11 @@ func (a *inputArray) fetch() error {
 type outputPort struct {
 	frames protocol.Stage_RunServer
 	port   string
+	shared map[string]string
 }
+
+// Share has the host take an array from the input on a port.
+func (o outputPort) Share(array, port string) { o.shared[array] = port }
 
 func (o outputPort) Write(array string, offset int64, data []byte) error {
 	// Sending gives the frame's data away, and the writer reuses its own.
@@ -200,7 +206,7 @@ func (o outputPort) Write(array string, offset int64, data []byte) error {
 }
 
 func (o outputPort) Seal(m artifact.Manifest) error {
-	text, err := json.Marshal(m)
+	text, err := json.Marshal(protocol.Seal{Manifest: m, Shared: o.shared})
 	if err != nil {
 		return err
 	}

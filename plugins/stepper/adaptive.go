@@ -17,9 +17,9 @@ import (
 
 // Adaptive is [Collocation] that chooses its own steps, in one pass.
 var Adaptive = sdk.Plugin{
-	Name: "stepper.adaptive", Version: "1",
+	Name: "stepper.adaptive", Version: "2",
 	Help:    "Collocation that chooses its own steps to suit a goal. It finds jumps, ends at problem.stop and reports a blow-up.",
-	Inputs:  append(sdk.Ports(goal.Type, artifact.TypeOperator), equation.KernelPort),
+	Inputs:  append(sdk.Ports(goal.Type, artifact.TypeOperator), equation.KernelPort, equation.BasisPort),
 	Outputs: sdk.Ports(artifact.TypeSolution),
 	Options: []sdk.Option{
 		{Name: "degree", Type: sdk.Int, Range: "[1, 8]", Help: "polynomial degree in time; by default one that suits the tolerance"},
@@ -30,6 +30,7 @@ var Adaptive = sdk.Plugin{
 	Metrics: append(slices.Clone(metrics),
 		sdk.Metric{Name: "end", Help: "the time at which the solution ends: T, or the first at which problem.stop holds"},
 		sdk.Metric{Name: "degree", Help: "the degree in time"},
+		sdk.Metric{Name: "vectors", Help: "the number of unknowns that the problem was reduced to, or 0"},
 		sdk.Metric{Name: "rejected", Help: "number of steps that were tried in vain"}),
 	Check: func(s sdk.Settings) error {
 		if _, err := breakpoints(s.Problem); err != nil {
@@ -48,14 +49,39 @@ func breakpoints(problem sdk.Values) ([]float64, error) {
 	return times, nil
 }
 
-func readCourse(job *sdk.Job) (eq model.Equation, c collocate.Course, err error) {
+// reductionShare is the most of the allowed error that a reduction may take.
+const reductionShare = 0.125
+
+// chooseSpace returns the equation in the span of the basis, and that reduction, if its error leaves the steps room. Otherwise it returns the whole equation.
+func chooseSpace(job *sdk.Job) (model.Equation, *equation.Reduced, error) {
 	end := job.Problem.Float("T")
-	if eq, err = equation.Read(job, end); err != nil {
-		return nil, c, err
+	r, err := equation.ReadReduced(job, end)
+	if err != nil {
+		return nil, nil, err
 	}
+	if r != nil {
+		g, err := goal.Read(job.Input(goal.Type), 1)
+		if err != nil {
+			return nil, nil, err
+		}
+		norm := r.Size
+		if g.Norms != nil {
+			norm = g.Norms[0]
+		}
+		// Once shorter steps have failed to help, the reduction may be the cause.
+		if r.Error <= reductionShare*g.OfSteps().Allowed(norm) && g.Setbacks == 0 {
+			return r.Equation, r, nil
+		}
+	}
+	eq, err := equation.Read(job, end)
+	return eq, nil, err
+}
+
+func readCourse(job *sdk.Job, eq model.Equation) (c collocate.Course, err error) {
+	end := job.Problem.Float("T")
 	g, err := goal.Read(job.Input(goal.Type), len(eq))
 	if err != nil {
-		return nil, c, err
+		return c, err
 	}
 	c = collocate.Course{Goal: g.OfSteps(), Landmarks: eq.Landmarks(end), Tolerance: setting.HistoryTolerance(job.Options)}
 	if c.Degree = c.Goal.Degree(eq); job.Options.Has("degree") {
@@ -63,15 +89,19 @@ func readCourse(job *sdk.Job) (eq model.Equation, c collocate.Course, err error)
 	}
 	declared, err := breakpoints(job.Problem)
 	if err != nil {
-		return nil, c, err
+		return c, err
 	}
 	c.Nodes = collocate.NodesOf(formula.Union(c.Landmarks.Switches, declared), end)
 	c.Stop, err = equation.ReadStop(job.Problem, eq[0].Space.Dimension)
-	return eq, c, err
+	return c, err
 }
 
 func runAdaptive(job *sdk.Job) error {
-	eq, course, err := readCourse(job)
+	eq, reduced, err := chooseSpace(job)
+	if err != nil {
+		return err
+	}
+	course, err := readCourse(job, eq)
 	if err != nil {
 		return err
 	}
@@ -80,7 +110,7 @@ func runAdaptive(job *sdk.Job) error {
 		return err
 	}
 	most := job.Options.Int("max_steps")
-	err = march(job, method{eq: eq, mesh: a.Mesh, until: job.Problem.Float("T"), points: a.Points, step: &a.Step, state: a.State(), take: func(n int) (bool, error) {
+	err = march(job, method{eq: eq, reduced: reduced, mesh: a.Mesh, until: job.Problem.Float("T"), points: a.Points, step: &a.Step, state: a.State(), take: func(n int) (bool, error) {
 		if n == most {
 			return false, fmt.Errorf("%d steps have only reached t = %.9g; loosen the tolerance, smooth a jump of f in the unknowns, or raise max_steps", n, a.Mesh.Time(n))
 		}
@@ -95,6 +125,9 @@ func runAdaptive(job *sdk.Job) error {
 	}
 	job.Report("end", a.Mesh.Time(a.Mesh.Steps()))
 	job.Report("degree", float64(course.Degree))
+	if job.Report("vectors", 0); reduced != nil {
+		job.Report("vectors", float64(len(eq[0].Initial)))
+	}
 	job.Report("rejected", a.Rejected)
 	return err
 }

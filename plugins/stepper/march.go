@@ -28,6 +28,8 @@ var metrics = []sdk.Metric{
 // values, whose rounding error can exceed the whole change over a short step.
 type method struct {
 	eq model.Equation
+	// reduced is set if eq is in the span of a basis.
+	reduced *equation.Reduced
 	// mesh has no steps at first if the method chooses them. It then ends by the time until.
 	mesh   *timemesh.Mesh
 	until  float64
@@ -69,7 +71,7 @@ func march(job *sdk.Job, m method) error {
 		if g != nil {
 			nodes = u.Space.Boundary.Nodes
 		}
-		out := artifact.Solution{Mesh: planned, Points: m.points, Initial: u.Initial, BoundaryNodes: nodes}.Begin(w)
+		out := m.begin(job, w, artifact.Solution{Mesh: planned, Points: m.points, Initial: u.Initial, BoundaryNodes: nodes})
 		tracks = append(tracks, track{out, g, make([]float64, (len(m.points)+1)*nodes)})
 	}
 	for n := int(taken); ; n++ {
@@ -96,6 +98,13 @@ func march(job *sdk.Job, m method) error {
 			return err
 		}
 	}
+}
+
+func (m method) begin(job *sdk.Job, w *artifact.Writer, s artifact.Solution) *artifact.SolutionWriter {
+	if m.reduced == nil {
+		return s.Begin(w)
+	}
+	return s.BeginReduced(w, job.Input(equation.BasisPort.Name), equation.BasisPort.Name, m.reduced.Digest)
 }
 
 // progress reports the steps, or else the time in thousandths.
@@ -131,7 +140,7 @@ func (m method) finish(job *sdk.Job, tracks []track) error {
 	final := 0.0
 	for i, t := range tracks {
 		s, u := m.eq[i].Space, m.step.Start[i]
-		if len(tracks) == 1 && s.Dimension == 0 && len(u) == 1 {
+		if len(tracks) == 1 && s.Dimension == 0 && len(u) == 1 && m.reduced == nil {
 			final = u[0]
 		} else {
 			final = math.Hypot(final, s.NormWithBoundary(u, t.boundary[len(t.boundary)/(len(m.points)+1)*len(m.points):]))

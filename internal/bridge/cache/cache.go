@@ -52,6 +52,7 @@ type Store interface {
 	Artifact(Digest) (*artifact.Reader, error)
 	Check(Digest) error
 	Adopt(d *Draft, array string, offset int64, data []byte) error
+	Share(d *Draft, array string, from Digest) error
 	Seal(*Draft, artifact.Manifest) error
 	Claim(keys ...Digest) error
 	Keep(run string, d Digest) error

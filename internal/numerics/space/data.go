@@ -1,6 +1,8 @@
 package space
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/formula"
@@ -140,4 +142,14 @@ func (d *Data) OnStep(dst []float64, mesh timemesh.Mesh, n int, points []float64
 		copy(dst[:size], dst[size:])
 	}
 	return nil
+}
+
+// Products returns the vector as Σ times[k](t)·vectors[k], without the terms that are always 0. It reports whether that is all of it.
+func (d *Data) Products() (times []*formula.Func, vectors [][]float64, whole bool) {
+	for k, g := range d.terms {
+		if value, constant := g.Constant(); !constant || value != 0 {
+			times, vectors = append(times, g), append(vectors, d.vectors[k*len(d.vector):][:len(d.vector)])
+		}
+	}
+	return times, vectors, !slices.ContainsFunc(d.parts, func(p part) bool { return p.rest != nil })
 }

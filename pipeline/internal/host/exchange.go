@@ -3,6 +3,7 @@ package host
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -43,12 +44,17 @@ type cursor struct {
 func newExchange(t Task, request *protocol.Request) (*exchange, error) {
 	x := &exchange{Task: t, inputs: map[string]*artifact.Reader{}, cursors: map[[2]string]*cursor{},
 		outputs: map[string]*cache.Draft{}, state: map[string][]byte{}}
+	request.Digests = map[string]string{}
 	for port, digest := range t.Recipe.Inputs {
 		r, err := t.Store.Artifact(digest)
 		if err != nil {
 			return nil, &InputError{port, err}
 		}
-		x.inputs[port] = r
+		if t.Stage.External != nil {
+			// A user's plugin need not know of reduced solutions.
+			r = artifact.Lifted(r)
+		}
+		x.inputs[port], request.Digests[port] = r, string(digest)
 	}
 	for _, port := range t.Stage.Plugin.Outputs {
 		x.outputs[port.Name] = &cache.Draft{}
@@ -102,8 +108,8 @@ func (x *exchange) handle(f *protocol.Frame) (*protocol.Frame, error) {
 
 // reject blames the plugin for an error about an output, unless the store has failed.
 func (x *exchange) reject(port string, err error) error {
-	if err == nil {
-		return nil
+	if _, lost := errors.AsType[*InputError](err); err == nil || lost {
+		return err
 	}
 	if err := x.Store.Err(); err != nil {
 		return err
@@ -146,12 +152,12 @@ func (x *exchange) write(f *protocol.Frame) error {
 }
 
 func (x *exchange) seal(f *protocol.Frame) error {
-	var m artifact.Manifest
+	var m protocol.Seal
 	if err := json.Unmarshal(f.GetData(), &m); err != nil {
 		return fmt.Errorf("the manifest is malformed: %w", err)
 	}
 	if f.GetPort() == protocol.StatePort {
-		return x.checkpoint(m)
+		return x.checkpoint(m.Manifest)
 	}
 	port, err := x.port(f.GetPort())
 	if err != nil {
@@ -160,7 +166,12 @@ func (x *exchange) seal(f *protocol.Frame) error {
 	if m.Type != port.Type {
 		return fmt.Errorf("it is sealed as %q, but declared as %q", m.Type, port.Type)
 	}
-	return x.Store.Seal(x.outputs[port.Name], m)
+	for array, from := range m.Shared {
+		if err := x.Store.Share(x.outputs[port.Name], array, x.Recipe.Inputs[from]); err != nil {
+			return &InputError{from, err}
+		}
+	}
+	return x.Store.Seal(x.outputs[port.Name], m.Manifest)
 }
 
 func (x *exchange) port(name string) (sdk.Port, error) {

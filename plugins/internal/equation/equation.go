@@ -85,19 +85,24 @@ func ReadOn(job *sdk.Job, operator *artifact.Reader, end float64) (eq model.Equa
 		if err := s.addTerms(u, given, end); err != nil {
 			return nil, err
 		}
-		op, err := readOperator(operator, s.name)
-		if err != nil {
-			return nil, err
-		}
-		if u.Space, err = space.New(transported(op, s.transport)); err != nil {
-			return nil, err
-		}
-		if err := s.addData(u, job.Problem); err != nil {
+		if err := s.addSpace(u, operator, job.Problem); err != nil {
 			return nil, err
 		}
 		eq = append(eq, u)
 	}
 	return eq, nil
+}
+
+// addSpace gives an unknown its part of an operator, and its data there.
+func (s statement) addSpace(u *model.Unknown, operator *artifact.Reader, problem sdk.Values) error {
+	op, err := readOperator(operator, s.name)
+	if err != nil {
+		return err
+	}
+	if u.Space, err = space.New(transported(op, s.transport)); err != nil {
+		return err
+	}
+	return s.addData(u, problem)
 }
 
 // transported returns factor·A, whose fluxes through the boundary scale with it.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"example.com/subdiff/internal/numerics/collocate"
+	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -33,6 +34,26 @@ type Goal struct {
 	// SpaceExcess and SpaceSetbacks are to smaller cells what Excess and Setbacks are to shorter steps.
 	SpaceExcess   float64 `json:"space_excess,omitempty"`
 	SpaceSetbacks int     `json:"space_setbacks,omitempty"`
+}
+
+// usualTolerance is the relative one of a study that states none.
+const usualTolerance = 1e-6
+
+// Options declares the tolerance, for a plugin that calls [Stated].
+func Options() []sdk.Option {
+	return []sdk.Option{
+		{Name: "tol", Type: sdk.Float, Default: 0, Range: "[0, inf)", Help: "the absolute tolerance"},
+		{Name: "rtol", Type: sdk.Float, Default: 0, Range: "[0, 1)", Help: "the relative tolerance; 1e-6 if both are 0"},
+	}
+}
+
+// Stated returns the tolerance that a stage's options give.
+func Stated(options sdk.Values) Goal {
+	g := Goal{Absolute: options.Float("tol"), Relative: options.Float("rtol")}
+	if g.Absolute == 0 && g.Relative == 0 {
+		g.Relative = usualTolerance
+	}
+	return g
 }
 
 // OfSteps returns the part that a stepper needs.

@@ -24,6 +24,8 @@ type Solution struct {
 	// BoundaryNodes, if not 0, is the number of the operator's boundary nodes whose
 	// values the solution records: for each step, at its start and at each point.
 	BoundaryNodes int
+	// Reduction is set only by [ReadCoordinates].
+	Reduction
 }
 
 type solutionHeader struct {
@@ -31,6 +33,7 @@ type solutionHeader struct {
 	Points        []float64 `json:"points"`
 	BoundaryNodes int       `json:"boundary_nodes,omitempty"`
 	ownership
+	Reduction
 }
 
 // Degree returns the degree in time.
@@ -39,26 +42,37 @@ func (s Solution) Degree() int { return len(s.Points) }
 // Dofs returns the number of unknowns in space.
 func (s Solution) Dofs() int { return len(s.Initial) }
 
+// array names the one that has the increments.
+func (s Solution) array() string {
+	if s.Rank > 0 {
+		return "coordinates"
+	}
+	return "increments"
+}
+
 // SolutionWriter streams a solution's increments.
 type SolutionWriter struct {
 	solution Solution
 	w        *Writer
+	// basis, on the input port, is set for a reduced solution.
+	basis *Reader
+	port  string
 }
 
 // Begin starts to store the solution. A stepper that chooses its steps as it
 // goes leaves the mesh empty, and ends with [SolutionWriter.SealAt].
 func (s Solution) Begin(w *Writer) *SolutionWriter {
 	steps := max(0, s.Mesh.Steps())
-	Declare[float64](w, "increments", steps, s.Degree(), s.Dofs())
+	Declare[float64](w, s.array(), steps, s.Degree(), s.Dofs())
 	if s.BoundaryNodes > 0 {
 		Declare[float64](w, "boundary", steps, s.Degree()+1, s.BoundaryNodes)
 	}
-	return &SolutionWriter{s, w}
+	return &SolutionWriter{solution: s, w: w}
 }
 
 // Step adds the next step's increments, Degree × Dofs of them.
 func (sw *SolutionWriter) Step(increments []float64) error {
-	Append(sw.w, "increments", increments)
+	Append(sw.w, sw.solution.array(), increments)
 	return sw.w.Err()
 }
 
@@ -82,7 +96,7 @@ func (sw *SolutionWriter) SealAt(mesh Mesh) error {
 	if err := mesh.validate(); err != nil {
 		return err
 	}
-	sw.w.arrays["increments"].Shape[0] = mesh.Steps()
+	sw.w.arrays[sw.solution.array()].Shape[0] = mesh.Steps()
 	if sw.solution.BoundaryNodes > 0 {
 		sw.w.arrays["boundary"].Shape[0] = mesh.Steps()
 	}
@@ -92,12 +106,25 @@ func (sw *SolutionWriter) SealAt(mesh Mesh) error {
 func (sw *SolutionWriter) seal(mesh Mesh, own bool) error {
 	s := sw.solution
 	mesh.put(sw.w, "")
+	h := solutionHeader{sizes{mesh.Steps(), s.Dofs()}, s.Points, s.BoundaryNodes, ownership{own}, s.Reduction}
+	if sw.basis != nil {
+		return sw.sealReduced(h)
+	}
 	Put(sw.w, "initial", s.Initial)
-	return sw.w.Seal(TypeSolution, solutionHeader{sizes{mesh.Steps(), s.Dofs()}, s.Points, s.BoundaryNodes, ownership{own}})
+	return sw.w.Seal(TypeSolution, h)
 }
 
 // ReadSolution reads all of a solution but its increments; see [Solution.Increments].
 func ReadSolution(r *Reader) (s Solution, err error) {
+	if s, err = ReadCoordinates(r); err != nil || s.Rank == 0 {
+		return s, err
+	}
+	return ReadCoordinates(Lifted(r))
+}
+
+// ReadCoordinates is [ReadSolution], but leaves a reduced solution as it is stored. Its Initial is then
+// a 0 for each row of the array "vectors", and its increments are coordinates along these rows.
+func ReadCoordinates(r *Reader) (s Solution, err error) {
 	var h solutionHeader
 	if err := r.expect(TypeSolution, &h); err != nil {
 		return s, err
@@ -112,7 +139,12 @@ func ReadSolution(r *Reader) (s Solution, err error) {
 	if s.Mesh, err = loadMesh(r, h.Steps); err != nil {
 		return s, err
 	}
-	if s.Initial, err = Load[float64](r, "initial", h.Dofs); err != nil {
+	if s.Reduction = h.Reduction; s.Rank != 0 {
+		s.Initial, err = reducedInitial(r, h)
+	} else {
+		s.Initial, err = Load[float64](r, "initial", h.Dofs)
+	}
+	if err != nil {
 		return s, err
 	}
 	if s.BoundaryNodes = h.BoundaryNodes; s.BoundaryNodes != 0 {
@@ -126,7 +158,10 @@ func ReadSolution(r *Reader) (s Solution, err error) {
 
 // Increments returns a cursor at the given step of the artifact that s was read from.
 func (s Solution) Increments(r *Reader, step int) (*Cursor[float64], error) {
-	return Scan[float64](r, "increments", step*s.Degree()*s.Dofs(), s.Mesh.Steps(), s.Degree(), s.Dofs())
+	if s.Rank == 0 {
+		r = Lifted(r)
+	}
+	return Scan[float64](r, s.array(), step*s.Degree()*s.Dofs(), s.Mesh.Steps(), s.Degree(), s.Dofs())
 }
 
 // BoundaryValues is [Solution.Increments] for the boundary values.

@@ -65,7 +65,7 @@ func verifyPlain(output *Reader, inputs map[string]json.RawMessage) (err error) 
 		_, err = ReadAnyOperator(&Reader{Manifest: output.Manifest, Open: output.Open, skim: true})
 		return err
 	case TypeSolution:
-		_, err = ReadSolution(output)
+		_, err = ReadCoordinates(output)
 	case TypeEstimate:
 		_, err = ReadEstimate(output)
 	case TypeMarks:
