@@ -116,7 +116,7 @@ func (d *draw) errorAtNodes() (largest float64) {
 	return largest
 }
 
-func plate(t *testing.T, problem set) *chain {
+func heatedSquare(t *testing.T, problem set) *chain {
 	return newChain(t, with(set{"T": 1, "f": "1 + step(t - 0.28)"}, problem)).run("operator.fem2d", set{"elements": 6, "degree": 2})
 }
 
@@ -128,7 +128,7 @@ func TestReducedAndWholeSolutionsAgree(t *testing.T) {
 		"walls":       {"beta": 0.7, "boundary": set{"left": set{"dirichlet": "t*y*(1 - y)"}, "right": set{"neumann": "y*sin(t)"}, "rest": set{"dirichlet": "0"}}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			tolerance, whole := set{"tol": 1e-4}, plate(t, problem)
+			tolerance, whole := set{"tol": 1e-4}, heatedSquare(t, problem)
 			small := whole.fork().reduce(tolerance)
 			sum, finals := 0.0, []float64{}
 			for _, c := range []*chain{whole, small} {
@@ -165,7 +165,7 @@ func TestWhatIsNotReduced(t *testing.T) {
 		"stop":             {"beta": 0.6, "stop": "u > 0.05"},
 		"too coarse basis": {"beta": 0.6, "f": "1e6*x"},
 	} {
-		c := plate(t, problem)
+		c := heatedSquare(t, problem)
 		tolerance := set{"rtol": 0.9}
 		if c.reduce(tolerance); name == "too coarse basis" {
 			tolerance = set{"rtol": 1e-6}
@@ -174,14 +174,14 @@ func TestWhatIsNotReduced(t *testing.T) {
 			t.Errorf("%s: the problem is reduced to %g vectors", name, vectors)
 		}
 	}
-	if c := plate(t, set{"beta": 0.6}).run("reducer.factors", nil).run("reducer.basis", nil); c.metric("vectors") != 0 {
+	if c := heatedSquare(t, set{"beta": 0.6}).run("reducer.factors", nil).run("reducer.basis", nil); c.metric("vectors") != 0 {
 		t.Error("a small problem is reduced")
 	}
 }
 
 func TestFactorsAreFreeOfTime(t *testing.T) {
 	factors := func(problem set) map[string]string {
-		return contents(t, plate(t, problem).run("reducer.factors", set{"tol": 1e-6, "min_dofs": 1}).artifacts["factors"])
+		return contents(t, heatedSquare(t, problem).run("reducer.factors", set{"tol": 1e-6, "min_dofs": 1}).artifacts["factors"])
 	}
 	first := factors(set{"f": "x*sin(t) + y"})
 	if len(first) < 3 || !reflect.DeepEqual(first, factors(set{"f": "3*x*exp(-t) + y*step(t - 1)", "T": 5})) {
