@@ -181,7 +181,7 @@ func TestWhatIsNotReduced(t *testing.T) {
 
 func TestFactorsAreFreeOfTime(t *testing.T) {
 	factors := func(problem set) map[string]string {
-		return contents(t, heatedSquare(t, problem).run("reducer.factors", set{"tol": 1e-6, "min_dofs": 1}).artifacts["factors"])
+		return contents(t, heatedSquare(t, problem).run("reducer.factors", set{"tol": 1e-6, "min_dofs": 1}).last.Outputs["factors"])
 	}
 	first := factors(set{"f": "x*sin(t) + y"})
 	if len(first) < 3 || !reflect.DeepEqual(first, factors(set{"f": "3*x*exp(-t) + y*step(t - 1)", "T": 5})) {

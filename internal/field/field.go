@@ -65,6 +65,8 @@ func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
 		if f.stored, err = artifact.ReadCoordinates(solution); err != nil {
 			return nil, err
 		}
+	}
+	if f.stored.Rank > 0 {
 		if f.vectors, err = artifact.Load[float64](solution, "vectors", f.stored.Rank, s.Dofs()); err != nil {
 			return nil, err
 		}

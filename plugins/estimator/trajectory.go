@@ -57,7 +57,7 @@ func readReduced(job *sdk.Job) (_ *trajectory, reduction float64, err error) {
 		if err != nil {
 			return nil, 0, err
 		}
-		if r != nil && r.Digest == s.Basis {
+		if r != nil && s.Rank > 0 && r.Digest == s.Basis {
 			tr, err := readTrajectoryIn(job, r.Equation)
 			return tr, r.Error, err
 		}

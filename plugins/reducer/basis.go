@@ -24,9 +24,9 @@ var Basis = sdk.Plugin{
 }
 
 func runBasis(job *sdk.Job) error {
-	out := job.Output(reduced.TypeBasis)
+	out := job.Output("basis")
 	job.Report("vectors", 0)
-	d, err := reduced.ReadFactors(job.Input(reduced.TypeFactors))
+	d, err := reduced.ReadFactors(job.Input("factors"))
 	if err != nil {
 		return err
 	} else if d == nil {

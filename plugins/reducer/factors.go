@@ -35,7 +35,7 @@ func runFactors(job *sdk.Job) error {
 		Dofs        int  `json:"dofs"`
 		Unsymmetric bool `json:"unsymmetric"`
 	}
-	out, least := job.Output(reduced.TypeFactors), job.Options.Int("min_dofs")
+	out, least := job.Output("factors"), job.Options.Int("min_dofs")
 	if json.Unmarshal(job.Input(artifact.TypeOperator).Header, &operator) != nil || operator.Dofs < least || operator.Unsymmetric || !equation.MayReduce(job.Problem) {
 		return reduced.WriteNone(out, reduced.TypeFactors)
 	}
@@ -53,16 +53,16 @@ func runFactors(job *sdk.Job) error {
 // factorsOf reports whether the data are sums of products whose factors in time are bounded.
 func factorsOf(u *model.Unknown, g goal.Goal, end float64) (d krylov.Data, ok bool) {
 	times, loads, ok := u.Space.Load(u.Source).Products()
-	parts := float64(len(loads) + 1)
+	parts, allowed := float64(len(loads)+1), reduced.Share*g.Absolute
 	// The size that Relative refers to is that of a steady state, which the solution may stay well below.
 	d = krylov.Data{Loads: loads, Initial: u.Initial, Relative: g.Relative / (100 * parts)}
 	for _, factor := range times {
 		largest := factor.Largest(end)
-		// Sizes are rounded up to 10, 1000 and so on, so that most changes of a factor leave the basis as it is.
-		rounded := 10 * math.Pow(100, max(0, math.Ceil(math.Log10(largest/10)/2)))
-		d.Absolute, ok = append(d.Absolute, g.Absolute/(2*parts*rounded)), ok && largest < math.Inf(1)
+		// Sizes are rounded up to 4, 64 and so on, so that most changes of a factor leave the basis as it is.
+		rounded := 4 * math.Pow(16, max(0, math.Ceil(math.Log2(largest/4)/4)))
+		d.Absolute, ok = append(d.Absolute, 0.9*allowed/(float64(len(loads))*rounded)), ok && largest < math.Inf(1)
 	}
-	d.Absolute = append(d.Absolute, g.Absolute/(20*parts))
+	d.Absolute = append(d.Absolute, 0.1*allowed)
 	// With the projections of the boundary values in the space, the small operator has the right norm and the right loads.
 	if lift := u.Space.Lift(u.Source); lift != nil {
 		_, lifts, _ := lift.Products()

@@ -10,6 +10,7 @@ import (
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/internal/goal"
+	"example.com/subdiff/plugins/internal/reduced"
 	"example.com/subdiff/plugins/internal/setting"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -49,9 +50,6 @@ func breakpoints(problem sdk.Values) ([]float64, error) {
 	return times, nil
 }
 
-// reductionShare is the most of the allowed error that a reduction may take.
-const reductionShare = 0.125
-
 // chooseSpace returns the equation in the span of the basis, and that reduction, if its error leaves the steps room. Otherwise it returns the whole equation.
 func chooseSpace(job *sdk.Job) (model.Equation, *equation.Reduced, error) {
 	end := job.Problem.Float("T")
@@ -69,7 +67,7 @@ func chooseSpace(job *sdk.Job) (model.Equation, *equation.Reduced, error) {
 			norm = g.Norms[0]
 		}
 		// Once shorter steps have failed to help, the reduction may be the cause.
-		if r.Error <= reductionShare*g.OfSteps().Allowed(norm) && g.Setbacks == 0 {
+		if r.Error <= reduced.Share*g.OfSteps().Allowed(norm) && g.Setbacks == 0 {
 			return r.Equation, r, nil
 		}
 	}
@@ -97,7 +95,7 @@ func readCourse(job *sdk.Job, eq model.Equation) (c collocate.Course, err error)
 }
 
 func runAdaptive(job *sdk.Job) error {
-	eq, reduced, err := chooseSpace(job)
+	eq, r, err := chooseSpace(job)
 	if err != nil {
 		return err
 	}
@@ -110,7 +108,7 @@ func runAdaptive(job *sdk.Job) error {
 		return err
 	}
 	most := job.Options.Int("max_steps")
-	err = march(job, method{eq: eq, reduced: reduced, mesh: a.Mesh, until: job.Problem.Float("T"), points: a.Points, step: &a.Step, state: a.State(), take: func(n int) (bool, error) {
+	err = march(job, method{eq: eq, reduced: r, mesh: a.Mesh, until: job.Problem.Float("T"), points: a.Points, step: &a.Step, state: a.State(), take: func(n int) (bool, error) {
 		if n == most {
 			return false, fmt.Errorf("%d steps have only reached t = %.9g; loosen the tolerance, smooth a jump of f in the unknowns, or raise max_steps", n, a.Mesh.Time(n))
 		}
@@ -125,7 +123,7 @@ func runAdaptive(job *sdk.Job) error {
 	}
 	job.Report("end", a.Mesh.Time(a.Mesh.Steps()))
 	job.Report("degree", float64(course.Degree))
-	if job.Report("vectors", 0); reduced != nil {
+	if job.Report("vectors", 0); r != nil {
 		job.Report("vectors", float64(len(eq[0].Initial)))
 	}
 	job.Report("rejected", a.Rejected)

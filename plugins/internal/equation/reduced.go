@@ -15,7 +15,7 @@ import (
 )
 
 // BasisPort takes a reduced model, for a plugin that calls [ReadReduced].
-var BasisPort = sdk.Port{Name: reduced.TypeBasis, Type: reduced.TypeBasis, Optional: true}
+var BasisPort = sdk.Port{Name: "basis", Type: reduced.TypeBasis, Optional: true}
 
 // MayReduce reports whether the problem is one linear equation whose f separates, and that runs until T.
 func MayReduce(problem sdk.Values) bool {

@@ -17,9 +17,12 @@ import (
 
 // The types of the artifacts. One with an empty header says that the problem is not reduced.
 const (
-	TypeFactors = "factors"
-	TypeBasis   = "basis"
+	TypeFactors = "subdiff.factors"
+	TypeBasis   = "subdiff.basis"
 )
+
+// Share is the most of the allowed error that a reduction may take.
+const Share = 0.125
 
 // Basis is a reduced model. Its vectors stay in the artifact.
 type Basis struct {

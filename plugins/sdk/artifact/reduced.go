@@ -11,9 +11,9 @@ import (
 // A Reduction says that a solution's increments are combinations of a few vectors, and that only their coordinates are stored.
 type Reduction struct {
 	// Rank is the number of vectors, or 0 if the solution is not reduced.
-	Rank int `json:"rank,omitempty"`
+	Rank int `json:"reduced_rank,omitempty"`
 	// Basis is the digest of the artifact that the vectors come from.
-	Basis string `json:"basis,omitempty"`
+	Basis string `json:"reduced_basis,omitempty"`
 }
 
 // BeginReduced is [Solution.Begin] for a solution whose Initial and steps are coordinates. It takes
