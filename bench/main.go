@@ -32,6 +32,8 @@ var groups = []group{
 	{"kink", (*bench).kink},
 	{"sweep", (*bench).sweep},
 	{"plane", (*bench).plane},
+	{"krylov", (*bench).krylov},
+	{"million", (*bench).million},
 	{"snakemake", (*bench).snakemake},
 }
 

@@ -52,6 +52,88 @@ func (b *bench) plane() error {
 	return nil
 }
 
+// The source of the reduced runs doubles at switchTime.
+const switchTime, planeTolerance = 0.28, 1e-6
+
+// switched is the template tolerance on the unit square, for some values of β.
+func switched(elements int, betas ...float64) study {
+	return study{
+		problem: table{"beta": "${order}", "T": 1, "u0": 0, "f": fmt.Sprintf("1 + step(t - %g)", switchTime)},
+		stages:  []stage{{"space", "operator.fem2d", table{"elements": elements, "degree": 2}}},
+		more: table{"use": "tolerance", "sweep": table{"order": betas},
+			"params": table{"order": beta, "tol": planeTolerance, "space_error": "ignore"}},
+	}
+}
+
+// near fails unless a run has met the tolerance, and its final norm is as close to another's as both errors allow.
+func near(ours outcome, final float64) error {
+	if bound, ok := ours.metrics["total.max"]; !ok || !(bound <= planeTolerance) {
+		return fmt.Errorf("the run has not met its tolerance: %v", ours.metrics)
+	}
+	return agree(ours.metrics["solve.final"], final, 2*planeTolerance/final)
+}
+
+// krylov compares a whole run with baselines/krylov.py on the same matrices, and with a sweep over β.
+func (b *bench) krylov() error {
+	one, err := b.best(switched(planeElements, beta))
+	if err != nil {
+		return err
+	}
+	if err := b.writeMatrices(planeElements); err != nil {
+		return err
+	}
+	var script struct {
+		Seconds, Final  float64
+		Shifts, Vectors int
+	}
+	if _, err := b.baseline(b.blas.env, &script, "krylov.py", b.dir, beta, switchTime, planeTolerance); err != nil {
+		return err
+	}
+	if err := near(one, script.Final); err != nil {
+		return err
+	}
+	row("P2 in 2D, 99,225 dofs, to a bound of 1e-6, against a rational Krylov space in SciPy",
+		fmt.Sprintf("%s; %.0f vectors against %d, with %d of SciPy's factors", against(one.seconds, script.Seconds), one.metrics["basis.vectors"], script.Vectors, script.Shifts),
+		script.Seconds/one.seconds, target{least: 2})
+	row("The store of that run, against 100 MB", figure(one.stored/1e6)+" MB", one.stored/100e6, target{most: 1, percent: true})
+	// The first case is that of the baseline, and the others run from 0.05 to 0.98.
+	betas := []float64{beta}
+	for k := range 19 {
+		betas = append(betas, 0.05+0.93*float64(k)/18)
+	}
+	sweep, err := b.best(switched(planeElements, betas...))
+	if err != nil {
+		return err
+	}
+	if err := near(sweep, script.Final); err != nil {
+		return err
+	}
+	row("The same at 20 values of β, against one", against(sweep.seconds, one.seconds), sweep.seconds/one.seconds, target{most: 1.5})
+	return nil
+}
+
+// million compares one run with 998,001 unknowns with that of krylov. Their errors in space are far below the tolerance.
+func (b *bench) million() error {
+	small, err := b.best(switched(planeElements, beta))
+	if err != nil {
+		return err
+	}
+	var big outcome
+	peak, err := watchMemory(func() (err error) {
+		big, err = b.run(switched(500, beta))
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if err := near(big, small.metrics["solve.final"]); err != nil {
+		return err
+	}
+	row("P2 in 2D to a bound of 1e-6, 998,001 dofs against 99,225", against(big.seconds, small.seconds), big.seconds/small.seconds, target{most: 20})
+	row("The peak memory of that run, against 8 GB", fmt.Sprintf("plugins %.2f GB, host %.2f GB", peak.plugins/1e9, peak.host/1e9), peak.total()/8e9, target{most: 1, percent: true})
+	return nil
+}
+
 type scipyRun struct{ Final, History, Rest float64 }
 
 // scipy runs the baseline, and checks its answer against that of a run.

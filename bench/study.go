@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"time"
@@ -57,6 +58,8 @@ type outcome struct {
 	seconds float64
 	// metrics are those of the first case.
 	metrics map[string]float64
+	// stored is the size of the store in bytes.
+	stored float64
 }
 
 // run times `pipeline run` on a cold store, under the command in prefix if there is one.
@@ -79,7 +82,11 @@ func (b *bench) run(s study, prefix ...string) (outcome, error) {
 	if err := json.Unmarshal([]byte(run.stdout), &result); err != nil {
 		return outcome{}, err
 	}
-	return outcome{run.seconds, result.Cases[0].Metrics}, os.RemoveAll(dir)
+	store, err := os.Stat(filepath.Join(dir, ".subdiff", "store.db"))
+	if err != nil {
+		return outcome{}, err
+	}
+	return outcome{run.seconds, result.Cases[0].Metrics, float64(store.Size())}, os.RemoveAll(dir)
 }
 
 // best returns the fastest of several runs.
