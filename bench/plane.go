@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -82,19 +83,19 @@ func (b *bench) krylov() error {
 	if err := b.writeMatrices(planeElements); err != nil {
 		return err
 	}
-	var script struct {
-		Seconds, Final  float64
-		Shifts, Vectors int
-	}
+	var script struct{ Bounded, Estimated struct{ Seconds, Vectors, Final float64 } }
 	if _, err := b.baseline(b.blas.env, &script, "krylov.py", b.dir, beta, switchTime, planeTolerance); err != nil {
 		return err
 	}
-	if err := near(one, script.Final); err != nil {
+	bounded, estimated := script.Bounded, script.Estimated
+	if err := errors.Join(near(one, bounded.Final), near(one, estimated.Final)); err != nil {
 		return err
 	}
 	row("P2 in 2D, 99,225 dofs, to a bound of 1e-6, against a rational Krylov space in SciPy",
-		fmt.Sprintf("%s; %.0f vectors against %d, with %d of SciPy's factors", against(one.seconds, script.Seconds), one.metrics["basis.vectors"], script.Vectors, script.Shifts),
-		script.Seconds/one.seconds, target{least: 2})
+		fmt.Sprintf("%s; %g vectors against %g", against(one.seconds, bounded.Seconds), one.metrics["basis.vectors"], bounded.Vectors),
+		bounded.Seconds/one.seconds, target{least: 2})
+	row("The same against that script with one factor and no bound",
+		fmt.Sprintf("%s, with %g vectors", against(one.seconds, estimated.Seconds), estimated.Vectors), estimated.Seconds/one.seconds, target{})
 	row("The store of that run, against 100 MB", figure(one.stored/1e6)+" MB", one.stored/100e6, target{most: 1, percent: true})
 	// The first case is that of the baseline, and the others run from 0.05 to 0.98.
 	betas := []float64{beta}
@@ -105,7 +106,7 @@ func (b *bench) krylov() error {
 	if err != nil {
 		return err
 	}
-	if err := near(sweep, script.Final); err != nil {
+	if err := near(sweep, bounded.Final); err != nil {
 		return err
 	}
 	row("The same at 20 values of β, against one", against(sweep.seconds, one.seconds), sweep.seconds/one.seconds, target{most: 1.5})

@@ -1,8 +1,8 @@
 """Solve M D^beta u + K u = (1 + step(t - r)) F with u(0) = 0 on [0, 1], in a rational Krylov space.
 
-Usage: krylov.py FOLDER BETA R TOLERANCE, with the files of plane.py. The space grows until a round of solves
-changes the solution by less than the tolerance, which estimates the error and does not bound it. One shift
-and two are both tried. The output is the quicker one's seconds, shifts, vectors and final norm.
+Usage: krylov.py FOLDER BETA R TOLERANCE, with the files of plane.py. It prints the seconds, vectors and final
+norm of two methods. "Bounded" takes two shifts and a factor of M, and grows the space until the residual bounds
+the error. "Estimated" takes one factor, and stops when two more vectors change the solution little.
 """
 import json
 import math
@@ -18,6 +18,9 @@ from scipy.sparse.linalg import splu
 from plane import read_matrix
 
 MOST_VECTORS = 120
+# LOWEST is the least eigenvalue on the unit square, and the error is sampled at TIMES.
+LOWEST = 2 * math.pi ** 2
+TIMES = np.logspace(-14, 0, 57)
 
 
 def response(beta: float, rates: Any, t: Any) -> Any:
@@ -33,42 +36,80 @@ def response(beta: float, rates: Any, t: Any) -> Any:
     return (weights / ((z / t[:, None]) ** beta + rates[:, None, None])).sum(axis=2).real
 
 
-def solve(mass: Any, stiffness: Any, load: Any, beta: float, r: float, tolerance: float, count: int) -> dict[str, float]:
-    start = time.perf_counter()
-    # The least eigenvalue is that of the unit square.
-    lowest, highest = 2 * math.pi ** 2, (stiffness.diagonal() / mass.diagonal()).max()
-    shifts = lowest * (highest / lowest) ** ((np.arange(count) + 0.5) / (count + 1))
-    factors = [splu(s * mass + stiffness, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}) for s in shifts]
-    mass, stiffness = mass.T, stiffness.T
-    basis, small = np.empty((MOST_VECTORS, load.size)), np.zeros((MOST_VECTORS, MOST_VECTORS))
-    projected, t = np.zeros(MOST_VECTORS), np.logspace(-12, 0, 49)
-    image, before = load, np.zeros((MOST_VECTORS, t.size))
-    for m in range(1, MOST_VECTORS + 1):
-        v, old = factors[m % count].solve(image), basis[:m - 1]
+def factor(matrix: Any) -> Any:
+    return splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
+
+
+class Space:
+    """An M-orthonormal basis, with the projections of K and F. Image is M times its last vector."""
+
+    def __init__(self, mass: Any, stiffness: Any, load: Any, shifts: int) -> None:
+        spread = (stiffness.diagonal() / mass.diagonal()).max() / LOWEST
+        self.solvers = [factor(LOWEST * spread ** ((k + 0.5) / 2) * mass + stiffness) for k in range(shifts)]
+        # Products are quicker by rows.
+        self.mass, self.stiffness, self.load, self.image, self.size = mass.T, stiffness.T, load, load, 0
+        self.basis, self.small = np.empty((MOST_VECTORS, load.size)), np.zeros((MOST_VECTORS, MOST_VECTORS))
+        self.projected = np.zeros(MOST_VECTORS)
+
+    def outside(self, v: Any) -> tuple[Any, Any]:
+        """Return the unit vector along the part of v outside the space, and M times it."""
         for _ in range(2):
-            v -= (old @ (mass @ v)) @ old
-        image = mass @ v
+            v = v - (self.basis[:self.size] @ (self.mass @ v)) @ self.basis[:self.size]
+        image = self.mass @ v
         length = math.sqrt(v @ image)
-        basis[m - 1], image = v / length, image / length
-        small[m - 1, :m], projected[m - 1] = basis[:m] @ (stiffness @ basis[m - 1]), basis[m - 1] @ load
-        if m % 2:
-            continue
-        rates, modes = eigh(small[:m, :m])
-        shares = (projected[:m] @ modes)[:, None]
-        now = modes @ (shares * response(beta, rates, t))
-        # Both steps of the source add their error.
-        change, before[:m] = 2 * np.linalg.norm(now - before[:m], axis=0).max(), now
-        if change < tolerance:
-            final = (modes @ (shares * response(beta, rates, np.array([1, 1 - r]))).sum(axis=1)) @ basis[:m]
-            return {"final": math.sqrt(final @ (mass @ final)), "seconds": time.perf_counter() - start, "shifts": count, "vectors": m}
-    sys.exit(f"{MOST_VECTORS} vectors do not reach the tolerance")
+        return v / length, image / length
+
+    def add(self, v: Any) -> None:
+        if (m := self.size) == MOST_VECTORS:
+            sys.exit(f"{m} vectors do not reach the tolerance")
+        v, self.image = self.outside(v)
+        self.basis[m], self.projected[m], self.size = v, v @ self.load, m + 1
+        self.small[m, :m + 1] = self.basis[:m + 1] @ (self.stiffness @ v)
+
+    def grow(self, vectors: int) -> None:
+        for _ in range(vectors):
+            self.add(self.solvers[self.size % len(self.solvers)](self.image))
+
+    def step_response(self, beta: float, t: Any) -> Any:
+        """Return the coordinates of the solution for the load F, with a column for each time."""
+        rates, modes = eigh(self.small[:self.size, :self.size])
+        return modes @ ((self.projected[:self.size] @ modes)[:, None] * response(beta, rates, t))
+
+
+def bounded(mass: Any, stiffness: Any, load: Any, beta: float, tolerance: float) -> Space:
+    """With M^-1 F in the space, the residual has one direction: that of A times this vector, outside the space."""
+    space, solve_mass = Space(mass, stiffness, load, 2), factor(mass)
+    space.add(solve_mass(load))
+    direction = solve_mass(stiffness @ space.basis[0])
+    while True:
+        space.grow(4)
+        direction, _ = space.outside(direction)
+        residual = (space.basis[:space.size] @ (stiffness @ direction)) @ space.step_response(beta, TIMES)
+        if np.abs(residual).max() / LOWEST <= tolerance:
+            return space
+
+
+def estimated(mass: Any, stiffness: Any, load: Any, beta: float, tolerance: float) -> Space:
+    space, before = Space(mass, stiffness, load, 1), np.zeros((0, TIMES.size))
+    while True:
+        space.grow(2)
+        now = space.step_response(beta, TIMES)
+        if np.linalg.norm(now - np.pad(before, ((0, 2), (0, 0))), axis=0).max() <= tolerance:
+            return space
+        before = now
 
 
 def main(folder: Path, beta: float, r: float, tolerance: float) -> None:
-    mass, stiffness, load = read_matrix(folder, "mass"), read_matrix(folder, "stiffness"), np.fromfile(folder / "load", "<f8")
-    runs = [solve(mass, stiffness, load, beta, r, tolerance, count) for count in (1, 2)]
-    print(runs, file=sys.stderr)
-    print(json.dumps(min(runs, key=lambda run: run["seconds"])))
+    mass, stiffness = read_matrix(folder, "mass"), read_matrix(folder, "stiffness")
+    load, runs = np.fromfile(folder / "load", "<f8"), {}
+    for method in bounded, estimated:
+        start = time.perf_counter()
+        # Each of the source's two steps gets half of the tolerance.
+        space = method(mass, stiffness, load, beta, tolerance / 2)
+        u = space.step_response(beta, np.array([1, 1 - r])).sum(axis=1) @ space.basis[:space.size]
+        final = math.sqrt(u @ (mass @ u))
+        runs[method.__name__] = {"seconds": time.perf_counter() - start, "vectors": space.size, "final": final}
+    print(json.dumps(runs))
 
 
 if __name__ == "__main__":
