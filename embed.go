@@ -9,6 +9,6 @@ import "embed"
 // SDK has the Go SDK with its module's files, and the Python SDK, under their paths in the repository.
 //
 //go:embed go.mod go.sum LICENSE internal/protocol/*.go plugins/sdk/*.go plugins/sdk/artifact/*.go
-//go:embed internal/numerics/csr/*.go internal/numerics/lagrange/*.go internal/numerics/large/*.go internal/numerics/timemesh/*.go
+//go:embed internal/numerics/csr/*.go internal/numerics/lagrange/*.go internal/numerics/timemesh/*.go
 //go:embed plugins/sdk/python/subdiff_sdk.py
 var SDK embed.FS

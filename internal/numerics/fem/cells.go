@@ -6,7 +6,6 @@ import (
 	"example.com/subdiff/internal/numerics/cores"
 	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/discrete"
-	"example.com/subdiff/internal/numerics/large"
 )
 
 // leastSharedRows is the number of rows that repays a core.
@@ -23,7 +22,7 @@ func shareRows(rows int, do func(lo, hi int)) {
 func (a assembly) addCells(cells []int64, around csr.Matrix) discrete.Sampling {
 	size, n := a.cell.size, len(a.cell.samples)
 	load := csr.Matrix{Columns: len(a.Diffusion), Start: make([]int64, a.dofs+1)}
-	load.Index, load.Value = large.Make[int64](n*len(around.Index)), large.Make[float64](n*len(around.Index))
+	load.Index, load.Value = make([]int64, n*len(around.Index)), make([]float64, n*len(around.Index))
 	for i, start := range around.Start {
 		load.Start[i] = int64(n) * start
 	}

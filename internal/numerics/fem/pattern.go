@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/numerics/csr"
-	"example.com/subdiff/internal/numerics/large"
 )
 
 // cellsAround returns the pattern whose row i has the cells at unknown i.
@@ -60,7 +59,7 @@ func couplings(around csr.Matrix, cells []int64, size int) csr.Matrix {
 	for i := range dofs {
 		p.Start[i+1] += p.Start[i]
 	}
-	p.Index = large.Make[int64](int(p.Start[dofs]))
+	p.Index = make([]int64, p.Start[dofs])
 	shareRows(dofs, func(lo, hi int) {
 		seen := make([]int32, dofs)
 		for i := lo; i < hi; i++ {
@@ -78,7 +77,7 @@ type gathered struct {
 }
 
 func newGathered(pattern csr.Matrix, nodes int) gathered {
-	pattern.Value = large.Make[float64](len(pattern.Index))
+	pattern.Value = make([]float64, len(pattern.Index))
 	return gathered{pattern, newTriplets(nodes, nodes-pattern.Columns)}
 }
 

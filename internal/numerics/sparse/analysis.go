@@ -6,7 +6,6 @@ import (
 
 	"example.com/subdiff/internal/numerics/cores"
 	"example.com/subdiff/internal/numerics/csr"
-	"example.com/subdiff/internal/numerics/large"
 )
 
 // maxEntries refuses a factor of more than 16 GB.
@@ -140,7 +139,7 @@ func (a *structure) findPatterns(g *graph) {
 // placeEntries finds where the matrices' entries and the children's rows go in each front.
 func (a *structure) placeEntries(g *graph) {
 	position, place := inverse(a.order), make([]int32, len(a.order))
-	given := large.Make[entry](len(g.adjacent)/2 + len(a.order))[:0]
+	given := make([]entry, 0, len(g.adjacent)/2+len(a.order))
 	for k := range a.supernodes {
 		s, before := &a.supernodes[k], len(given)
 		for j := range s.width {
@@ -193,7 +192,7 @@ func (a *structure) eachGiven(visit func(i, j int)) {
 // lower returns the given entries of a symmetric matrix, from its lower triangle. It may overwrite values.
 func (a *structure) lower(values []float64, m csr.Matrix) []float64 {
 	if len(values) != len(a.given) {
-		values = large.Make[float64](len(a.given))
+		values = make([]float64, len(a.given))
 	}
 	const run = 1024
 	cores.Each(cores.Count(), (len(a.supernodes)+run-1)/run, func(_, piece int) {

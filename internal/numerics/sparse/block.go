@@ -3,7 +3,6 @@ package sparse
 import (
 	"example.com/subdiff/internal/numerics/cores"
 	"example.com/subdiff/internal/numerics/kernel"
-	"example.com/subdiff/internal/numerics/large"
 )
 
 const (
@@ -18,7 +17,7 @@ func (f *Cholesky) SolveRoots(vectors [][]float64) {
 	roots, scratch := f.pivotRoots(), make([][]float64, cores.Count())
 	cores.Each(len(scratch), (len(vectors)+together-1)/together, func(worker, piece int) {
 		if scratch[worker] == nil {
-			scratch[worker] = large.Make[float64](together * len(f.order))
+			scratch[worker] = make([]float64, together*len(f.order))
 		}
 		x, group := scratch[worker], vectors[piece*together:min((piece+1)*together, len(vectors))]
 		for i, unknown := range f.order {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/numerics/csr"
-	"example.com/subdiff/internal/numerics/large"
 )
 
 // factor is L D Lᵀ in the order of an analysis. The unit diagonal of L holds D.
@@ -22,7 +21,7 @@ type factor[T number] struct {
 func newFactor[T number](a *Analysis, ops arithmetic[T]) factor[T] {
 	return factor[T]{
 		elimination: elimination[T]{structure: a.structure, arithmetic: ops}, mass: a.mass, stiffness: a.stiffness,
-		values: large.Make[T](a.entries), x: make([]T, len(a.order)), local: make([]T, a.widest),
+		values: make([]T, a.entries), x: make([]T, len(a.order)), local: make([]T, a.widest),
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/numerics/csr"
-	"example.com/subdiff/internal/numerics/large"
 )
 
 // graph is undirected, without loops. The weights count what has been merged into a vertex or an edge.
@@ -58,7 +57,7 @@ func graphOf(matrices ...csr.Matrix) *graph {
 	for i := range n {
 		start[i+2], seen[i] = start[i+2]+start[i+1], -1
 	}
-	adjacent := large.Make[int32](start[n+1])
+	adjacent := make([]int32, start[n+1])
 	for i := range int32(n) {
 		start[i+1] += copy(adjacent[start[i+1]:], before(i))
 		for _, j := range row {

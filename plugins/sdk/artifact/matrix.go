@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"example.com/subdiff/internal/numerics/csr"
-	"example.com/subdiff/internal/numerics/large"
 )
 
 // Matrix is a sparse matrix in compressed rows. Row i has the entries Value[k]
@@ -48,7 +47,7 @@ func loadMatrix(r *Reader, name string, rows, columns int) (a Matrix, err error)
 	if r.skim {
 		room = make([]int64, min(entries, pieceBytes/8))
 	} else {
-		a.Index = large.Make[int64](len(a.Value))
+		a.Index = make([]int64, len(a.Value))
 	}
 	for i := range rows {
 		if a.Start[i+1] < a.Start[i] || a.Start[i+1] > entries {

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 	"unsafe"
-
-	"example.com/subdiff/internal/numerics/large"
 )
 
 // Reader gives access to an artifact's arrays, in any order and any number of times.
@@ -91,7 +89,7 @@ func Load[E Element](r *Reader, array string, shape ...int) ([]E, error) {
 	v := []E{}
 	for len(v) < total {
 		done := len(v)
-		grown := large.Make[E](min(total, max(8*done, 1<<23)))
+		grown := make([]E, min(total, max(8*done, 1<<23)))
 		copy(grown, v)
 		v = grown
 		if err := c.Next(v[done:]); err != nil {
