@@ -4,9 +4,9 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // systemHeader is the header of a system's artifact. The arrays of the unknown NAME are called NAME/ARRAY.
@@ -19,7 +19,15 @@ type partHeader struct {
 	Header  json.RawMessage `json:"header"`
 }
 
-var unknownName = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
+// isName reports whether s has only letters, digits and _, and starts with no digit.
+func isName(s string) bool {
+	for i, r := range s {
+		if r != '_' && !unicode.IsLetter(r) && (i == 0 || !unicode.IsNumber(r)) {
+			return false
+		}
+	}
+	return s != ""
+}
 
 // parts returns the headers of a system's parts, or nil for a plain artifact.
 func (m Manifest) parts() (map[string]partHeader, error) {
@@ -42,7 +50,7 @@ func checkUnknowns(names []string) error {
 	}
 	for i, name := range names {
 		switch {
-		case !unknownName.MatchString(name):
+		case !isName(name):
 			return fmt.Errorf("an unknown is called %q; use letters, digits and _, and do not start with a digit", name)
 		case slices.Contains(names[:i], name):
 			return fmt.Errorf("two unknowns are called %q", name)
