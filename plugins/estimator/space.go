@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/numerics/discrete"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/richer"
 	"example.com/subdiff/plugins/internal/equation"
@@ -64,6 +65,9 @@ func runSpace(job *sdk.Job) error {
 		return err
 	}
 	p := richer.Problem{Mesh: tr.mesh, Points: tr.points, After: job.Options.Float("after"), Tolerance: job.Options.Float(setting.FineTolerance.Name)}
+	if p.Unresolved, err = readUnresolved(job.Input("operator"), tr.eq[0].Space.Cells); err != nil {
+		return err
+	}
 	estimates := make([]artifact.Estimate, len(tr.eq))
 	for i, u := range tr.eq {
 		p.Allowed, estimates[i].Value = append(p.Allowed, max(g.OfSteps().Allowed(tr.norms[i]), 1e-300)), tr.keep("estimates "+u.Name, tr.mesh.Steps()+1)
@@ -90,6 +94,24 @@ func runSpace(job *sdk.Job) error {
 	}
 	job.Report("after", p.After)
 	return tr.finish(estimates...)
+}
+
+// readUnresolved returns what an operator says that its quadrature misses of the coefficients.
+func readUnresolved(operator *artifact.Reader, cells discrete.Cells) (u richer.Unresolved, _ error) {
+	for name, to := range map[string]*[]float64{"diffusion": &u.Diffusion, "reaction": &u.Reaction, "velocity": &u.Velocity} {
+		r := artifact.Attached(operator, name)
+		if r == nil {
+			continue
+		}
+		in, err := artifact.ReadIndicators(r)
+		if err != nil {
+			return u, err
+		}
+		if *to = in.Value; len(in.Value)*cells.Size != len(cells.Nodes) {
+			return u, fmt.Errorf("the operator's attachment %s has %d values, which is not one for each cell; mend the stage that made it", name, len(in.Value))
+		}
+	}
+	return u, nil
 }
 
 // indicate completes the estimates, and writes where the error is made.

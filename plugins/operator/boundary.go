@@ -46,16 +46,21 @@ func readUnknowns(problem sdk.Values, v *fem.Space) (unknowns []unknown, warning
 	return unknowns, warnings, nil
 }
 
+func boundariesOf(v *fem.Space) []group[fem.Facet] {
+	boundaries := make([]group[fem.Facet], len(v.Boundaries))
+	for i, b := range v.Boundaries {
+		boundaries[i] = group[fem.Facet]{b.Names, b.Facets}
+	}
+	return boundaries
+}
+
 // readConditions covers the boundary with the conditions of the problem or of an unknown, and with u = 0 where it has none.
 func readConditions(problem sdk.Values, v *fem.Space) (conditions []fem.Condition, _ error) {
 	if !problem.Has(sdk.Boundary.Name) {
 		return []fem.Condition{{Facets: v.Outer, Dirichlet: true}}, nil
 	}
-	table, boundaries := problem.Table(sdk.Boundary.Name), make([]group[fem.Facet], len(v.Boundaries))
-	for i, b := range v.Boundaries {
-		boundaries[i] = group[fem.Facet]{b.Names, b.Facets}
-	}
-	facets, left, err := share(table, "boundary", boundaries, v.Outer)
+	table := problem.Table(sdk.Boundary.Name)
+	facets, left, err := share(table, "boundary", boundariesOf(v), v.Outer)
 	if err != nil {
 		return nil, err
 	}

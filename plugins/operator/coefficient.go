@@ -70,16 +70,21 @@ func allCells(v *fem.Space) []int {
 	return all
 }
 
+func regionsOf(v *fem.Space) []group[int] {
+	regions := make([]group[int], len(v.Regions))
+	for i, r := range v.Regions {
+		regions[i] = group[int]{r.Names, r.Cells}
+	}
+	return regions
+}
+
 // coefficient returns an option's values at the samples of all cells.
 func coefficient(options sdk.Values, name string, v *fem.Space, want sign) ([]float64, error) {
 	all := allCells(v)
 	if _, byRegion := options.Any(name).(map[string]any); !byRegion {
 		return sampleCells(options, name, v, all, want)
 	}
-	table, regions := options.Table(name), make([]group[int], len(v.Regions))
-	for i, r := range v.Regions {
-		regions[i] = group[int]{r.Names, r.Cells}
-	}
+	table, regions := options.Table(name), regionsOf(v)
 	cells, left, err := share(table, "region", regions, all)
 	if err != nil {
 		return nil, err

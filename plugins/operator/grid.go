@@ -71,6 +71,9 @@ func (f forms) attach(job *sdk.Job, coarse []discrete.Operator) error {
 			parts[i].LambdaMin = coarse[i].LambdaMin
 		}
 	}
+	if err := rich.attachUnresolved(job, &parts[0]); err != nil {
+		return err
+	}
 	return writeParts(artifact.Attach(w, "richer"), job.Problem, parts, same)
 }
 

@@ -22,6 +22,8 @@ type Unknown struct {
 	// Name is empty unless it is part of a system.
 	Name  string
 	Space *space.Space
+	// Transport is the factor with which Space has the operator.
+	Transport float64
 	// Memory is L. Inertia is L₁, which has the terms of an order above 1, less 1.
 	Memory, Inertia history.Kernel
 	// Order is about the highest order.

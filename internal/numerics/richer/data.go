@@ -7,15 +7,18 @@ import (
 	"example.com/subdiff/internal/numerics/timemesh"
 )
 
-// sampleSource takes in what the richer space misses of f. That is costly, so it looks
-// at the first step after each origin, and otherwise at a limited number of steps.
-func (p *part) sampleSource(mesh timemesh.Mesh, n int) error {
+// surveyed reports whether the data are surveyed at the end of step n. That is costly, so it is
+// done at the first step after each origin, and otherwise at a limited number of steps.
+func surveyed(mesh timemesh.Mesh, n int) bool {
 	const most = 24
-	f, stride := p.rich.Source.F, 1+mesh.Steps()/most
+	fresh := mesh.Offset[n] == 0 && (n == 0 || mesh.Offset[n-1] > 0)
+	return fresh || (mesh.Steps()-1-n)%(1+mesh.Steps()/most) == 0
+}
+
+// sampleSource takes in what the richer space misses of f at the end of step n.
+func (p *part) sampleSource(mesh timemesh.Mesh, n int) error {
+	f := p.rich.Source.F
 	if f == nil || !f.Uses("x") && !f.Uses("y") || n > 0 && !f.Uses("t") {
-		return nil
-	}
-	if fresh := mesh.Offset[n] == 0 && (n == 0 || mesh.Offset[n-1] > 0); !fresh && (mesh.Steps()-1-n)%stride != 0 {
 		return nil
 	}
 	t := formula.TimeIn(mesh, n, 1)
@@ -49,9 +52,9 @@ func (p *part) stiffness(c int) float64 {
 
 // missedData returns, for each cell, the effect from the time after on of what the richer space misses of the data.
 func (p *part) missedData(after, end float64) ([]float64, error) {
-	effect := make([]float64, len(p.volumes))
+	effect := p.unresolved()
 	for c := range effect {
-		effect[c] = p.oscillation[c] + p.missed[c]
+		effect[c] += p.oscillation[c] + p.missed[c]
 	}
 	for k, f := range p.rich.Given {
 		if f == nil || !f.Uses("x") && !f.Uses("y") {

@@ -31,6 +31,8 @@ type part struct {
 	squares, slopes []float64
 	// oscillation and missed have the largest results so far of [space.Space.Oscillation] for f.
 	oscillation, missed []float64
+	// byCoefficients and byData have the largest effects so far of what is [Unresolved], and of the like in f and on the boundary.
+	byCoefficients, byData []float64
 	// largest is the distance so far. If it was at a start, width is that of the worst cell,
 	// and height the distance there as a part of the solution's size. Otherwise both are 0.
 	largest, width, height float64
@@ -50,7 +52,7 @@ func newPart(first, rich *model.Unknown) (p *part, err error) {
 		p.volumes = append(p.volumes, floats.Sum(weights))
 	}
 	p.coarse, p.fine, p.nodal = make([]float64, p.prolong.Columns), make([]float64, p.prolong.Rows()), make([]float64, p.prolong.Rows())
-	for _, v := range []*[]float64{&p.sums, &p.squares, &p.slopes, &p.oscillation, &p.missed} {
+	for _, v := range []*[]float64{&p.sums, &p.squares, &p.slopes, &p.oscillation, &p.missed, &p.byCoefficients, &p.byData} {
 		*v = make([]float64, cells)
 	}
 	return p, nil
@@ -59,6 +61,7 @@ func newPart(first, rich *model.Unknown) (p *part, err error) {
 func (p *part) state() history.Parts {
 	return history.Parts{
 		history.Arrays{"squares": &p.squares, "slopes": &p.slopes, "oscillation": &p.oscillation, "missed": &p.missed},
+		history.Arrays{"by coefficients": &p.byCoefficients, "by data": &p.byData},
 		history.Numbers{"largest": {&p.largest, &p.width, &p.height}},
 	}
 }

@@ -7,6 +7,7 @@
 package richer
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -32,7 +33,8 @@ type Problem struct {
 	// After is the time for which the error does not count, from 0 and from each jump of boundary values.
 	After float64
 	// Tolerance is that of [history.Derivative.Memory].
-	Tolerance float64
+	Tolerance  float64
+	Unresolved Unresolved
 }
 
 // Solution is the second solution. It takes its steps as they are asked for, and keeps none.
@@ -91,15 +93,19 @@ func (s *Solution) Compare(n int, start, increments [][]float64) (before, after 
 			}
 			if at.theta == 0 {
 				before[i] = after[i]
+			} else if at.counts && at.placed {
+				p.weighCoefficients(s.Unresolved, s.Mesh, n)
 			}
 		}
 		if at.counts {
 			s.counted = 1
 		}
 	}
-	for _, p := range s.parts {
-		if err == nil {
-			err = p.sampleSource(s.Mesh, n)
+	if err == nil && surveyed(s.Mesh, n) {
+		s.weighReactions(n)
+		for _, p := range s.parts {
+			p.weighBoundary(s.Mesh, n)
+			err = cmp.Or(err, p.sampleSource(s.Mesh, n))
 		}
 	}
 	s.stepper.Accept(n)

@@ -81,7 +81,7 @@ func ReadOn(job *sdk.Job, operator *artifact.Reader, end float64) (eq model.Equa
 		return nil, err
 	}
 	for _, s := range statements {
-		u := &model.Unknown{Name: s.name}
+		u := &model.Unknown{Name: s.name, Transport: s.transport}
 		if err := s.addTerms(u, given, end); err != nil {
 			return nil, err
 		}
