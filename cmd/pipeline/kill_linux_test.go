@@ -236,3 +236,29 @@ func TestAKilledNonlinearRunResumesToTheSameBits(t *testing.T) {
 		t.Errorf("same result: %v, after\n%s", got == want, stderr)
 	}
 }
+
+// It has a jump of boundary values, and a coefficient and an f that the first mesh does not resolve.
+const longInSpace = `
+use = "tolerance"
+params = { tol = 1e-3, after = 0.01, space_error = "estimate" }
+stages.space = { plugin = "operator.fem1d", elements = 200, reaction = "exp(-((x - 0.37)/1e-4)^2)" }
+
+[problem]
+beta = 0.7
+T = 10
+f = "sin(20*t) - u^3*(x < 0.6123)"
+boundary.left.dirichlet = "step(t - 0.1)"
+`
+
+func TestAKilledEstimateInSpaceResumesToTheSameBits(t *testing.T) {
+	t.Parallel()
+	dir := folderWithStudy(t, longInSpace)
+	if killAt(t, dir, "spatial", 0.3, time.Nanosecond) == nil {
+		t.Fatal("the stage has ended before it could be killed")
+	}
+	want, _ := outcomeIn(t, folderWithStudy(t, longInSpace), "run", "study.toml")
+	got, stderr := outcomeIn(t, dir, "run", "study.toml")
+	if got != want || !strings.Contains(stderr, "spatial resumes from a checkpoint") {
+		t.Errorf("same result: %v, after\n%s", got == want, stderr)
+	}
+}

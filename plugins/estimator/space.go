@@ -127,7 +127,10 @@ func indicate(tr *trajectory, s *richer.Solution, estimates []artifact.Estimate)
 		if err != nil {
 			return err
 		}
-		if r.Rough {
+		if r.Rough && tr.eq[i].Transport == 0 {
+			tr.job.Stallf("the data are rough: %s jumps, and with transport = 0 no diffusion smooths it, so no mesh within reach has an error below %.2g; "+
+				"give its u0 and f a smooth transition, as with tanh, or raise the tolerance", tr.eq[i].Name, s.Allowed[i])
+		} else if r.Rough {
 			tr.job.Stallf("the data are rough: u0 or the boundary values jump, or do not fit together, and no mesh within reach has an error below %.2g at that very moment; "+
 				"the solution is smoother soon after, so set after, the time for which the error does not count, for example to %s", s.Allowed[i], suggestion(tr.end()))
 		}

@@ -96,3 +96,26 @@ func (c *Cells) alongArc(f *formula.Snapshot, arc formula.Arc) (distance float64
 
 // Measure returns the length or area of a cell with straight edges.
 func (c *Cells) Measure(cell int) float64 { return cellOf(c.op, c.degree, cell).measure }
+
+// Jump returns the largest jump of f(t, ·) that an edge of a cell, or an interval, crosses or ends on.
+func (c *Cells) Jump(f *formula.Func, t formula.Time, index int) (jump float64) {
+	// The edges are taken this much longer, and f is compared this far to either side of a cut.
+	const longer, beside = 1e-3, 1e-9
+	snapshot, cell := f.Snapshot(t), cellOf(c.op, c.degree, index)
+	var x, y, values [2]float64
+	for k := range 2*c.dimension - 1 {
+		from, to := unit[k], unit[(k+1)%3]
+		arc := cell.arc(between(from, to, -longer), between(from, to, 1+longer))
+		cuts, _ := snapshot.Cuts(nil, arc)
+		for _, s := range cuts[1 : len(cuts)-1] {
+			for side, step := range [2]float64{-1, 1} {
+				p := arc.At(s + step*max(beside, 4*arc.Grain(s)))
+				x[side], y[side] = p[0], p[1]
+			}
+			if snapshot.Values(values[:], x[:], y[:]); math.Abs(values[1]-values[0]) > jump {
+				jump = math.Abs(values[1] - values[0])
+			}
+		}
+	}
+	return jump
+}

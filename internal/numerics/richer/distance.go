@@ -33,9 +33,11 @@ type part struct {
 	oscillation, missed []float64
 	// byCoefficients and byData have the largest effects so far of what is [Unresolved], and of the like in f and on the boundary.
 	byCoefficients, byData []float64
-	// largest is the distance so far. If it was at a start, width is that of the worst cell,
+	// largest is the distance so far. If it was at a start, or nothing smooths the unknown, width is that of the worst cell,
 	// and height the distance there as a part of the solution's size. Otherwise both are 0.
 	largest, width, height float64
+	// With a width, worst is that cell and size the solution's, and later is 1 if the start is a jump of boundary values.
+	worst, size, later float64
 }
 
 func newPart(first, rich *model.Unknown) (p *part, err error) {
@@ -62,7 +64,7 @@ func (p *part) state() history.Parts {
 	return history.Parts{
 		history.Arrays{"squares": &p.squares, "slopes": &p.slopes, "oscillation": &p.oscillation, "missed": &p.missed},
 		history.Arrays{"by coefficients": &p.byCoefficients, "by data": &p.byData},
-		history.Numbers{"largest": {&p.largest, &p.width, &p.height}},
+		history.Numbers{"largest": {&p.largest, &p.width, &p.height, &p.worst, &p.size, &p.later}},
 	}
 }
 
@@ -103,10 +105,13 @@ func (p *part) measure(t formula.Time, at sample) (float64, error) {
 	}
 	raise(p.squares, p.sums)
 	if distance > p.largest {
-		if p.largest, p.width, p.height = distance, 0, 0; at.atStart {
+		if p.largest, p.width, p.height = distance, 0, 0; at.atStart || p.rich.Transport == 0 {
 			c := floats.MaxIdx(p.sums)
-			p.width = p.widthOf(p.volumes[c])
-			p.height = floats.Norm(p.values[c*p.points:][:p.points], math.Inf(1)) / max(floats.Norm(p.fine, math.Inf(1)), math.SmallestNonzeroFloat64)
+			p.width, p.worst, p.size = p.widthOf(p.volumes[c]), float64(c), max(floats.Norm(p.fine, math.Inf(1)), math.SmallestNonzeroFloat64)
+			if p.later = 0; at.atJump && p.rich.Transport > 0 {
+				p.later = 1
+			}
+			p.height = floats.Norm(p.values[c*p.points:][:p.points], math.Inf(1)) / p.size
 		}
 	}
 	if at.placed {
@@ -154,18 +159,4 @@ func (p *part) shares() []float64 {
 	floats.Add(squares, slopes)
 	normalise(squares, 1)
 	return squares
-}
-
-// rough reports whether the largest distance, which is excess times too large, comes from a jump that
-// cannot be resolved. A jump keeps its height on a small cell, and its error falls like the root of the width.
-func (p *part) rough(excess float64) bool {
-	const leastHeight, leastWidth, mostUnknowns = 0.01, 1e-9, 1e6
-	if p.width == 0 || excess <= 1 {
-		return false
-	}
-	width := p.width / p.widthOf(floats.Sum(p.volumes))
-	if p.rich.Space.Dimension == 1 {
-		return (p.height > leastHeight && width < 1e-4 || width < 1e-7) && width/(excess*excess) < leastWidth
-	}
-	return p.height > leastHeight && width < 1e-2 && float64(p.first.Space.Dofs())*excess*excess > mostUnknowns
 }

@@ -115,8 +115,8 @@ func (s *Solution) Compare(n int, start, increments [][]float64) (before, after 
 // A sample is a time in a step at which the solutions are compared.
 type sample struct {
 	theta float64
-	// atStart says that the step begins at 0 or at a jump, and placed that each cell's part is wanted.
-	counts, atStart, placed bool
+	// atStart says that the step begins at 0 or at a jump, atJump the latter, and placed that each cell's part is wanted.
+	counts, atStart, atJump, placed bool
 }
 
 // samples returns those of step n, in order.
@@ -138,7 +138,7 @@ func (s *Solution) samples(n int) (all []sample, _ error) {
 	}
 	slices.Sort(thetas)
 	for _, theta := range thetas {
-		all = append(all, sample{theta, theta >= first, int(s.start) == n, theta == 0 || theta == 1 || theta == first})
+		all = append(all, sample{theta, theta >= first, int(s.start) == n, int(s.start) == n && n > 0, theta == 0 || theta == 1 || theta == first})
 	}
 	return all, nil
 }
