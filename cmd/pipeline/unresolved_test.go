@@ -23,7 +23,8 @@ func smallStudy(t *testing.T, dimension int, params, space, problem, probe strin
 	return file
 }
 
-// Each feature lies between the first quadrature points, and has the integral 1. The references treat it as a point.
+// Each feature lies between the first quadrature points, and has the integral 1. The references treat it as a point;
+// that for wall values is a sine series.
 func TestNarrowFeaturesAreNotMissed(t *testing.T) {
 	t.Parallel()
 	const (
@@ -48,7 +49,7 @@ func TestNarrowFeaturesAreNotMissed(t *testing.T) {
 		"f with u":    {1, "degree = 2", steady + ", f = '-u*" + spike + "'", point, sink, 1e-3},
 		"flux":        {2, "elements = 2", sealed + "boundary.top.neumann = '" + patch + "'", mass, 1, 0.1},
 		"exchange":    {2, "elements = 2, diffusion = 100", sealed + "u0 = 1, boundary.top.robin = '" + patch + "'", mass, math.Exp(-1), 0.1},
-		"wall values": {2, "elements = 2", "beta = 1, T = 2, boundary.top.dirichlet = 't*" + patch + "'", mass, 0.663, 0.2},
+		"wall values": {2, "elements = 2", "beta = 1, T = 2, boundary.top.dirichlet = 't*" + patch + "'", mass, 0.6295, 0.2},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -79,7 +80,7 @@ func TestRoughDataStallEarlyWithTheirRemedy(t *testing.T) {
 		{2, "tol = 1e-3", "u0 = 1", "set after"},
 		{2, "tol = 1e-3", "u0 = 'hypot(x - 0.5, y - 0.5) < 0.3'", "set after"},
 		{2, "tol = 1e-3", "boundary.left.dirichlet = 'step(t - 0.4)*sin(pi*y)'", "set after"},
-		{2, "tol = 1e-3, after = 0.01", "unknowns.a.f = 'b', unknowns.b = { u0 = 'x < 0.37', transport = 0 }", "smooth transition"},
+		{2, "tol = 1e-3, after = 0.01", "unknowns.a.f = 'b', unknowns.b = { u0 = 'x < 0.37', f = 0, transport = 0 }", "smooth transition"},
 	} {
 		// The cap leaves no room to refine, so the first mesh must tell.
 		out, exit := runPipeline(t, "run", smallStudy(t, c.dimension, c.params+", max_dofs = 50", "elements = 4", "beta = 1, T = 1, "+c.problem, ""))
