@@ -71,6 +71,26 @@ func TestAJumpOfDiffusionInsideTrianglesCounts(t *testing.T) {
 	}
 }
 
+// Kellogg's solution is steady, and like r^γ where four squares of two materials meet.
+func TestACheckerboardIsNotUnderestimated(t *testing.T) {
+	t.Parallel()
+	const u = "'hypot(x, y)^g*(x*y > 0 ? sign(y)*sin(g*pi/4)*cos(g*(ANGLE)) : sign(y - x)*cos(g*pi/4)*sin(g*(ANGLE)))'"
+	for _, c := range []struct {
+		exponent float64
+		degree   int
+	}{{0.25, 1}, {0.25, 2}, {0.1, 2}, {0.1, 3}} {
+		kellogg := strings.ReplaceAll(u, "ANGLE", "atan2(abs(y), abs(x)) - pi/4")
+		m := runStudy(t, smallStudy(t, 2, fmt.Sprint("tol = 0.3, after = 3, space_error = 'estimate', g = ", c.exponent),
+			fmt.Sprint("domain = [[-1, 1], [-1, 1]], elements = 4, diffusion = 'x*y > 0 ? tan(g*pi/4)^-2 : 1', degree = ", c.degree),
+			"beta = 1, T = 4, boundary.rest.dirichlet = "+kellogg, "plugin = 'probe.point', at = [0.5, 0.5]"))[0].Metrics
+		// The error in the middle of a stiff square stands for that in L2.
+		want := math.Pow(math.Sqrt(0.5), c.exponent) * math.Sin(c.exponent*math.Pi/4)
+		if e := math.Abs(m["p.final"] - want); !(e < m["total.space"] && m["total.space"] < 10*e) {
+			t.Errorf("%+v: the error is about %g, and its estimate %g", c, e, m["total.space"])
+		}
+	}
+}
+
 func TestRoughDataStallEarlyWithTheirRemedy(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct {

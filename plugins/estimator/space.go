@@ -68,6 +68,13 @@ func runSpace(job *sdk.Job) error {
 	if p.Unresolved, err = readUnresolved(job.Input("operator"), tr.eq[0].Space.Cells); err != nil {
 		return err
 	}
+	if r := artifact.Attached(job.Input("operator"), "singular"); r != nil {
+		corners, err := artifact.ReadIndicators(r)
+		if err != nil {
+			return err
+		}
+		p.Slowest = corners.Order
+	}
 	estimates := make([]artifact.Estimate, len(tr.eq))
 	for i, u := range tr.eq {
 		p.Allowed, estimates[i].Value = append(p.Allowed, max(g.OfSteps().Allowed(tr.norms[i]), 1e-300)), tr.keep("estimates "+u.Name, tr.mesh.Steps()+1)

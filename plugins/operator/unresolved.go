@@ -47,7 +47,32 @@ func (f forms) attachUnresolved(job *sdk.Job, op *discrete.Operator) error {
 			}
 		}
 	}
-	return nil
+	return f.attachSingular(job)
+}
+
+// attachSingular marks the triangles at which the solution may be rougher than at the tip of a slit, if there are any.
+func (f forms) attachSingular(job *sdk.Job) error {
+	const slit = 0.45 // Its exponent is 1/2, which is found a little too low.
+	v := f.common.Space
+	if v.Dimension() == 1 {
+		return nil
+	}
+	in := artifact.Indicators{Value: make([]float64, v.Cells()), Order: 2 * slit}
+	for _, u := range f.unknowns {
+		if u.immobile {
+			continue
+		}
+		exponents := f.of(u).Exponents()
+		for k, vertex := range v.Corners {
+			if exponents[vertex] < slit {
+				in.Value[k/3], in.Order = 1, min(in.Order, 2*exponents[vertex])
+			}
+		}
+	}
+	if slices.Max(in.Value) == 0 {
+		return nil
+	}
+	return in.Write(artifact.Attach(job.Output("operator"), "singular"))
 }
 
 // option surveys each formula of a coefficient.

@@ -21,6 +21,7 @@ type part struct {
 	prolong     csr.Matrix
 	basis       fem.Basis
 	lifts       [2]*space.Data
+	safety      float64
 	// volumes has those of the cells, each of which has so many quadrature points.
 	volumes []float64
 	points  int
@@ -68,8 +69,6 @@ func (p *part) state() history.Parts {
 	}
 }
 
-func (p *part) safety() float64 { return safety[p.rich.Space.Dimension] }
-
 // jumps reports whether the boundary values jump at node n.
 func (p *part) jumps(mesh timemesh.Mesh, n int) (bool, error) {
 	if n == 0 || p.lifts[0] == nil {
@@ -101,7 +100,7 @@ func (p *part) measure(t formula.Time, at sample) (float64, error) {
 	p.integrate(p.basis.Values)
 	distance := math.Sqrt(floats.Sum(p.sums))
 	if !at.counts {
-		return p.safety() * distance, nil
+		return p.safety * distance, nil
 	}
 	raise(p.squares, p.sums)
 	if distance > p.largest {
@@ -118,7 +117,7 @@ func (p *part) measure(t formula.Time, at sample) (float64, error) {
 		p.integrate(p.basis.Gradient...)
 		raise(p.slopes, p.sums)
 	}
-	return p.safety() * distance, nil
+	return p.safety * distance, nil
 }
 
 // integrate sets sums to each cell's integral of the squares of what the matrices make of nodal.

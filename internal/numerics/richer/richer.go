@@ -17,12 +17,24 @@ import (
 	"example.com/subdiff/internal/numerics/collocate"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/model"
+	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/numerics/timemesh"
 )
 
 // safety is the multiple of the distance, by dimension. At a re-entrant corner
 // q is about 0.55 for one degree more, and on intervals there are two.
 var safety = [...]float64{1: 2, 2: 2.5}
+
+// safetyOf returns the multiple for a space whose error falls like a power of the width. At a corner,
+// the degree p resolves as much as a width smaller by (p + 1/2)² does.
+func safetyOf(s *space.Space, power float64) float64 {
+	const margin = 1.25
+	if power == 0 || s.Dimension != 2 {
+		return safety[s.Dimension]
+	}
+	degree := math.Floor(math.Sqrt(2*float64(s.Cells.Size))) - 1
+	return max(safety[2], margin/(1-math.Pow((degree+0.5)/(degree+1.5), 2*power)))
+}
 
 // Problem describes the first solution.
 type Problem struct {
@@ -35,6 +47,8 @@ type Problem struct {
 	// Tolerance is that of [history.Derivative.Memory].
 	Tolerance  float64
 	Unresolved Unresolved
+	// Slowest is the power of the width with which the error falls because of the worst corner, or 0 if none is so bad.
+	Slowest float64
 }
 
 // Solution is the second solution. It takes its steps as they are asked for, and keeps none.
@@ -59,6 +73,7 @@ func New(first, rich model.Equation, p Problem) (s *Solution, err error) {
 		if err != nil {
 			return nil, err
 		}
+		part.safety = safetyOf(first[i].Space, p.Slowest)
 		s.parts, s.stepper.Accuracy[i] = append(s.parts, part), 1e-4*p.Allowed[i]
 	}
 	return s, nil
@@ -163,7 +178,7 @@ func (s *Solution) Result(i int, norm float64) (r Result, err error) {
 	if err != nil {
 		return r, err
 	}
-	distance := p.safety() * p.largest
+	distance := p.safety * p.largest
 	r.Largest, r.Shares, r.Rough = distance+floats.Norm(data, 2), p.shares(), s.ended == 0 && p.rough(distance/s.Allowed[i])
 	for c := range r.Shares {
 		r.Shares[c] = distance*distance*r.Shares[c] + data[c]*data[c]
