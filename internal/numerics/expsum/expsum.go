@@ -31,6 +31,12 @@ func Power(beta, shortest, longest, tolerance float64) Sum {
 	return newGrid(beta, 1/longest, tolerance).power(shortest, tolerance)
 }
 
+// PowerRates returns the rates of [Power], and a function that adds the weights of the slowest to dst.
+// A mesh that is still growing needs thousands of rates, and seldom the weights of more than a few.
+func PowerRates(beta, shortest, longest, tolerance float64) (rates []float64, addWeights func(dst []float64)) {
+	return newGrid(beta, 1/longest, tolerance).powerRates(shortest, tolerance)
+}
+
 // Abel is [Power] for t^{β−1}, the kernel of the fractional integral.
 func Abel(beta, shortest, longest, tolerance float64) Sum {
 	g := newGrid(1-beta, 1/longest, tolerance)
@@ -39,16 +45,32 @@ func Abel(beta, shortest, longest, tolerance float64) Sum {
 }
 
 func (g grid) power(shortest, tolerance float64) Sum {
+	rates, addWeights := g.powerRates(shortest, tolerance)
+	s := Sum{rates, make([]float64, len(rates))}
+	addWeights(s.Weight)
+	return s
+}
+
+func (g grid) powerRates(shortest, tolerance float64) (rates []float64, addWeights func(dst []float64)) {
 	// An n-point Gauss rule on [0, 1/t] misses e^{−xt} by at most 2/(16^n (2n)!).
 	n := 1
 	for 2/(math.Pow(16, float64(n))*math.Gamma(float64(2*n+1))) > tolerance/16 {
 		n++
 	}
-	s := g.slow(n)
-	for k := 1; g.rate(k)*shortest < 3-math.Log(tolerance); k++ {
-		s.add(g.rate(k), g.weight(k))
+	slow, limit := g.slow(n), 3-math.Log(tolerance)
+	rates = slow.Rate
+	for k, x := 1, g.rate(1); x*shortest < limit; k, x = k+1, g.rate(k+1) {
+		rates = append(rates, x)
 	}
-	return s
+	return rates, func(dst []float64) {
+		for m := range dst {
+			if m < n {
+				dst[m] += slow.Weight[m]
+			} else {
+				dst[m] += g.weight(m - n + 1)
+			}
+		}
+	}
 }
 
 // Resolvent returns modes that integrate x^{β−1} (sin πβ/π) Π_k 1/(1 + xκ_k)

@@ -88,8 +88,10 @@ func (k Kernel) collect(newRates func() expsum.Shared) *banks {
 func (k Kernel) banks(shortest, longest, tolerance float64) []*Bank {
 	if beta := k.Order(); beta > 0 {
 		// One order can have slow modes of its own, which are fewer.
-		sum := expsum.Power(beta, shortest, longest, tolerance)
-		return []*Bank{{Rate: sum.Rate, constant: sum.Weight}}
+		rates, add := expsum.PowerRates(beta, shortest, longest, tolerance)
+		b := &Bank{Rate: rates}
+		b.addWeights(false, func(dst []float64, _ formula.Time) { add(dst) })
+		return []*Bank{b}
 	}
 	return k.collect(func() expsum.Shared { return expsum.NewShared(shortest, longest, tolerance) }).all
 }

@@ -15,25 +15,28 @@ type online struct {
 	shape
 	law *exponential
 	// y has a row for each mode so far, and latest the increments of the latest step.
-	y, latest                  []float64
-	read, gain, decay, scratch []float64
+	y, latest []float64
+	// series has the Legendre coefficients of that step's slope, and moments their factors, a row for each mode.
+	read, series, moments, decay, scratch []float64
 }
 
 // update takes the modes from first up to count over step n, whose increments are the latest.
 func (h *online) update(n, first, count int) {
 	modes, step := count-first, h.law.Mesh.Step(n)
-	h.decay, h.scratch, h.gain = kernel.Resized(h.decay, modes), kernel.Resized(h.scratch, modes), kernel.Resized(h.gain, modes*h.degree)
+	h.decay, h.scratch = kernel.Resized(h.decay, modes), kernel.Resized(h.scratch, modes)
+	h.moments, h.series = kernel.Resized(h.moments, modes*h.degree), kernel.Resized(h.series, len(h.latest))
 	kernel.Decays(h.decay, h.scratch, h.law.Rate[first:count], step)
+	h.law.Piece.series(h.series, h.latest, h.dofs)
 	for m, x := range h.law.Rate[first:count] {
-		h.law.Piece.gains(h.gain[m*h.degree:], 1, x*step, h.scratch[m])
+		decayMoments(h.moments[m*h.degree:][:h.degree], x*step, h.scratch[m])
 		if row := h.y[(first+m)*h.dofs:][:h.dofs]; h.dofs == 1 {
-			row[0] = h.decay[m]*row[0] + floats.Dot(h.gain[m*h.degree:][:h.degree], h.latest)
+			row[0] = h.decay[m]*row[0] + floats.Dot(h.moments[m*h.degree:][:h.degree], h.series)
 		} else {
 			floats.Scale(h.decay[m], row)
 		}
 	}
 	if h.dofs > 1 {
-		kernel.SharedMulAdd(modes, h.dofs, h.degree, h.gain, h.degree, h.latest, h.dofs, h.y[first*h.dofs:], h.dofs)
+		kernel.SharedMulAdd(modes, h.dofs, h.degree, h.moments, h.degree, h.series, h.dofs, h.y[first*h.dofs:], h.dofs)
 	}
 }
 

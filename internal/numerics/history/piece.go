@@ -18,8 +18,12 @@ import (
 // where ℓ_k is 0 at 0, and 1 at point k alone of the solution's points.
 type Piece struct {
 	basis lagrange.Basis
+	// products[k] is Π_j (c_k − c_j) over the other nodes, rounded as Values rounds it.
+	products []float64
 	// legendre[k][j] is the coefficient of P_j(2θ − 1) in ℓ_k′.
 	legendre [][]float64
+	// transposed has the same, with a row for each j.
+	transposed []float64
 }
 
 // Linear is the piece of degree 1.
@@ -32,7 +36,10 @@ const maxDegree = 16
 func NewPiece(points []float64) *Piece {
 	p := &Piece{basis: append(lagrange.Basis{0}, points...)}
 	rule := gauss.Legendre(len(points))
-	for k := range points {
+	for k, c := range points {
+		var numerators [maxDegree]float64
+		p.numerators(numerators[:len(points)], c)
+		p.products = append(p.products, numerators[k])
 		series := make([]float64, len(points))
 		for q, theta := range rule.X {
 			previous, current := 0.0, 1.0
@@ -44,6 +51,11 @@ func NewPiece(points []float64) *Piece {
 		}
 		p.legendre = append(p.legendre, series)
 	}
+	for j := range points {
+		for _, series := range p.legendre {
+			p.transposed = append(p.transposed, series[j])
+		}
+	}
 	return p
 }
 
@@ -53,10 +65,23 @@ func (p *Piece) Degree() int { return len(p.basis) - 1 }
 // Points returns the points.
 func (p *Piece) Points() []float64 { return slices.Clone(p.basis[1:]) }
 
-// Values sets dst[k] = ℓ_k(θ).
+// Values sets dst[k] = ℓ_k(θ). At the points these are exactly 0 and 1.
 func (p *Piece) Values(dst []float64, theta float64) {
-	for k := range p.Degree() {
-		dst[k] = p.basis.Value(k+1, theta)
+	dst = dst[:len(p.products)]
+	p.numerators(dst, theta)
+	for k, product := range p.products {
+		dst[k] /= product
+	}
+}
+
+// numerators sets dst[k] = Π_j (θ − c_j), over 0 and all points but point k.
+func (p *Piece) numerators(dst []float64, theta float64) {
+	points, before, after := p.basis[1:][:len(dst)], theta, 1.0
+	for k, c := range points {
+		dst[k], before = before, before*(theta-c)
+	}
+	for k := len(dst) - 1; k >= 0; k-- {
+		dst[k], after = dst[k]*after, after*(theta-points[k])
 	}
 }
 
@@ -72,34 +97,30 @@ func (p *Piece) Variations() (bounds []float64) {
 	return bounds
 }
 
-// moments has the integrals of P_j(2θ − 1), the Legendre polynomials, under some measure.
-type moments [maxDegree]float64
-
-// add includes a weight at θ in the first count moments.
-func (m *moments) add(count int, theta, weight float64) {
-	previous, current := 0.0, weight
-	for j := range count {
-		n := float64(j)
-		m[j] += current
-		previous, current = current, ((2*n+1)*(2*theta-1)*current-n*previous)/(n+1)
-	}
-}
-
 // addSlopes adds scale·∫ ℓ_k′, under the measure with the given moments, to dst[k].
 func (p *Piece) addSlopes(dst []float64, scale float64, m *moments) {
 	for k, series := range p.legendre {
-		dst[k] += scale * floats.Dot(series, m[:len(series)])
+		dst[k] += scale * m.dot(series)
 	}
 }
 
 // Evaluate sets dst to Û at θ, given U_n and the increments. A nil U_n stands for 0.
 func (p *Piece) Evaluate(dst, start, increments []float64, theta float64) {
-	if start == nil {
+	var room [maxDegree]float64
+	values := room[:p.Degree()]
+	if p.Values(values, theta); start == nil {
 		clear(dst)
+	} else if len(dst) == 1 {
+		sum := start[0]
+		for k, increment := range increments[:len(values)] {
+			sum += values[k] * increment
+		}
+		dst[0] = sum
+		return
 	}
 	copy(dst, start)
-	for k := range p.Degree() {
-		floats.AddScaled(dst, p.basis.Value(k+1, theta), increments[k*len(dst):][:len(dst)])
+	for k, value := range values {
+		floats.AddScaled(dst, value, increments[k*len(dst):][:len(dst)])
 	}
 }
 
@@ -108,76 +129,17 @@ func (p *Piece) Slope(k int, theta float64) float64 { return p.basis.Slope(k+1, 
 
 // gains sets dst[k·stride] = ∫_0^1 e^{−z(1−θ)} ℓ_k′(θ) dθ, given mean = (1 − e^{−z})/z.
 func (p *Piece) gains(dst []float64, stride int, z, mean float64) {
-	degree := p.Degree()
-	// The moments of P_j are e^{−x} i_j(x) at x = z/2, with i_j the modified
-	// spherical Bessel functions: i_{j−1} − i_{j+1} = (2j+1) i_j/x. The
-	// recurrence is stable upwards only for large x.
-	var moments moments
-	x := z / 2
-	moments[0] = mean
-	if p.upwards(x) {
-		moments[1] = mean * (1 - 1/x)
-		for j := 1; j+1 < degree; j++ {
-			moments[j+1] = moments[j-1] - float64(2*j+1)/x*moments[j]
-		}
-	} else {
-		ratio := 0.0
-		for j := p.depth(x); j > 0; j-- {
-			if ratio = x / (float64(2*j+1) + x*ratio); j < degree {
-				moments[j] = ratio
-			}
-		}
-		for j := 1; j < degree; j++ {
-			moments[j] *= moments[j-1]
-		}
-	}
+	var m moments
+	decayMoments(m[:p.Degree()], z, mean)
 	for k, series := range p.legendre {
-		sum := 0.0
-		for j, c := range series {
-			sum += c * moments[j]
-		}
-		dst[k*stride] = sum
+		dst[k*stride] = m.dot(series)
 	}
 }
 
-// upwards reports whether the recurrence of the moments is stable upwards at x.
-func (p *Piece) upwards(x float64) bool {
-	return x > kernel.Cutoff/2+float64(p.Degree()*p.Degree())/4
-}
-
-// depth is the index at which the downward recurrence starts.
-func (p *Piece) depth(x float64) int { return p.Degree() + 4 + int(7*math.Sqrt(x)) }
-
-// allGains sets dst[m + k·stride] to the gains of increasing rates over a step, given their means in dst[m].
-// It takes two modes at a time, with the same bits, since each one's divisions wait for one another.
-func (p *Piece) allGains(dst []float64, stride int, rates []float64, step float64) {
-	degree, m := p.Degree(), 0
-	var slow, fast moments
-	for ; m+1 < len(rates) && !p.upwards(rates[m+1]*step/2); m += 2 {
-		x, y, a, b := rates[m]*step/2, rates[m+1]*step/2, 0.0, 0.0
-		for j, both := p.depth(y), p.depth(x); j > 0; j-- {
-			if b = y / (float64(2*j+1) + y*b); j <= both {
-				a = x / (float64(2*j+1) + x*a)
-			}
-			if j < degree {
-				slow[j], fast[j] = a, b
-			}
-		}
-		slow[0], fast[0] = dst[m], dst[m+1]
-		for j := 1; j < degree; j++ {
-			slow[j], fast[j] = slow[j]*slow[j-1], fast[j]*fast[j-1]
-		}
-		for k, series := range p.legendre {
-			a, b = 0, 0
-			for j, c := range series {
-				a, b = a+c*slow[j], b+c*fast[j]
-			}
-			dst[m+k*stride], dst[m+1+k*stride] = a, b
-		}
-	}
-	for ; m < len(rates); m++ {
-		p.gains(dst[m:], stride, rates[m]*step, dst[m])
-	}
+// series sets row j of dst to the coefficient of P_j(2θ − 1) in dÛ/dθ, for rows of a given length.
+func (p *Piece) series(dst, increments []float64, length int) {
+	clear(dst)
+	kernel.MulAdd(p.Degree(), length, p.Degree(), p.transposed, p.Degree(), increments, length, dst, length)
 }
 
 // Variation returns an upper bound of ∫_0^1 ‖Û′‖ for increments in Euclidean coordinates.

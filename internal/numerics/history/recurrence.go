@@ -46,7 +46,9 @@ func (e *exponential) fill(n int, c *coefficients, active, kept int) {
 	// The first row of gains is that of a linear piece.
 	kernel.Decays(c.decay, c.gain, e.Rate[:max(active, kept)], step)
 	if e.Piece.Degree() > 1 {
-		e.Piece.allGains(c.gain, c.modes, e.Rate[:kept], step)
+		for m, x := range e.Rate[:kept] {
+			e.Piece.gains(c.gain[m:], c.modes, x*step, c.gain[m])
+		}
 	}
 	for i, theta := range e.Probes {
 		if read := c.read[i*c.modes:][:active]; e.distance(n, theta) == step {
