@@ -25,6 +25,22 @@ func BenchmarkStages(b *testing.B) {
 			})
 		}
 	}
+	for name, c := range map[string]struct {
+		problem, options set
+		operator         string
+		tolerance        float64
+	}{
+		"kink":        {kink(0.6), set{"lambda": 1}, "operator.scalar", 1e-7},
+		"brusselator": {brusselator(100), set{"lambda": 0}, "operator.scalar", 1e-8},
+		"fisher":      {fisher(), set{"diffusion": "0.01"}, "operator.fem1d", 1e-6},
+	} {
+		b.Run("tolerance/"+name, func(b *testing.B) {
+			for b.Loop() {
+				s := newChain(b, c.problem).run("control.goal", set{"tol": c.tolerance}).run(c.operator, c.options)
+				s.run("stepper.adaptive", nil).run("estimator.time", nil).run("estimator.space", nil)
+			}
+		})
+	}
 	b.Run("kink", func(b *testing.B) {
 		problem := kink(0.6, 0.28)
 		delete(problem, "exact")

@@ -45,7 +45,7 @@ func MeshOf(g artifact.Grid) (m *fem.Mesh, pinned []int) {
 
 // WithMesh returns a grid with the flags of another, and a mesh. It is the inverse of [MeshOf].
 func WithMesh(flags artifact.Grid, m *fem.Mesh, pinned []int) artifact.Grid {
-	g := artifact.Grid{Estimate: flags.Estimate, Adapt: flags.Adapt, Bisected: flags.Bisected,
+	g := artifact.Grid{Estimate: flags.Estimate, Adapt: flags.Adapt, Degree: flags.Degree, Bisected: flags.Bisected,
 		Points: artifact.Points(m.Points), Corners: integers[int64](m.Corners), Pinned: integers[int64](pinned)}
 	vertices := func(facets ...fem.Facet) (all []int64) {
 		for _, f := range facets {

@@ -1,6 +1,9 @@
 package formula
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Stateful reports whether f depends on any state variable.
 func (f *Func) Stateful() bool { return f.program.result().stateful() }
@@ -8,6 +11,25 @@ func (f *Func) Stateful() bool { return f.program.result().stateful() }
 // UsesState reports whether f depends on state variable i.
 func (f *Func) UsesState(i int) bool {
 	return slices.ContainsFunc(f.program, func(in instruction) bool { return in.isState(i) })
+}
+
+// StateDegree returns the degree of f as a polynomial in all state variables, or +Inf if it is not written as one.
+func (f *Func) StateDegree() float64 {
+	degrees := map[*cell]float64{}
+	for _, in := range f.program {
+		switch a, b := degrees[in.args[0]], degrees[in.args[1]]; {
+		case !in.stateful():
+		case in.op == nil:
+			degrees[in.cell] = 1
+		case in.op == opMul:
+			degrees[in.cell] = a + b
+		case in.op == opAdd, in.op == opSub, in.op == opNeg, in.op == opDiv && b == 0:
+			degrees[in.cell] = max(a, b)
+		default:
+			degrees[in.cell] = math.Inf(1)
+		}
+	}
+	return degrees[f.program.result().cell]
 }
 
 func (c *cell) isState(i int) bool { return c.op == nil && c.stateful() && c.state == i }

@@ -317,3 +317,15 @@ func BenchmarkState(b *testing.B) {
 		})
 	}
 }
+
+func TestStateDegree(t *testing.T) {
+	none := math.Inf(1)
+	for src, want := range map[string]float64{
+		"sin(t)": 0, "-u/(1 + x) + step(t - r)*v": 1, "u*(1 - u)": 2, "1 - 4*u + u^2*v": 3, "(u*v)^2": 4,
+		"1/u": none, "abs(u)": none, "u^1.5": none, "u > 0": none, "t*exp(v) + u": none, "ramp(u)": none,
+	} {
+		if got := withState(t, src).StateDegree(); got != want {
+			t.Errorf("%s has the degree %g, want %g", src, got, want)
+		}
+	}
+}

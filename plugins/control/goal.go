@@ -2,6 +2,8 @@
 package control
 
 import (
+	"math"
+
 	"example.com/subdiff/plugins/internal/goal"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -12,7 +14,7 @@ const firstShare = 0.25
 
 // Goal states the tolerance.
 var Goal = sdk.Plugin{
-	Name: "control.goal", Version: "1",
+	Name: "control.goal", Version: "2",
 	Help:    "States the accuracy that is wanted: each unknown's error is at most tol + rtol × its largest norm.",
 	Outputs: sdk.Ports(goal.Type, artifact.TypeGrid),
 	Options: append(goal.Options(),
@@ -23,7 +25,12 @@ var Goal = sdk.Plugin{
 		g := goal.Stated(job.Options)
 		g.Share = firstShare
 		mode := job.Options.String("space_error")
-		if err := (artifact.Grid{Estimate: mode != "ignore", Adapt: mode == "adapt"}).Write(job.Output("grid")); err != nil {
+		grid := artifact.Grid{Estimate: mode != "ignore", Adapt: mode == "adapt"}
+		if grid.Adapt {
+			// With a degree for each digit but the first, the first few cells mostly do for a smooth solution.
+			grid.Degree = int(max(2, math.Round(-math.Log10(max(g.Absolute, g.Relative)))-1))
+		}
+		if err := grid.Write(job.Output("grid")); err != nil {
 			return err
 		}
 		return g.Write(job.Output(goal.Type))

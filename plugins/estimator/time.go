@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/numerics/comparison"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/second"
 	"example.com/subdiff/plugins/internal/equation"
@@ -17,7 +18,7 @@ import (
 
 // Time gives the error in time of any equation: a bound if there is a useful one, and otherwise an estimate.
 var Time = sdk.Plugin{
-	Name: "estimator.time", Version: "2",
+	Name: "estimator.time", Version: "3",
 	Help:   "The error in time over all t, for any equation and scheme: a bound where there is a useful one, else an estimate.",
 	Inputs: append(sdk.Ports(artifact.TypeSolution, artifact.TypeOperator, goal.Type), equation.KernelPort, equation.BasisPort), Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.FineTolerance},
@@ -74,6 +75,12 @@ func solveAgain(tr *trajectory, g goal.Goal) ([]artifact.Estimate, error) {
 	g.Norms = slices.Clone(tr.norms)
 	p := tr.problem()
 	p.Landmarks = tr.eq.Landmarks(tr.end())
+	if f := comparison.NewForecast(tr.eq, tr.mesh); f != nil && !g.Estimate {
+		if err := tr.preview(f.Step); err != nil {
+			return nil, err
+		}
+		g.Estimate = f.Hopeless(g.Absolute + slices.Max(g.Norms))
+	}
 	s, err := second.New(tr.eq, p, g.OfSteps(), !g.Estimate)
 	if err != nil {
 		return nil, err

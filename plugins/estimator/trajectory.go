@@ -221,6 +221,11 @@ func (tr *trajectory) advance(vectors [][]float64) {
 
 // findNorms finds the largest norms ahead of a walk.
 func (tr *trajectory) findNorms() error {
+	return tr.preview(func(_ int, ends [][]float64) { tr.measureNorms(ends) })
+}
+
+// preview visits the unknowns' vectors at the end of each step, ahead of a walk.
+func (tr *trajectory) preview(visit func(n int, ends [][]float64)) error {
 	var ends [][]float64
 	for _, s := range tr.solutions {
 		ends = append(ends, slices.Clone(s.Initial))
@@ -229,7 +234,7 @@ func (tr *trajectory) findNorms() error {
 	for n := 0; n < tr.mesh.Steps() && err == nil; n++ {
 		if err = read(); err == nil {
 			tr.advance(ends)
-			tr.measureNorms(ends)
+			visit(n, ends)
 		}
 	}
 	return err

@@ -156,14 +156,14 @@ func readForms(s sdk.Settings, read meshReader, grid artifact.Grid, dimension in
 	if err != nil {
 		return f, nil, err
 	}
-	f, warnings, err = formsOn(s, fem.NewSpace(m.Mesh, s.Options.Int("degree")))
+	f, warnings, err = formsOn(s, fem.NewSpace(m.Mesh, degreeOf(s.Options, grid)))
 	switch {
 	case errors.Is(err, errNoGroups) && m.Ungrouped != "":
 		return f, nil, fmt.Errorf("%w; %s", err, m.Ungrouped)
 	case err != nil:
 		return f, nil, err
 	case !grid.Adapt:
-		warnings = append(warnings, pecletWarnings(s.Options, f.common)...)
+		warnings = append(warnings, pecletWarnings(s.Options, f.common, grid)...)
 	}
 	f.grid = grid
 	return f, slices.Concat(m.Warnings, warnings), nil

@@ -23,7 +23,7 @@ var FEM1D = withElements(sdk.Plugin{
 	Options: []sdk.Option{
 		{Name: "domain", Type: sdk.List, Length: 2, Items: interval.Items, Default: []any{0, 1}, Help: "the interval [a, b]"},
 		{Name: "elements", Type: sdk.Int, Range: "[1, 1e6]", Help: "number of equal elements; required unless the mesh is adapted, which then starts from 8"},
-		{Name: "degree", Type: sdk.Int, Default: 2, Range: "[1, 6]", Help: "polynomial degree"},
+		{Name: "degree", Type: sdk.Int, Range: "[1, 6]", Help: "polynomial degree; by default 2, or without elements one that suits the tolerance"},
 		{Name: "periodic", Type: sdk.Bool, Help: "join the two ends, which then have no conditions"},
 		{Name: "regions", Type: sdk.Table, Items: &interval, Help: "intervals by name; the nearest vertex moves to each of their ends"},
 	},

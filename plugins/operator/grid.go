@@ -20,6 +20,18 @@ const firstElements = 8
 // richerBy is what the richer space adds to the degree, by dimension.
 var richerBy = [...]int{1: 2, 2: 1}
 
+// degreeOf returns the degree of the elements. Only intervals have no default for it.
+func degreeOf(options sdk.Values, grid artifact.Grid) int {
+	const usual, highest = 2, 6
+	switch {
+	case options.Has("degree"):
+		return options.Int("degree")
+	case options.Has("elements") || grid.Degree == 0:
+		return usual
+	}
+	return min(grid.Degree, highest)
+}
+
 // chooseMesh returns the grid's mesh if it has one, or else that of the options. It also returns the grid with that mesh.
 func chooseMesh(options sdk.Values, read meshReader, grid artifact.Grid, dimension int) (m meshed, _ artifact.Grid, err error) {
 	var pinned []int
@@ -57,7 +69,7 @@ func (f forms) attach(job *sdk.Job, coarse []discrete.Operator) error {
 	}
 	// The mesh is that of the grid, since a space of degree 1 has straightened its own.
 	mesh, _ := convert.MeshOf(f.grid)
-	rich, _, err := formsOn(job.Settings, fem.NewSpace(mesh, job.Options.Int("degree")+richerBy[mesh.Dimension()]))
+	rich, _, err := formsOn(job.Settings, fem.NewSpace(mesh, degreeOf(job.Options, f.grid)+richerBy[mesh.Dimension()]))
 	if err != nil {
 		return fmt.Errorf("in the richer space that estimates the error: %w", err)
 	}

@@ -42,12 +42,12 @@ func readVelocity(options sdk.Values, v *fem.Space) (components [][]float64, _ e
 }
 
 // pecletWarnings says if the mesh is too coarse for the velocity, and what mesh is not.
-func pecletWarnings(options sdk.Values, f fem.Form) []string {
+func pecletWarnings(options sdk.Values, f fem.Form, grid artifact.Grid) []string {
 	if f.Velocity == nil {
 		return nil
 	}
 	number, cell := f.Peclet()
-	degree := options.Float("degree")
+	degree := float64(degreeOf(options, grid))
 	if number <= 1.001*degree {
 		return nil
 	}

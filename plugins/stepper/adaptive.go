@@ -18,7 +18,7 @@ import (
 
 // Adaptive is [Collocation] that chooses its own steps, in one pass.
 var Adaptive = sdk.Plugin{
-	Name: "stepper.adaptive", Version: "2",
+	Name: "stepper.adaptive", Version: "3",
 	Help:    "Collocation that chooses its own steps to suit a goal. It finds jumps, ends at problem.stop and reports a blow-up.",
 	Inputs:  append(sdk.Ports(goal.Type, artifact.TypeOperator), equation.KernelPort, equation.BasisPort),
 	Outputs: sdk.Ports(artifact.TypeSolution),

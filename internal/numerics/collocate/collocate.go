@@ -44,6 +44,8 @@ type Stepper struct {
 	stages.Step
 	// System is nil for D^β u + A u = f with a symmetric A, which coupled solves.
 	System *stages.System
+	// Guess, if not nil, may set the increments of step n to a first guess for Newton's method. It reports whether it has.
+	Guess func(n int) bool
 
 	eq      model.Equation
 	coupled *space.Coupled
@@ -118,7 +120,9 @@ func (s *Stepper) Solve(n int) error {
 	if s.System == nil {
 		return s.eq[0].Space.SolveStep(s.Increments[0], s.Right[0], s.Start[0], s.Matrices[0], func(b []float64) error { return s.coupled.Solve(n, s.scale(n), b) })
 	}
-	s.predict(n)
+	if s.Guess == nil || s.eq.Linear() || !s.Guess(n) {
+		s.predict(n)
+	}
 	return s.System.Solve(s.Step)
 }
 

@@ -27,6 +27,8 @@ type controller struct {
 // it continues the trend of the last two, so that it keeps up with a graded mesh.
 func (c *controller) accepted(step, excess float64, t trial, reached bool) {
 	const mostGrowth = 5
+	// At a high order a small misjudgement of the length would be a rejection, and a margin costs few steps.
+	aim := aim * math.Pow(0.5, max(0, c.order-7))
 	excess = max(excess, math.Pow(mostGrowth, -c.order)*aim)
 	growth := math.Pow(aim/excess, 1/c.order)
 	if c.last > 0 && t.rejected == 0 {

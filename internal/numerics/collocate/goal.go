@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"example.com/subdiff/internal/numerics/model"
+	"example.com/subdiff/internal/numerics/stages"
 )
 
 // Goal is the accuracy that a solution should have.
@@ -29,5 +30,17 @@ func (g Goal) Degree(eq model.Equation) int {
 		}
 		digits = max(digits, -math.Log10(g.Share*g.Allowed(size)/size))
 	}
+	if HighestDegree(eq) > MaxDegree {
+		// The cost of a step then hardly depends on the degree.
+		return int(min(max(math.Round(0.9*digits), 2), MaxDegree))
+	}
 	return int(min(max(math.Round(0.7+digits/2), 2), MaxDegree-2))
+}
+
+// HighestDegree returns the highest that a stepper may have. The stage matrix of a few numbers is never diagonalised.
+func HighestDegree(eq model.Equation) int {
+	if eq.Beta() == 0 && stages.Whole(eq, MaxDegree+2) {
+		return MaxDegree + 2
+	}
+	return MaxDegree
 }

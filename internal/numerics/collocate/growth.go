@@ -66,16 +66,32 @@ func (a *Adaptive) growth(symbols []float64) (rate float64) {
 		j := p.By.Unknown()
 		jacobian.Set(p.Of, j, jacobian.At(p.Of, j)+a.System.Slopes[k][0]/symbols[p.Of])
 	}
-	var eigen mat.Eigen
 	size := mat.Norm(jacobian, 1)
-	if !(size < math.Inf(1)) || !eigen.Factorize(jacobian, mat.EigenNone) {
+	if !(0 < size && size < math.Inf(1)) {
 		return 0
 	}
-	for _, value := range eigen.Values(nil) {
+	for _, value := range eigenvalues(jacobian, size) {
 		if math.Abs(cmplx.Phase(value)) <= order*math.Pi/2 {
 			// The eigenvalue 0 of a conserved quantity comes out with rounding errors.
 			rate = max(rate, real(value)-1e-12*size)
 		}
 	}
 	return rate
+}
+
+// eigenvalues returns those of a matrix of a given norm, or none if they cannot be found.
+func eigenvalues(m *mat.Dense, size float64) []complex128 {
+	switch rows, _ := m.Dims(); rows {
+	case 1:
+		return []complex128{complex(m.At(0, 0), 0)}
+	case 2:
+		a, b, c, d := m.At(0, 0)/size, m.At(0, 1)/size, m.At(1, 0)/size, m.At(1, 1)/size
+		mean, root := complex((a+d)/2, 0), cmplx.Sqrt(complex((a-d)*(a-d)/4+b*c, 0))
+		return []complex128{complex(size, 0) * (mean + root), complex(size, 0) * (mean - root)}
+	}
+	var eigen mat.Eigen
+	if !eigen.Factorize(m, mat.EigenNone) {
+		return nil
+	}
+	return eigen.Values(nil)
 }

@@ -57,6 +57,11 @@ func (e Equation) Linear() bool {
 	return !slices.ContainsFunc(e, func(u *Unknown) bool { return u.Reaction != nil })
 }
 
+// Cubic reports whether all right-hand sides are polynomials in the unknowns, of a degree up to 3.
+func (e Equation) Cubic() bool {
+	return !slices.ContainsFunc(e, func(u *Unknown) bool { return u.Reaction != nil && u.Reaction.StateDegree() > 3 })
+}
+
 // Beta returns β if the equation is D^β u + A u = f with β < 1 and A ≥ 0, and otherwise 0.
 func (e Equation) Beta() float64 {
 	if len(e) > 1 || !e.Linear() || e[0].Inertia != nil || e[0].Space.LambdaMin < 0 {

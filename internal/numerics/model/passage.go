@@ -24,8 +24,11 @@ type Passage struct {
 	sizes      []float64
 }
 
-// Passage returns one that moves r.
+// Passage returns one that moves r, or nil if N is at most cubic and so has no such features.
 func (r *Reaction) Passage() *Passage {
+	if r.eq.Cubic() {
+		return nil
+	}
 	p := &Passage{r: r, slopes: make([]*formula.Slopes, len(r.eq)), sizes: make([]float64, len(r.X))}
 	for i, u := range r.eq {
 		if u.Reaction != nil {

@@ -17,6 +17,7 @@ import (
 	"example.com/subdiff/internal/numerics/collocate"
 	"example.com/subdiff/internal/numerics/comparison"
 	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/residual"
 	"example.com/subdiff/internal/numerics/timemesh"
@@ -51,6 +52,9 @@ type Solution struct {
 	nodes           []float64
 	polynomial      *bernstein.Polynomial
 	values, scratch []float64
+	// cubic is unset if f may have a threshold in the unknowns. A step across one has several
+	// roots, and from the first solution Newton's method would find the same wrong one.
+	cubic bool
 	// distances has the largest of each unknown so far.
 	distances []float64
 	// unbounded is 1 once there is no bound, and ended once this solution can go no further.
@@ -60,9 +64,9 @@ type Solution struct {
 // New returns the second solution for the first one that p describes, whose norms the goal has.
 // Without bound it only estimates.
 func New(eq model.Equation, p residual.Problem, goal collocate.Goal, bound bool) (s *Solution, err error) {
-	s = &Solution{eq: eq, goal: goal, first: p.Mesh, piece: history.NewPiece(p.Points), distances: make([]float64, len(eq)), unbounded: 1}
+	s = &Solution{eq: eq, goal: goal, first: p.Mesh, piece: history.NewPiece(p.Points), distances: make([]float64, len(eq)), unbounded: 1, cubic: eq.Cubic()}
 	goal.Share /= finer
-	degree := min(max(len(p.Points)+2, goal.Degree(eq)), collocate.MaxDegree)
+	degree := min(max(len(p.Points)+2, goal.Degree(eq)), collocate.HighestDegree(eq))
 	if s.stepper, err = collocate.NewAdaptive(eq, collocate.Course{
 		Goal: goal, Degree: degree, Nodes: collocate.Include(*p.Mesh, p.Landmarks.Switches), Landmarks: p.Landmarks, Tolerance: p.Tolerance,
 	}); err != nil {
@@ -97,7 +101,9 @@ func Floor(norm float64, steps int) float64 { return 0x1p-52 * norm * (32 + math
 // increments, and returns the errors of the first there.
 func (s *Solution) Compare(n int, start, increments [][]float64) []Error {
 	errors, a := make([]Error, len(s.eq)), s.stepper
-	for count, from := 0, 0.0; from < 1 && s.ended == 0; count++ {
+	from := 0.0
+	a.Guess = func(k int) bool { return s.cubic && s.guess(increments, from, s.share(n, k+1)) }
+	for count := 0; from < 1 && s.ended == 0; count++ {
 		k := a.Mesh.Steps()
 		if _, err := a.Next(); err != nil || count == mostSteps {
 			// The first solution has gone where a better one cannot, as past a blow-up.
@@ -129,6 +135,25 @@ func (s *Solution) Compare(n int, start, increments [][]float64) []Error {
 		}
 	}
 	return errors
+}
+
+// guess gives the stepper the first solution's increments over [from, to] of its step, if that has been close so far.
+func (s *Solution) guess(increments [][]float64, from, to float64) bool {
+	for i, d := range s.distances {
+		if d > min(100*s.goal.Allowed(s.goal.Norms[i]), 1e-3*s.goal.Norms[i]) {
+			return false
+		}
+	}
+	for i, own := range s.stepper.Increments {
+		dofs := len(s.stepper.Start[i])
+		s.scratch = kernel.Resized(s.scratch, dofs)
+		s.piece.Evaluate(s.scratch, nil, increments[i], from)
+		floats.Scale(-1, s.scratch)
+		for a, c := range s.stepper.Points {
+			s.piece.Evaluate(own[a*dofs:][:dofs], s.scratch, increments[i], from+c*(to-from))
+		}
+	}
+	return true
 }
 
 // share returns the θ of this solution's node k in step n of the first. It is 1 just at the end.

@@ -40,6 +40,8 @@ type jacobian struct {
 	split bool
 	// factored has the matrices S of the factors, if they depend on nothing else.
 	factored []float64
+	// diagonal splits shape.
+	shape    []float64
 	diagonal *space.Diagonal
 	shifted  []*lu.LU[complex128]
 	whole    *lu.LU[float64]
@@ -91,9 +93,20 @@ func newJacobian(eq model.Equation, reaction *model.Reaction, points int) *jacob
 	return j
 }
 
-// choose decides whether to split the system. A tiny one is quicker whole.
+// A system of at most tiny rows is quicker whole.
+const tiny = 40
+
+// Whole reports whether the systems of an equation, with so many points, are never split.
+func Whole(eq model.Equation, points int) bool {
+	size := 0
+	for _, u := range eq {
+		size += u.Space.Dofs()
+	}
+	return points*size <= tiny
+}
+
+// choose decides whether to split the system.
 func (j *jacobian) choose(matrices [][]float64, exactly bool) {
-	const tiny = 40
 	differ := slices.ContainsFunc(matrices, func(s []float64) bool { return !slices.Equal(s, matrices[0]) })
 	if split := !exactly && !differ && j.points > 1 && j.points*j.size > tiny; split != j.split {
 		j.split, j.factored = split, nil
@@ -148,8 +161,29 @@ func (j *jacobian) factor(matrices [][]float64) (err error) {
 	return err
 }
 
+// diagonalise splits S/scale. For a single order that is the same on every step, once it is
+// rounded. Newton's method does not mind the rounding, but a linear equation would need another iteration.
+func (j *jacobian) diagonalise(s []float64) (scale float64, err error) {
+	scale, shape := 1.0, slices.Clone(s)
+	if j.reaction != nil {
+		scale = s[len(s)-1]
+		for k, entry := range s {
+			shape[k] = float64(float32(entry / scale))
+		}
+	}
+	if !slices.Equal(shape, j.shape) {
+		j.shape = nil
+		if j.diagonal, err = space.Diagonalise(shape, j.points); err != nil {
+			return 0, err
+		}
+		j.shape = shape
+	}
+	return scale, nil
+}
+
 func (j *jacobian) factorSplit(s []float64) (err error) {
-	if j.diagonal, err = space.Diagonalise(s, j.points); err != nil {
+	scale, err := j.diagonalise(s)
+	if err != nil {
 		return err
 	}
 	if j.shifted == nil {
@@ -165,7 +199,7 @@ func (j *jacobian) factorSplit(s []float64) (err error) {
 			j.shifted = append(j.shifted, j.shifted[0].Like())
 		}
 		for e, m := range j.mass {
-			j.entries[e] = complex(real(mu)*m+tangent[e], imag(mu)*m)
+			j.entries[e] = complex(scale*real(mu)*m+tangent[e], scale*imag(mu)*m)
 		}
 		if err := j.shifted[k].Factor(j.entries); err != nil {
 			return err

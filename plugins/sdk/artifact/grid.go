@@ -14,6 +14,8 @@ type Grid struct {
 	Estimate bool
 	// Adapt says that a loop refines the grid, so the first one may be coarse.
 	Adapt bool
+	// Degree, unless 0, is one that suits the tolerance on intervals. It serves where the options leave all to the loop.
+	Degree int
 
 	// Points are the vertices. In one dimension they increase.
 	Points Points
@@ -57,6 +59,7 @@ func (g Grid) Cells() int { return len(g.Corners) / (g.Dimension() + 1) }
 type gridHeader struct {
 	Estimate   bool       `json:"estimate,omitempty"`
 	Adapt      bool       `json:"adapt,omitempty"`
+	Degree     int        `json:"degree,omitempty"`
 	Dimension  int        `json:"dimension,omitempty"`
 	Bisected   bool       `json:"bisected,omitempty"`
 	Regions    [][]string `json:"regions,omitempty"`
@@ -65,7 +68,7 @@ type gridHeader struct {
 
 // Write stores the grid.
 func (g Grid) Write(w *Writer) error {
-	h := gridHeader{Estimate: g.Estimate, Adapt: g.Adapt, Dimension: g.Dimension()}
+	h := gridHeader{Estimate: g.Estimate, Adapt: g.Adapt, Degree: g.Degree, Dimension: g.Dimension()}
 	if h.Dimension == 0 {
 		return w.Seal(TypeGrid, h)
 	}
@@ -106,8 +109,10 @@ func ReadGrid(r *Reader) (g Grid, err error) {
 	if err := r.expect(TypeGrid, &h); err != nil {
 		return g, err
 	}
-	g.Estimate, g.Adapt, g.Bisected = h.Estimate, h.Adapt, h.Bisected
+	g.Estimate, g.Adapt, g.Degree, g.Bisected = h.Estimate, h.Adapt, h.Degree, h.Bisected
 	switch {
+	case h.Degree < 0:
+		return g, fmt.Errorf("grid: the degree is %d; give a positive one, or none", h.Degree)
 	case h.Dimension == 0 && !r.Has("corners"):
 		return g, nil
 	case h.Dimension != 1 && h.Dimension != 2:

@@ -808,7 +808,8 @@ class Grid:
     `points` is (x,) or (x, y), and `corners` has a row of vertices for each cell. `curved` has the ends of each edge
     that is a parabola, and `middles` its middle. A row (a, b, c, d) of `periodic` glues a to c and b to d.
     `pinned` vertices must not move. If `bisected` is set, each triangle lists its newest vertex last. `estimate` asks
-    the operator for its richer space, and `adapt` says that a loop refines the grid.
+    the operator for its richer space, and `adapt` says that a loop refines the grid. `degree`, unless 0, is one that
+    suits the tolerance on intervals.
     """
 
     points: Sequence[Array] = ()
@@ -822,6 +823,7 @@ class Grid:
     bisected: bool = False
     estimate: bool = False
     adapt: bool = False
+    degree: int = 0
 
     @staticmethod
     def read(r: Reader) -> Grid:
@@ -837,7 +839,8 @@ class Grid:
 
         return Grid(places("points"), optional("corners"), groups("regions", 1), groups("boundaries", slice(1, 3)),
                     optional("curved"), places("curved"), optional("periodic"), optional("pinned"),
-                    *(bool(r.header.get(flag)) for flag in ("bisected", "estimate", "adapt")))
+                    bool(r.header.get("bisected")), bool(r.header.get("estimate")), bool(r.header.get("adapt")),
+                    r.header.get("degree", 0))
 
     def write(self, w: Writer) -> None:
         def put(name: str, rows: ArrayLike | None, columns: int) -> None:
@@ -860,7 +863,7 @@ class Grid:
             w.put("pinned", self.pinned, "i8")
         header = dict(estimate=bool(self.estimate), adapt=bool(self.adapt), dimension=len(self.points),
                       bisected=bool(self.bisected), regions=put_groups("regions", self.regions, 1),
-                      boundaries=put_groups("boundaries", self.boundaries, 2))
+                      boundaries=put_groups("boundaries", self.boundaries, 2), degree=int(self.degree))
         w.seal("subdiff.grid", **{name: value for name, value in header.items() if value})
 
 
