@@ -30,6 +30,8 @@ var groups = []group{
 	{"kinds", (*bench).kinds},
 	{"memory", (*bench).memory},
 	{"kink", (*bench).kink},
+	{"brusselator", (*bench).brusselator},
+	{"fisher", (*bench).fisher},
 	{"sweep", (*bench).sweep},
 	{"plane", (*bench).plane},
 	{"krylov", (*bench).krylov},

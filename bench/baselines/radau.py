@@ -22,6 +22,7 @@ class Setting(NamedTuple):
     widening: float
     fastest: float
     tolerance: float
+    slow: int = 5
 
 
 def gauss(x: Any, w: Any, count: int) -> tuple[Any, Any]:
@@ -37,7 +38,7 @@ def gauss(x: Any, w: Any, count: int) -> tuple[Any, Any]:
 
 
 def modes(beta: float, s: Setting) -> tuple[Any, Any]:
-    """Return the trapezoid rule in log x, with five modes for all x < 4, and the last for all beyond it.
+    """Return the trapezoid rule in log x, with s.slow modes for all x < 4, and the last for all beyond it.
 
     A mode adds only x^-beta to u, so the spacing widens with x.
     """
@@ -49,7 +50,7 @@ def modes(beta: float, s: Setting) -> tuple[Any, Any]:
     w *= math.sin(math.pi * beta) / math.pi
     slow, last = x < 4, int(np.searchsorted(x, s.fastest))
     w[last] = x[last] * (w[last:] / x[last:]).sum()
-    slow_x, slow_w = gauss(x[slow], w[slow], 5)
+    slow_x, slow_w = gauss(x[slow], w[slow], s.slow)
     return np.append(slow_x, x[slow.sum():last + 1]), np.append(slow_w, w[slow.sum():last + 1])
 
 
