@@ -82,3 +82,11 @@ func TestTheDegreeOnIntervalsSuitsTheTolerance(t *testing.T) {
 		t.Errorf("the first pass ends with the error %g", total)
 	}
 }
+
+// At too high a degree the second solution would take thousands of steps after the switch, chasing rounding errors.
+func TestASecondOrderEquationTakesOnePass(t *testing.T) {
+	c := firstPass(t, set{"terms": []any{set{"order": 2}, set{"order": 1.5, "weight": "0.5"}}, "T": 30, "f": "8*(t <= 1) - 0.5*u"}, set{"tol": 1e-8})
+	if estimate := c.metric("max"); estimate > 1e-8 {
+		t.Errorf("the estimate is %g", estimate)
+	}
+}

@@ -79,14 +79,14 @@ class Eliminating(Radau):  # type: ignore[misc]
         size = problem.start.size
         super().__init__(*args, jac=identity(len(x) * size), **options)
         unit = np.eye(size)
-        lapack = {real: get_lapack_funcs(("getrf", "getrs"), dtype=float if real else complex) for real in (True, False)}
+        lapack = [get_lapack_funcs(("getrf", "getrs"), dtype=kind) for kind in (float, complex)]
 
         def tangent(_: float, z: Any, __: Any = None) -> Tangent:
             return Tangent(problem.jacobian(problem.start + z.reshape(-1, size).sum(axis=0)))
 
         def factor(shifted: tuple[complex, Any]) -> Any:
             shift, matrix = shifted
-            getrf, getrs = lapack[not isinstance(shift, complex)]
+            getrf, getrs = lapack[isinstance(shift, complex)]
             inverse = 1 / (shift + x)
             gain = w * inverse
             return getrs, getrf(unit - matrix * gain.sum(axis=0))[:2], matrix, inverse, gain

@@ -80,7 +80,11 @@ func NewAdaptive(eq model.Equation, c Course) (*Adaptive, error) {
 			a.norms[i] = c.Norms[i]
 		}
 	}
-	a.controller = controller{order: float64(c.Degree + 1), proposal: a.end / 8, next: 1}
+	a.controller = controller{order: float64(c.Degree + 1), caution: 1, proposal: a.end / 8, next: 1}
+	if HighestDegree(eq) > MaxDegree {
+		// At a high degree a small misjudgement of the length would be a rejection, and a margin costs few steps.
+		a.caution = math.Pow(0.5, float64(max(0, c.Degree-6)))
+	}
 	if c.Stop != nil {
 		a.stop, err = newStop(eq, c.Stop)
 	}

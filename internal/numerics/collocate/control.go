@@ -10,10 +10,12 @@ import (
 // aim is the share of the allowed error that a new step is chosen to make.
 const aim = 0.45
 
-// controller proposes the length of each step. All its numbers go into checkpoints.
+// controller proposes the length of each step. The numbers that change go into checkpoints.
 type controller struct {
 	// order is the power of its length with which a step's error falls where the solution is smooth.
-	order    float64
+	order float64
+	// caution is a factor of the aim.
+	caution  float64
 	proposal float64
 	// last is the length of the last step and lastExcess its error, or 0 if it says nothing of a trend.
 	last, lastExcess float64
@@ -27,8 +29,7 @@ type controller struct {
 // it continues the trend of the last two, so that it keeps up with a graded mesh.
 func (c *controller) accepted(step, excess float64, t trial, reached bool) {
 	const mostGrowth = 5
-	// At a high order a small misjudgement of the length would be a rejection, and a margin costs few steps.
-	aim := aim * math.Pow(0.5, max(0, c.order-7))
+	aim := aim * c.caution
 	excess = max(excess, math.Pow(mostGrowth, -c.order)*aim)
 	growth := math.Pow(aim/excess, 1/c.order)
 	if c.last > 0 && t.rejected == 0 {

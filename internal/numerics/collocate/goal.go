@@ -2,6 +2,7 @@ package collocate
 
 import (
 	"math"
+	"slices"
 
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/stages"
@@ -39,7 +40,9 @@ func (g Goal) Degree(eq model.Equation) int {
 
 // HighestDegree returns the highest that a stepper may have. The stage matrix of a few numbers is never diagonalised.
 func HighestDegree(eq model.Equation) int {
-	if eq.Beta() == 0 && stages.Whole(eq, MaxDegree+2) {
+	// Under an order above 1 the residual has rounding errors that grow as the steps shrink, and quickly with the degree.
+	inert := slices.ContainsFunc(eq, func(u *model.Unknown) bool { return u.Inertia != nil })
+	if !inert && eq.Beta() == 0 && stages.Whole(eq, MaxDegree+2) {
 		return MaxDegree + 2
 	}
 	return MaxDegree
