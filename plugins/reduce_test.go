@@ -188,3 +188,18 @@ func TestFactorsAreFreeOfTime(t *testing.T) {
 		t.Error("other factors in time give other factors in space")
 	}
 }
+
+func TestErrorInSpaceOfAReducedSolution(t *testing.T) {
+	tolerance := set{"tol": 1e-5}
+	whole := newChain(t, set{"beta": 0.6, "T": 1, "u0": "sin(pi*x)*y*(1 - y)", "f": "x*step(t - 0.3)",
+		"boundary": set{"left": set{"dirichlet": "t*y*(1 - y)"}, "rest": set{"dirichlet": "0"}}})
+	whole.run("control.goal", tolerance).run("operator.fem2d", set{"elements": 6, "degree": 2})
+	small := whole.fork().reduce(tolerance)
+	if small.run("stepper.adaptive", nil).metric("vectors") == 0 {
+		t.Fatal("the solution is not reduced")
+	}
+	got, want := small.run("estimator.space", nil).metric("max"), whole.run("stepper.adaptive", nil).run("estimator.space", nil).metric("max")
+	if !(math.Abs(got-want) < 1e-6 && want > 1e-4) {
+		t.Errorf("the estimate is %g, and %g without a reduction", got, want)
+	}
+}

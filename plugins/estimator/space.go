@@ -79,6 +79,16 @@ func runSpace(job *sdk.Job) error {
 	for i, u := range tr.eq {
 		p.Allowed, estimates[i].Value = append(p.Allowed, max(g.OfSteps().Allowed(tr.norms[i]), 1e-300)), tr.keep("estimates "+u.Name, tr.mesh.Steps()+1)
 	}
+	if job.Input("solution").Has("coordinates") {
+		// What has paid for the first solution pays for the second. Its error is far below what the estimate's safety factor covers.
+		const share = 0.01
+		small, basis, err := equation.Reduce(job, rich, tr.end(), share*p.Allowed[0])
+		if err != nil {
+			return err
+		} else if small != nil {
+			p.Small, p.Basis = small.Equation, basis
+		}
+	}
 	s, err := richer.New(tr.eq, rich, p)
 	if err != nil {
 		return err

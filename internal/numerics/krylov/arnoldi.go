@@ -18,6 +18,18 @@ type arnoldi struct {
 	loads, vectors [][]float64
 	// stiffness has the lower triangle of VᵀKV, and projected the rows of Vᵀ(b_1, b_2, …).
 	stiffness, projected [][]float64
+	// spare has the large vectors that are free for other uses.
+	spare [][]float64
+}
+
+// vector returns a large vector with any contents.
+func (a *arnoldi) vector() (v []float64) {
+	if len(a.spare) == 0 {
+		const together = 8
+		a.spare = cut(make([]float64, together*a.space.Dofs()), together)
+	}
+	v, a.spare = a.spare[len(a.spare)-1], a.spare[:len(a.spare)-1]
+	return v
 }
 
 // strips calls do for each strip of n entries.
@@ -85,7 +97,7 @@ func (a *arnoldi) extend(block [][]float64) [][]float64 {
 		// Scaled so, no square overflows.
 		if size := floats.Norm(x, math.Inf(1)); size > 1e-300 {
 			floats.Scale(1/size, x)
-			xs, images, places = append(xs, x), append(images, a.space.Vector()), append(places, i)
+			xs, images, places = append(xs, x), append(images, a.vector()), append(places, i)
 		}
 	}
 	apply(images, a.space.M, xs)
@@ -124,9 +136,12 @@ func (a *arnoldi) extend(block [][]float64) [][]float64 {
 
 // record adds vectors that are orthonormal to the basis.
 func (a *arnoldi) record(xs [][]float64) {
-	products := rows(len(xs), a.space.Dofs())
+	products := make([][]float64, len(xs))
+	for i := range products {
+		products[i] = a.vector()
+	}
 	apply(products, a.space.K, xs)
-	a.vectors = append(a.vectors, xs...)
+	a.vectors, a.spare = append(a.vectors, xs...), append(a.spare, products...)
 	a.stiffness, a.projected = append(a.stiffness, dots(products, a.vectors)...), append(a.projected, dots(xs, a.loads)...)
 }
 

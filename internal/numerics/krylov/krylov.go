@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/numerics/cores"
+	"example.com/subdiff/internal/numerics/kernel"
 	"example.com/subdiff/internal/numerics/space"
 )
 
@@ -33,6 +34,13 @@ type Basis struct {
 	Model
 	// Vectors has an M-orthonormal row for each unknown of the model.
 	Vectors []float64
+}
+
+// Lift sets dst to u(0) + V(y − y(0)), and overwrites y.
+func (b *Basis) Lift(dst, initial, y []float64) {
+	copy(dst, initial)
+	floats.Sub(y, b.Initial)
+	kernel.SharedMulAdd(1, len(dst), len(y), y, len(y), b.Vectors, len(dst), dst, len(dst))
 }
 
 // ErrUnfit says that no space can be built with a bound.

@@ -104,9 +104,7 @@ func (a *arnoldi) certify(initial, start []float64, solver space.Resolvent, shif
 	floats.Add(missed, initial)
 	a.space.M.Apply(images[0], missed)
 	model.Missed = math.Sqrt(max(0, floats.Dot(missed, images[0])))
-	for _, r := range residuals {
-		solver.SolveRoot(r)
-	}
+	solver.SolveRoots(residuals)
 	model.Residual, model.Rest = compress(residuals)
 	if b.Model = *model; !(floats.Sum(model.Rest)+model.Missed < math.Inf(1)) {
 		return nil, ErrUnfit

@@ -16,6 +16,7 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/collocate"
 	"example.com/subdiff/internal/numerics/history"
+	"example.com/subdiff/internal/numerics/krylov"
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/numerics/timemesh"
@@ -49,6 +50,9 @@ type Problem struct {
 	Unresolved Unresolved
 	// Slowest is the power of the width with which the error falls because of the worst corner, or 0 if none is so bad.
 	Slowest float64
+	// Basis, if not nil, reduces the equation in the richer space to Small, which is then solved in its place.
+	Basis *krylov.Basis
+	Small model.Equation
 }
 
 // Solution is the second solution. It takes its steps as they are asked for, and keeps none.
@@ -57,6 +61,8 @@ type Solution struct {
 	stepper    *collocate.Stepper
 	piece, own *history.Piece
 	parts      []*part
+	// With a basis, initial is u(0) in the richer space, and coordinates is scratch space.
+	initial, coordinates []float64
 	// start is the node of the latest jump, counted is 1 once a time has counted, and ended once this solution can go no further.
 	start, counted, ended float64
 }
@@ -64,7 +70,11 @@ type Solution struct {
 // New returns the second solution. Rich is the equation of the first, in the richer space.
 func New(first, rich model.Equation, p Problem) (s *Solution, err error) {
 	s = &Solution{Problem: p, piece: history.NewPiece(p.Points)}
-	if s.stepper, err = collocate.New(rich, p.Mesh, min(len(p.Points), collocate.MaxDegree), p.Tolerance); err != nil {
+	solved := rich
+	if p.Basis != nil {
+		solved, s.initial, s.coordinates = p.Small, rich[0].Initial, p.Small[0].Space.Vector()
+	}
+	if s.stepper, err = collocate.New(solved, p.Mesh, min(len(p.Points), collocate.MaxDegree), p.Tolerance); err != nil {
 		return nil, err
 	}
 	s.own = history.NewPiece(s.stepper.Points)
@@ -102,7 +112,7 @@ func (s *Solution) Compare(n int, start, increments [][]float64) (before, after 
 		t := formula.TimeIn(s.Mesh, n, at.theta)
 		for i, p := range s.parts {
 			s.piece.Evaluate(p.coarse[:len(start[i])], start[i], increments[i], at.theta)
-			s.own.Evaluate(p.fine[:len(s.stepper.Start[i])], s.stepper.Start[i], s.stepper.Increments[i], at.theta)
+			s.evaluate(p.fine, i, at.theta)
 			if after[i], err = p.measure(t, at); err != nil {
 				return nil, nil, err
 			}
@@ -125,6 +135,17 @@ func (s *Solution) Compare(n int, start, increments [][]float64) (before, after 
 	}
 	s.stepper.Accept(n)
 	return before, after, err
+}
+
+// evaluate sets the first entries of dst to unknown i at θ of the current step.
+func (s *Solution) evaluate(dst []float64, i int, theta float64) {
+	start, increments := s.stepper.Start[i], s.stepper.Increments[i]
+	if s.Basis == nil {
+		s.own.Evaluate(dst[:len(start)], start, increments, theta)
+		return
+	}
+	s.own.Evaluate(s.coordinates, start, increments, theta)
+	s.Basis.Lift(dst[:len(s.initial)], s.initial, s.coordinates)
 }
 
 // A sample is a time in a step at which the solutions are compared.

@@ -1,14 +1,17 @@
 package equation
 
 import (
+	"errors"
 	"math"
 	"slices"
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/discrete"
+	"example.com/subdiff/internal/numerics/krylov"
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/space"
 	"example.com/subdiff/internal/protocol"
+	"example.com/subdiff/plugins/internal/goal"
 	"example.com/subdiff/plugins/internal/reduced"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -55,6 +58,30 @@ func ReadReduced(job *sdk.Job, end float64) (*Reduced, error) {
 	if err != nil || b == nil || b.Digest != protocol.DigestOf(job.Problem, artifact.TypeOperator) || !MayReduce(job.Problem) {
 		return nil, err
 	}
+	return readIn(job, b, end)
+}
+
+// Reduce builds a basis for the job's equation as eq has it, on any operator, and returns the equation
+// in its span. Both are nil unless the problem can be reduced to within the allowed error.
+func Reduce(job *sdk.Job, eq model.Equation, end, allowed float64) (*Reduced, *krylov.Basis, error) {
+	d, ok := reduced.FactorsOf(eq[0], goal.Goal{Absolute: allowed / reduced.Share}, end)
+	if !ok || !MayReduce(job.Problem) {
+		return nil, nil, nil
+	}
+	b, err := krylov.Build(eq[0].Space, d, func(int, int) error { return job.Context().Err() })
+	if errors.Is(err, krylov.ErrUnfit) {
+		return nil, nil, nil
+	} else if err != nil {
+		return nil, nil, err
+	}
+	r, err := readIn(job, reduced.Of(b, eq[0].Space.Operator), end)
+	if r == nil || r.Error > allowed {
+		return nil, nil, err
+	}
+	return r, b, nil
+}
+
+func readIn(job *sdk.Job, b *reduced.Basis, end float64) (*Reduced, error) {
 	statements, err := readStatements(job.Problem)
 	if err != nil {
 		return nil, err

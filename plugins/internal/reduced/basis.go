@@ -47,13 +47,20 @@ type basisHeader struct {
 	Missed float64 `json:"missed"`
 }
 
+// Of returns the model of a basis for an operator.
+func Of(b *krylov.Basis, op discrete.Operator) *Basis {
+	small := &Basis{Model: b.Model, Operator: project(op, b)}
+	for _, t := range op.Loads {
+		small.Settings = append(small.Settings, t.Setting)
+	}
+	return small
+}
+
 // WriteBasis stores a basis for an operator with the given digest, and for the initial value.
 func WriteBasis(w *artifact.Writer, b *krylov.Basis, op discrete.Operator, digest string, initial []float64) error {
-	h := basisHeader{Origin{Digest: digest}, len(b.Rates), b.Shift, b.Lambda, b.Missed}
-	for _, t := range op.Loads {
-		h.Settings = append(h.Settings, t.Setting)
-	}
-	if err := convert.ToArtifact(project(op, b)).Write(artifact.Attach(w, "operator")); err != nil {
+	small := Of(b, op)
+	h := basisHeader{Origin{digest, small.Settings}, len(b.Rates), b.Shift, b.Lambda, b.Missed}
+	if err := convert.ToArtifact(small.Operator).Write(artifact.Attach(w, "operator")); err != nil {
 		return err
 	}
 	artifact.Put(w, "vectors", b.Vectors, h.Rank, op.Dofs())
