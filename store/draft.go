@@ -91,14 +91,17 @@ func (s *database) Share(d *cache.Draft, array string, from cache.Digest) error 
 		return err
 	}
 	sums, whole := x.Chunks[array], x.Arrays[array].Bytes()/cache.ChunkBytes
-	if x.Arrays[array].Dtype != "f8" {
-		return fmt.Errorf("it has no array %q of dtype f8 to share", array)
+	if _, has := x.Arrays[array]; !has {
+		return fmt.Errorf("it has no array %q to share", array)
 	}
 	if err := errors.Join(s.Claim(sums...), s.Write(d, array, 0, nil)); err != nil {
 		return err
 	}
 	a := d.Arrays[array]
-	a.Chunks, a.Finite, d.Claimed = sums[:whole:whole], whole*cache.ChunkBytes/8, append(d.Claimed, sums...)
+	a.Chunks, d.Claimed = sums[:whole:whole], append(d.Claimed, sums...)
+	if x.Arrays[array].Dtype == "f8" {
+		a.Finite = whole * cache.ChunkBytes / 8
+	}
 	if int64(len(sums)) > whole {
 		a.Tail, err = s.chunk(sums[whole], nil)
 	}

@@ -67,7 +67,7 @@ func Open(solution, operator *artifact.Reader) (_ *Field, err error) {
 		}
 	}
 	if f.stored.Rank > 0 {
-		if f.vectors, err = artifact.Load[float64](solution, "vectors", f.stored.Rank, s.Dofs()); err != nil {
+		if f.vectors, err = artifact.ReadVectors(solution); err != nil {
 			return nil, err
 		}
 		f.coordinates = make([]float64, f.stored.Rank)

@@ -17,6 +17,8 @@ type Model struct {
 	// at most the length of Residual·x, plus Σ Rest[k] |x_k|.
 	Residual [][]float64
 	Rest     []float64
+	// Rounded, if not nil, says that V may be kept in single precision, and bounds the norm of what that changes in each vector.
+	Rounded []float64
 	// Lambda is a lower bound of A, and Missed is ‖u(0) − Vy(0)‖.
 	Shift, Lambda, Missed float64
 }
@@ -64,7 +66,14 @@ func (m *Model) errors(damping float64) (all []float64) {
 	}
 	// By the energy inequality, (‖ε‖²)′ is at most half the square of the residual's norm.
 	_, root := m.norms(m.Initial, damping)
-	return append(all, change*root/math.Sqrt2+2*m.Missed)
+	all = append(all, change*root/math.Sqrt2+2*m.Missed)
+	for k, rounded := range m.Rounded {
+		for j, c := range m.Loads {
+			all[j] += rounded * math.Abs(c[k]) / (m.Rates[k] + damping)
+		}
+		all[len(m.Loads)] += rounded * math.Abs(m.Initial[k])
+	}
+	return all
 }
 
 // norms returns the L1 and L2 norms, over τ, of the residual's norm for y = exp(−(Rates + damping)τ)·start.

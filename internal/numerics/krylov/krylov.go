@@ -100,7 +100,31 @@ func Build(s *space.Space, d Data, progress func(done, most int) error) (*Basis,
 			}
 		}
 	}
-	return a.certify(d.Initial, start, solvers[0], poles[0])
+	b, err := a.certify(d.Initial, start, solvers[0], poles[0])
+	if err != nil {
+		return nil, err
+	}
+	if b.Rounded = rounding(s, cut(b.Vectors, len(b.Rates))); !b.meets(d, damping) {
+		b.Rounded = nil
+	}
+	return b, nil
+}
+
+// rounding bounds the norm of what single precision changes in each vector. By Gershgorin's theorem, M lies below its absolute row sums.
+func rounding(s *space.Space, vectors [][]float64) []float64 {
+	weights, norms := s.Vector(), make([]float64, len(vectors))
+	for i := range weights {
+		weights[i] = floats.Norm(s.Mass.Value[s.Mass.Start[i]:s.Mass.Start[i+1]], 1)
+	}
+	cores.Each(cores.Count(), len(vectors), func(_, k int) {
+		sum := 0.0
+		for i, v := range vectors[k] {
+			change := v - float64(float32(v))
+			sum += weights[i] * change * change
+		}
+		norms[k] = math.Sqrt(sum)
+	})
+	return norms
 }
 
 // slowRates returns about the least rate of A that is not 0. Where A hardly damps

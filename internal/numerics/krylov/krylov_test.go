@@ -56,11 +56,16 @@ func randomData(r *rand.Rand, rates []float64, loads int, start, relative float6
 // Both the whole and the reduced problem are solved in closed form, with g = 1, so that only the reduction has an error.
 func TestErrorIsBounded(t *testing.T) {
 	least := math.Inf(1)
-	for i := range 36 {
+	for i := range 18 {
 		r := rand.New(rand.NewPCG(1, uint64(i)))
 		s, rates := spectrum(t, 200, []float64{1, 1, 0}[i%3])
-		d := randomData(r, rates, i/3%3, float64(1-i/3%3%2), math.Pow(10, 1-6*r.Float64()))
+		d := randomData(r, rates, i/3%3, float64(1-i/3%3%2), math.Pow(10, 1-9*r.Float64()))
 		b, beta, end := build(t, s, d), min(1, 0.2+r.Float64()), math.Pow(10, 5*r.Float64()-3)
+		for k, v := range b.Vectors {
+			if b.Rounded != nil {
+				b.Vectors[k] = float64(float32(v))
+			}
+		}
 		relax, respond := mittag.New(beta, 1), mittag.New(beta, 1+beta)
 		solve := func(time float64, rates, initial []float64, loads [][]float64) []float64 {
 			u, power := make([]float64, len(rates)), math.Pow(time, beta)

@@ -2,9 +2,11 @@
 package reduced
 
 import (
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"example.com/subdiff/internal/convert"
@@ -63,13 +65,31 @@ func WriteBasis(w *artifact.Writer, b *krylov.Basis, op discrete.Operator, diges
 	if err := convert.ToArtifact(small.Operator).Write(artifact.Attach(w, "operator")); err != nil {
 		return err
 	}
-	artifact.Put(w, "vectors", b.Vectors, h.Rank, op.Dofs())
+	putVectors(w, b)
 	artifact.Put(w, "initial", initial)
 	artifact.Put(w, "start", b.Initial)
 	artifact.Put(w, "rest", b.Rest)
 	putRows(w, "loads", b.Loads, h.Rank)
 	putRows(w, "residual", b.Residual, len(b.Rest))
 	return w.Seal(TypeBasis, h)
+}
+
+// putVectors writes the array that [artifact.ReadVectors] reads, in single precision if the basis allows for that.
+func putVectors(w *artifact.Writer, b *krylov.Basis) {
+	rank, dofs := len(b.Rates), len(b.Vectors)/len(b.Rates)
+	if b.Rounded == nil {
+		artifact.Put(w, "vectors", b.Vectors, rank, dofs)
+		return
+	}
+	artifact.Put(w, "rounded", b.Rounded)
+	artifact.Declare[uint8](w, "vectors", rank, dofs, 4)
+	row := make([]byte, 4*dofs)
+	for v := range slices.Chunk(b.Vectors, dofs) {
+		for i, value := range v {
+			binary.LittleEndian.PutUint32(row[4*i:], math.Float32bits(float32(value)))
+		}
+		artifact.Append(w, "vectors", row)
+	}
 }
 
 // ReadBasis returns nil for an input that is unwired or empty.
@@ -87,7 +107,10 @@ func ReadBasis(r *artifact.Reader) (*Basis, error) {
 		return nil, err
 	}
 	b := &Basis{krylov.Model{Rates: op.RowSums, Shift: h.Shift, Lambda: h.Lambda, Missed: h.Missed}, convert.FromArtifact(op), h.Origin}
-	var faults [4]error
+	var faults [5]error
+	if r.Has("rounded") {
+		b.Rounded, faults[4] = artifact.Load[float64](r, "rounded", len(b.Rates))
+	}
 	b.Initial, faults[0] = artifact.Load[float64](r, "start", len(b.Rates))
 	b.Loads, faults[1] = loadRows(r, "loads", len(b.Rates))
 	b.Rest, faults[2] = artifact.Load[float64](r, "rest", len(b.Rates)+len(b.Loads))

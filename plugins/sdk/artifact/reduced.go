@@ -1,10 +1,12 @@
 package artifact
 
 import (
+	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 )
 
@@ -38,20 +40,39 @@ func (sw *SolutionWriter) sealReduced(h solutionHeader) error {
 // share gives w an array of the input on a port. A host does that without a copy.
 func share(w *Writer, from *Reader, port, array string) error {
 	a := from.Arrays[array]
+	w.arrays[array] = &openArray{Array: a, sent: a.Bytes()}
 	if host, ok := w.sink.(interface{ Share(array, port string) }); ok {
 		host.Share(array, port)
-		w.arrays[array] = &openArray{Array: a, sent: a.Bytes()}
 		return nil
 	}
-	values, err := Load[float64](from, array)
-	Put(w, array, values, a.Shape...)
-	return err
+	data, err := io.ReadAll(from.Open(array, 0))
+	if err != nil {
+		return err
+	}
+	return w.sink.Write(array, 0, data)
+}
+
+// ReadVectors returns the vectors of a solution that [ReadCoordinates] has found to be reduced, one after another.
+func ReadVectors(r *Reader) ([]float64, error) {
+	if r.Arrays["vectors"].Dtype != "u1" {
+		return Load[float64](r, "vectors", -1, -1)
+	}
+	data, err := Load[uint8](r, "vectors", -1, -1, 4)
+	vectors := make([]float64, len(data)/4)
+	for i := range vectors {
+		vectors[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(data[4*i:])))
+	}
+	return vectors, err
 }
 
 // reducedInitial checks the large arrays of a reduced solution without reading them, and returns its first coordinates.
 func reducedInitial(r *Reader, h solutionHeader) ([]float64, error) {
+	shape := []int{h.Rank, h.Dofs}
+	if r.Arrays["vectors"].Dtype == "u1" {
+		shape = append(shape, 4)
+	}
 	if r.Version < extendedVersion || h.Rank < 1 || h.Rank > h.Dofs ||
-		!slices.Equal(r.Arrays["vectors"].Shape, []int{h.Rank, h.Dofs}) || !slices.Equal(r.Arrays["initial"].Shape, []int{h.Dofs}) {
+		!slices.Equal(r.Arrays["vectors"].Shape, shape) || !slices.Equal(r.Arrays["initial"].Shape, []int{h.Dofs}) {
 		return nil, fmt.Errorf("solution: it has the rank %d, so it needs format version %d, that many vectors of %d dofs, and an initial value", h.Rank, extendedVersion, h.Dofs)
 	}
 	return make([]float64, h.Rank), nil
@@ -107,7 +128,7 @@ func (l *lifter) Read(dst []byte) (int, error) {
 
 func (l *lifter) lift() (err error) {
 	if *l.vectors == nil {
-		if *l.vectors, err = Load[float64](l.from, "vectors", l.rank, l.dofs); err != nil {
+		if *l.vectors, err = ReadVectors(l.from); err != nil {
 			return err
 		}
 	}
