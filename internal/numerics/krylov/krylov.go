@@ -74,7 +74,7 @@ func Build(s *space.Space, d Data, progress func(done, most int) error) (*Basis,
 		}
 	}
 	// Each pole has a chain of solves from each start, so the poles work side by side.
-	block, most := slices.Repeat(starts, len(poles)), min(s.Dofs(), 60+80*len(starts))
+	block, most := slices.Repeat(starts, len(poles)), min(s.Dofs(), 60+120*len(starts))
 	for i := range block {
 		block[i] = slices.Clone(block[i])
 	}
