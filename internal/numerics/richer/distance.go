@@ -90,7 +90,7 @@ func (p *part) measure(t formula.Time, at sample) (float64, error) {
 			continue
 		}
 		if err := p.lifts[k].AddTo(v, 1, []formula.Time{t}); err != nil && at.theta == 0 {
-			return 0, nil // The step's points stand in.
+			return 0, nil //nolint:nilerr // The data have no limit at the node, so the step's points stand in.
 		} else if err != nil {
 			return 0, err
 		}

@@ -61,6 +61,7 @@ type Solution struct {
 	stepper    *collocate.Stepper
 	piece, own *history.Piece
 	parts      []*part
+	linear     bool
 	// With a basis, initial is u(0) in the richer space, and coordinates is scratch space.
 	initial, coordinates []float64
 	// start is the node of the latest jump, counted is 1 once a time has counted, and ended once this solution can go no further.
@@ -69,7 +70,7 @@ type Solution struct {
 
 // New returns the second solution. Rich is the equation of the first, in the richer space.
 func New(first, rich model.Equation, p Problem) (s *Solution, err error) {
-	s = &Solution{Problem: p, piece: history.NewPiece(p.Points)}
+	s = &Solution{Problem: p, piece: history.NewPiece(p.Points), linear: rich.Linear()}
 	solved := rich
 	if p.Basis != nil {
 		solved, s.initial, s.coordinates = p.Small, rich[0].Initial, p.Small[0].Space.Vector()
@@ -102,9 +103,16 @@ func (s *Solution) State() history.Parts {
 // It returns the estimate of each unknown at the start and the end of the step, whether or not these times count.
 func (s *Solution) Compare(n int, start, increments [][]float64) (before, after []float64, err error) {
 	before, after = make([]float64, len(s.parts)), make([]float64, len(s.parts))
-	// The first solution may have gone where a better one cannot, as past a blow-up.
-	if s.ended == 1 || s.stepper.Solve(n) != nil {
-		s.ended = 1
+	if s.ended == 0 {
+		switch err := s.stepper.Solve(n); {
+		case err != nil && s.linear:
+			return nil, nil, err
+		case err != nil:
+			// The first solution has gone where a better one cannot, as past a blow-up.
+			s.ended = 1
+		}
+	}
+	if s.ended == 1 {
 		return before, after, nil
 	}
 	samples, err := s.samples(n)
