@@ -65,8 +65,13 @@ func (d *Data) addOver(f *formula.Func, at discrete.Points, apply func(dst, samp
 			d.terms, d.vectors, p.rest = d.terms[:before], d.vectors[:before*len(d.vector)], p.whole
 			break
 		}
-		apply(d.vector, p.samples)
-		d.finish(d.vector)
+		// A term that is 0 needs no solve, and so perhaps no factor.
+		if value, constant := t.Time.Constant(); constant && value == 0 {
+			clear(d.vector)
+		} else {
+			apply(d.vector, p.samples)
+			d.finish(d.vector)
+		}
 		d.terms, d.vectors = append(d.terms, t.Time), append(d.vectors, d.vector...)
 	}
 	d.parts = append(d.parts, p)
