@@ -3,6 +3,7 @@ package sparse
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -136,5 +137,16 @@ func BenchmarkPlanar(b *testing.B) {
 			}
 			b.ReportMetric(float64(a.entries), "entries")
 		})
+	}
+}
+
+func TestCoresChangeNoBitOfAnAssembly(t *testing.T) {
+	defer cores.Allow(1)
+	for _, periodic := range []bool{false, true} {
+		cores.Allow(1)
+		want := mapped(40, 2, periodic, unmoved)
+		if cores.Allow(3); !reflect.DeepEqual(mapped(40, 2, periodic, unmoved), want) {
+			t.Errorf("periodic = %v: three cores give another operator", periodic)
+		}
 	}
 }

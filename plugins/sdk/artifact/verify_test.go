@@ -23,6 +23,23 @@ func listed(name, dtype string, shape ...int) damage {
 	return func(b *Buffer) { b.manifest.Arrays[name] = Array{dtype, shape} }
 }
 
+func TestAnOrderMustListEachUnknownOnce(t *testing.T) {
+	identity := Matrix{Columns: 2, Start: []int64{0, 1, 2}, Index: []int64{0, 1}, Value: []float64{1, 1}}
+	load := Matrix{Columns: 1, Start: []int64{0, 1, 2}, Index: []int64{0, 0}, Value: []float64{1, 1}}
+	for order, valid := range map[[2]int32]bool{{1, 0}: true, {1, 1}: false, {0, 2}: false, {-1, 0}: false} {
+		var b Buffer
+		if err := (Operator{Mass: identity, Stiffness: identity, Quadrature: Sampling{Matrix: load}, Order: order[:]}).Write(NewWriter(&b, nil)); err != nil {
+			t.Fatal(err)
+		}
+		if err := Verify(b.Reader(), nil); (err == nil) != valid {
+			t.Errorf("order %v: %v", order, err)
+		}
+		if op, err := ReadOperator(b.Reader()); valid && (err != nil || [2]int32(op.Order) != order) {
+			t.Errorf("order %v is read as %v, %v", order, op.Order, err)
+		}
+	}
+}
+
 func TestRejections(t *testing.T) {
 	const rational = `{"numerator":[1],"denominator":[1]}`
 	for _, c := range []struct {
