@@ -148,8 +148,7 @@ func slowRates(s *space.Space) (lowest, damping float64) {
 func polesOver(lowest, highest float64) []float64 {
 	poles := make([]float64, int(min(max(math.Ceil(math.Log10(highest/lowest)/poleDecades), 2), mostPoles)))
 	for k := range poles {
-		// The highest eigenvalue lies beyond its estimate, so the poles lean upwards.
-		poles[k] = lowest * math.Pow(highest/lowest, (float64(k)+0.6)/float64(len(poles)))
+		poles[k] = lowest * math.Pow(highest/lowest, (float64(k)+0.5)/float64(len(poles)))
 	}
 	return poles
 }
