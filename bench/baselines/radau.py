@@ -48,6 +48,7 @@ def modes(beta: float, s: Setting) -> tuple[Any, Any]:
     slope = 1 + 2 * s.widening * np.logaddexp(0, k) / (1 + np.exp(-k))
     x, w = np.exp(log), s.spacing * slope * np.exp((1 - beta) * log)
     w *= math.sin(math.pi * beta) / math.pi
+    w[0] /= -math.expm1((beta - 1) * s.spacing)  # It stands for all slower modes too.
     slow, last = x < 4, int(np.searchsorted(x, s.fastest))
     w[last] = x[last] * (w[last:] / x[last:]).sum()
     slow_x, slow_w = gauss(x[slow], w[slow], s.slow)
