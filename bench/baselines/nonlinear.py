@@ -98,6 +98,8 @@ class Eliminating(Radau):  # type: ignore[misc]
 
         self.I, self.jac, self.J = 1, tangent, tangent(0, self.y)  # noqa: E741
         self.lu, self.solve_lu = factor, solve
+        # This is SciPy's rule for rtol = atol. From the tiny rtol it would stop early, and those errors add up.
+        self.newton_tol = math.sqrt(options["atol"])
 
 
 def solve(make: Callable[[int], Problem], s: Setting, times: Any = None, places: Any = None) -> tuple[float, Any]:
@@ -132,7 +134,7 @@ def main(name: str, export: str, least: float, repeats: int) -> None:
     else:
         make, places, theirs = brusselator, None, np.column_stack([table["y1"], table["y2"]])
         generous = Setting(0, 2, 1e15, 0.35, 0, 8)
-    truth = solve(make, Setting(least / 300, 40, 1e17, 0.3, 0, 9), times, places)[1]
+    truth = solve(make, Setting(least / 100, 40, 1e17, 0.3, 0, 9), times, places)[1]
 
     def error(values: Any) -> float:
         """Return the largest error, which in space is the root mean square."""
@@ -144,7 +146,7 @@ def main(name: str, export: str, least: float, repeats: int) -> None:
 
     goal = max(least, error(theirs))
     # The tolerance decides most of the time, so it gets the whole error first. The rest is then cut while that holds.
-    candidates = (generous._replace(tolerance=goal * 2 ** k) for k in np.arange(7, -6, -0.5))
+    candidates = (generous._replace(tolerance=goal * 2 ** k) for k in np.arange(2, -7, -0.5))
     best = next((s for s in candidates if reached(s) <= goal), None)
     if best is None:
         sys.exit(f"no setting reaches an error of {goal}")
