@@ -218,8 +218,8 @@ func TestProcessesStayWithinJobs(t *testing.T) {
 
 const longOscillation = `
 use = "brusselator"
-problem.T = 200
-params.tol = 1e-4
+problem.T = 800
+params.tol = 1e-6
 `
 
 func TestAKilledNonlinearRunResumesToTheSameBits(t *testing.T) {
