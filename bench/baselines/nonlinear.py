@@ -40,7 +40,8 @@ class Setting(NamedTuple):
     slow: int
 
 
-def brusselator(_: int) -> Problem:
+def brusselator(points: int) -> Problem:
+    """There is no space, so the points are ignored."""
     def f(y: Any) -> Any:
         a, b = y.tolist()
         return np.array([1 - 4 * a + a * a * b, 3 * a - a * a * b])
@@ -126,7 +127,7 @@ def solve(make: Callable[[int], Problem], s: Setting, times: Any = None, places:
 
 
 def main(name: str, export: str, least: float, repeats: int) -> None:
-    table = np.genfromtxt(export, delimiter=",", names=True)
+    table: Any = np.genfromtxt(export, delimiter=",", names=True)
     times = np.unique(table["t"])
     if name == "fisher":
         make, places, theirs = fisher, table["x"][:table.size // times.size], table["u"].reshape(times.size, -1)
