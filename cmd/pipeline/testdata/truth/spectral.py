@@ -34,7 +34,7 @@ def solve(beta: float, end: float, u0: Array, basis: Array, rates: Array, factor
     project, memory = np.linalg.pinv(basis), integral(beta)
     c = start = np.tile(project @ u0, (DEGREE + 1, 1))
     # Newton's method follows the solution as the end grows.
-    for share in [0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1, 1, 1, 1, 1]:
+    for share in [0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1, 1, 1, 1, 1, 1]:
         kernel, u, v = share * end ** beta * memory, c @ basis.T, c @ factor.T
         defect = c - start - kernel @ (rates * c - (u * v) @ project.T)
         slopes = np.diag(rates) - project @ (v[:, :, None] * basis + u[:, :, None] * factor)
