@@ -59,7 +59,7 @@ func (c column) transform(s complex128, inside, walls float64) []profile {
 	profiles := make([]profile, n)
 	for i, l := range c.layers {
 		a := complex(l.a, 0)
-		decay := symbol + a*complex(math.Pow(c.wave*math.Pi, 2), 0)
+		decay := symbol + a*complex(c.wave*c.wave*math.Pi*math.Pi, 0)
 		root := cmplx.Sqrt(b*b + 4*a*decay)
 		profiles[i] = profile{
 			level: (symbol*complex(inside*l.u0, 0) + complex(inside*l.f, 0)) / decay,

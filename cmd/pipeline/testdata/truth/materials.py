@@ -26,7 +26,8 @@ def remesh(size: float) -> Any:
     n = len(lens) + 4
     text = [f"Point({i + 1}) = {{{x}, {y}, 0}};" for i, (x, y) in enumerate([(0, 0), (2, 0), (2, 1), (0, 1), *lens])]
     text += [f"Line({i}) = {{{i}, {1 if i == 4 else 5 if i == n else i + 1}}};" for i in range(1, n + 1)]
-    text += [f"""Curve Loop(1) = {{1:4}}; Curve Loop(2) = {{5:{n}}}; Plane Surface(1) = {{1, 2}}; Plane Surface(2) = {{2}};
+    text += [f"""Curve Loop(1) = {{1:4}}; Curve Loop(2) = {{5:{n}}};
+        Plane Surface(1) = {{1, 2}}; Plane Surface(2) = {{2}};
         Physical Surface(1) = {{1}}; Physical Surface(2) = {{2}}; Physical Curve(3) = {{2}};
         Field[1] = Distance; Field[1].PointsList = {{5:{n}}}; Field[2] = MathEval; Background Field = 2;
         Field[2].F = "{size} * Min(1, 0.04 + 12 * F1)"; Mesh.MeshSizeExtendFromBoundary = 0;\n"""]
@@ -52,7 +53,7 @@ def solve(mesh: Any) -> Array:
     origin = p[cells[:, 0]]
     inverse = np.linalg.inv(p[cells[:, 1:3]] - origin[:, None])
     lagrange = np.linalg.inv(monomials(np.round(4 * (p[cells[0]] - origin[0]) @ inverse[0]) / 4))
-    x, w = np.polynomial.legendre.leggauss(6)  # type: ignore[no-untyped-call, unused-ignore]
+    x, w = np.polynomial.legendre.leggauss(6)
     x, w = (x + 1) / 2, w / 2
     at, weights = np.stack([np.repeat(x, 6), np.outer(1 - x, x).ravel()], axis=1), np.outer(w * (1 - x), w).ravel()
     values, slopes = monomials(at) @ lagrange, np.array([monomials(at, 1, 0), monomials(at, 0, 1)]) @ lagrange

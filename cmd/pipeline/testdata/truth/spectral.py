@@ -17,7 +17,7 @@ WAVES = np.pi * np.arange(MODES)
 
 
 def chebyshev(tau: Array) -> Array:
-    return chebvander(2 * tau - 1, DEGREE)  # type: ignore[no-untyped-call, unused-ignore]
+    return chebvander(2 * tau - 1, DEGREE)
 
 
 def integral(beta: float) -> Array:
