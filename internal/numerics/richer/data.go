@@ -26,6 +26,15 @@ func (p *part) sampleSource(mesh timemesh.Mesh, n int) error {
 	if err != nil {
 		return err
 	}
+	// The terms that separate are integrated accurately, so nothing of them is missed.
+	switch terms, rest := f.Separate(); {
+	case rest == nil:
+		clear(missed)
+	case len(terms) > 0:
+		if _, missed, err = p.rich.Space.Oscillation(rest, t); err != nil {
+			return err
+		}
+	}
 	// What acts for a short time has little effect, even if it is large, as a source t^−0.3 is.
 	slowest := p.rich.Symbol(t, mesh.Time(n+1))
 	if !f.Uses("t") {
