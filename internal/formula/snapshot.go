@@ -169,6 +169,10 @@ func (s *Snapshot) survey(p Patch, middle [2]float64) (switches, quick bool) {
 		w.switches = w.levels != nil && s.cells[w.guard].value.width() != 0 && meet(w.levels, s.cells[w.guard].value)
 		// Powers of the distance from a switch are left to the rules.
 		w.quick = w.in != nil && s.variesQuickly(w.in, 1./stride, w.switches)
+		// A phase such as an angle may be steep at a point, and yet not go far.
+		if w.quick && w.in.op.oscillates() {
+			w.quick = !(w.in.op.phase(s.cells[w.in.in[0]].value).width() <= stride)
+		}
 		switches, quick = switches || w.switches, quick || w.quick
 	}
 	return switches, quick
