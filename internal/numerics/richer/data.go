@@ -3,6 +3,8 @@ package richer
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/timemesh"
 )
@@ -22,18 +24,9 @@ func (p *part) sampleSource(mesh timemesh.Mesh, n int) error {
 		return nil
 	}
 	t := formula.TimeIn(mesh, n, 1)
-	oscillation, missed, err := p.rich.Space.Oscillation(f, t)
+	oscillation, missed, err := p.sourceAt(t)
 	if err != nil {
 		return err
-	}
-	// The terms that separate are integrated accurately, so nothing of them is missed.
-	switch terms, rest := f.Separate(); {
-	case rest == nil:
-		clear(missed)
-	case len(terms) > 0:
-		if _, missed, err = p.rich.Space.Oscillation(rest, t); err != nil {
-			return err
-		}
 	}
 	// What acts for a short time has little effect, even if it is large, as a source t^−0.3 is.
 	slowest := p.rich.Symbol(t, mesh.Time(n+1))
@@ -46,6 +39,33 @@ func (p *part) sampleSource(mesh timemesh.Mesh, n int) error {
 		p.missed[c] = max(p.missed[c], missed[c]/math.Sqrt(p.volumes[c])/(slowest+max(p.rich.Space.LambdaMin, p.first.Space.LambdaMin, 0)))
 	}
 	return nil
+}
+
+// sourceAt is [space.Space.Oscillation] for f. The terms that separate are integrated
+// accurately, so nothing of them is missed, and they are measured only once.
+func (p *part) sourceAt(t formula.Time) (oscillation, missed []float64, err error) {
+	terms, rest := p.rich.Source.F.Separate()
+	if oscillation, missed = make([]float64, len(p.volumes)), make([]float64, len(p.volumes)); rest != nil {
+		if oscillation, missed, err = p.rich.Space.Oscillation(rest, t); err != nil {
+			return nil, nil, err
+		}
+	}
+	for k, term := range terms {
+		if k == len(p.factors) {
+			factor, _, err := p.rich.Space.Oscillation(term.Space, t)
+			if err != nil {
+				return p.rich.Space.Oscillation(p.rich.Source.F, t)
+			}
+			p.factors = append(p.factors, factor)
+		}
+		var size [1]float64
+		if term.Time.Over(size[:], []formula.Time{t}) != nil {
+			// The whole formula may have a value where a part of it has none.
+			return p.rich.Space.Oscillation(p.rich.Source.F, t)
+		}
+		floats.AddScaled(oscillation, math.Abs(size[0]), p.factors[k])
+	}
+	return oscillation, missed, nil
 }
 
 // stiffness returns about the least that A does to what the polynomials of a cell cannot represent.

@@ -32,6 +32,8 @@ type part struct {
 	squares, slopes []float64
 	// oscillation and missed have the largest results so far of [space.Space.Oscillation] for f.
 	oscillation, missed []float64
+	// factors has the oscillation of the spatial factors of f, once they are needed.
+	factors [][]float64
 	// byCoefficients and byData have the largest effects so far of what is [Unresolved], and of the like in f and on the boundary.
 	byCoefficients, byData []float64
 	// largest is the distance so far. If it was at a start, or nothing smooths the unknown, width is that of the worst cell,
