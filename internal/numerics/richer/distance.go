@@ -146,17 +146,30 @@ func (p *part) widthOf(volume float64) float64 {
 	return math.Pow(volume, 1/float64(p.rich.Space.Dimension))
 }
 
-// shares returns each cell's part in the squared distance. Half goes by where the distance
-// is, and half by its gradient, which shows where it is made: a corner spoils the solution
-// far from it. Intervals have no such corners, so there the gradient is scaled to the cell.
+// shares returns each cell's part in the squared distance, by where that is made.
+//
+// On intervals, half goes by the distance and half by its gradient, scaled to the cell. On triangles, a corner spoils
+// the solution far from it, and smaller cells there would not help. So a cell answers only for the distance that its
+// gradient explains. The rest comes from afar, and a cell adds to it in proportion to its squared gradient.
 func (p *part) shares() []float64 {
 	squares, slopes := slices.Clone(p.squares), slices.Clone(p.slopes)
+	normalise(squares, 1)
 	if p.rich.Space.Dimension == 1 {
 		floats.Mul(slopes, p.volumes)
 		floats.Mul(slopes, p.volumes)
+		normalise(slopes, 1)
+	} else {
+		// An error of interpolation has about this ratio of ‖∇e‖² to ‖e‖²/area, or more.
+		steepness := 3 * float64(p.first.Space.Cells.Size)
+		for c, square := range p.squares {
+			if explained := p.slopes[c] * p.volumes[c] / steepness; explained < square {
+				squares[c] *= explained / square
+			}
+		}
+		normalise(slopes, 1)
+		floats.Mul(slopes, slopes)
+		normalise(slopes, max(0, 1-floats.Sum(squares)))
 	}
-	normalise(squares, 1)
-	normalise(slopes, 1)
 	floats.Add(squares, slopes)
 	normalise(squares, 1)
 	return squares
