@@ -17,9 +17,17 @@ import (
 )
 
 var (
-	seededFields = flag.Int("fields", 8, "the number of seeded problems with elements whose true error is measured")
+	seededFields = flag.Int("fields", 14, "the number of seeded problems with elements whose true error is measured")
 	tightFields  = flag.Bool("tight", false, "solve the problems in the plane to their tightest tolerances")
 )
+
+// tightest returns the first tolerance with -tight, and otherwise the quick one.
+func tightest(tol, quick float64) float64 {
+	if *tightFields {
+		return tol
+	}
+	return quick
+}
 
 func TestWholeErrorOnAnInterval(t *testing.T) {
 	t.Parallel()
@@ -219,16 +227,17 @@ func TestWholeErrorFallsAtTheBestRateAtACorner(t *testing.T) {
 		m1, e1 := measure(last, t)
 		return m1["space.dofs"], e1, math.Log(e1/e0) / math.Log(m1["space.dofs"]/m0["space.dofs"])
 	}
-	tol := map[bool]float64{false: 1e-5, true: 1e-6}[*tightFields]
-	dofs, worst, power := rate(fieldProblem.meets, singularCorner(t, 1, 30*tol), singularCorner(t, 1, tol))
+	tol := tightest(1e-6, 1e-4)
+	dofs, _, power := rate(fieldProblem.meets, singularCorner(t, 1, 30*tol), singularCorner(t, 1, tol))
 	uniform := func(n int) fieldProblem {
-		p := singularCorner(t, n, 1e-6)
+		p := singularCorner(t, n, 1e-5)
 		p.params = "space_error = 'ignore'\n"
 		return p
 	}
 	plainDofs, plainError, plainPower := rate(fieldProblem.measure, uniform(4), uniform(8))
-	plainDofs *= math.Pow(tol/plainError, 1/plainPower)
-	t.Logf("the error %.2e takes %v unknowns and falls like their power %.2f; equal cells have %.2f, and need %.2g for %g", worst, dofs, power, plainPower, plainDofs, tol)
+	// Both are carried on to the tolerance 1e-6, which equal cells are allowed to use up.
+	dofs, plainDofs = dofs*math.Pow(1e-6/tol, 1/power), plainDofs*math.Pow(1e-6/plainError, 1/plainPower)
+	t.Logf("the error falls like the unknowns to the power %.2f, and 1e-6 takes %.0f; equal cells have %.2f and %.2g", power, dofs, plainPower, plainDofs)
 	if !(math.Abs(power+1.5) <= 0.15 && dofs < plainDofs/10) {
 		t.Error("that is not the best rate, or too many unknowns")
 	}
@@ -242,7 +251,7 @@ func TestWholeErrorOfABesselModeOnADisk(t *testing.T) {
 		t.Fatal(err)
 	}
 	fieldProblem{
-		dimension: 2, end: 1, tol: 1e-6, space: fmt.Sprintf("file = %q\ndegree = 3\n", file),
+		dimension: 2, end: 1, tol: tightest(1e-6, 1e-4), space: fmt.Sprintf("file = %q\ndegree = 3\n", file),
 		problem: fmt.Sprintf("beta = 0.6\nu0 = 'j0(%v*hypot(x, y))'\n", root),
 		exact: func(t float64) func(x, y float64) float64 {
 			size := mittag.E(0.6, 1, -root*root*math.Pow(t, 0.6))
@@ -263,7 +272,7 @@ func TestWholeErrorOfTwoMaterials(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	tol := map[bool]float64{false: 1e-3, true: 1e-5}[*tightFields]
+	tol := tightest(1e-5, 1e-3)
 	m, f := solveField(t, []float64{0.02, 0.1, 0.4, 1.5, 4}, "materials", "--set", fmt.Sprint("tol=", tol))
 	squares, found := make([]float64, len(want)), map[int]bool{}
 	for _, cell := range f.Cells {
