@@ -152,7 +152,7 @@ func TestReportOfARecordHasTheWholeGraph(t *testing.T) {
 func TestReportNamesItsDataAndWhatItMeasures(t *testing.T) {
 	t.Parallel()
 	page := reportIn(t, t.TempDir(), "out", "run", "tracer", "--set", "tol=0.1")
-	for _, want := range []string{"inflow.file", "The bound at the nodes"} {
+	for _, want := range []string{"inflow.file", "The bound and estimate at the nodes"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %q", want)
 		}
