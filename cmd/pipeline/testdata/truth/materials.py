@@ -53,7 +53,7 @@ def solve(mesh: Any) -> Array:
     origin = p[cells[:, 0]]
     inverse = np.linalg.inv(p[cells[:, 1:3]] - origin[:, None])
     lagrange = np.linalg.inv(monomials(np.round(4 * (p[cells[0]] - origin[0]) @ inverse[0]) / 4))
-    x, w = np.polynomial.legendre.leggauss(6)
+    x, w = np.polynomial.legendre.leggauss(6)  # type: ignore[no-untyped-call]
     x, w = (x + 1) / 2, w / 2
     at, weights = np.stack([np.repeat(x, 6), np.outer(1 - x, x).ravel()], axis=1), np.outer(w * (1 - x), w).ravel()
     values, slopes = monomials(at) @ lagrange, np.array([monomials(at, 1, 0), monomials(at, 0, 1)]) @ lagrange

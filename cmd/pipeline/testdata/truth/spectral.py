@@ -17,7 +17,7 @@ WAVES = np.pi * np.arange(MODES)
 
 
 def chebyshev(tau: Array) -> Array:
-    return chebvander(2 * tau - 1, DEGREE)
+    return chebvander(2 * tau - 1, DEGREE)  # type: ignore[no-untyped-call]
 
 
 def integral(beta: float) -> Array:
