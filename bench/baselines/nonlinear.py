@@ -63,11 +63,12 @@ def fisher(points: int) -> Problem:
                    lambda u: linear - np.diag(2 * u), lambda at: np.cos(np.outer(at, k)) @ analyse)
 
 
-class Tangent(NamedTuple):
+class Tangent:
     """Stands for the whole Jacobian, of which Radau only forms shift - J."""
-    matrix: Any
-
     __array_ufunc__ = None
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = matrix
 
     def __rsub__(self, shift: complex) -> tuple[complex, Any]:
         return shift, self.matrix
