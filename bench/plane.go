@@ -83,7 +83,9 @@ func (b *bench) krylov() error {
 	if err := b.writeMatrices(planeElements); err != nil {
 		return err
 	}
-	var script struct{ Bounded, Estimated struct{ Seconds, Vectors, Final float64 } }
+	var script struct {
+		Bounded, Estimated struct{ Seconds, Vectors, Final float64 }
+	}
 	if _, err := b.baseline(b.blas.env, &script, "krylov.py", b.dir, beta, switchTime, planeTolerance); err != nil {
 		return err
 	}

@@ -40,7 +40,7 @@ func TestPlanarOrderFillsAboutAsLittleAsASearch(t *testing.T) {
 		"quadratic": mapped(50, 2, false, unmoved),
 		"cubic":     mapped(30, 3, false, unmoved),
 		"torus":     mapped(40, 2, true, unmoved),
-		"graded":    mapped(40, 2, false, func(x, y float64) (float64, float64) { return math.Pow(x, 4), math.Pow(y, 3) }),
+		"graded":    mapped(40, 2, false, func(x, y float64) (float64, float64) { return math.Pow(x, 4), y * y * y }),
 		"spiral": mapped(40, 2, false, func(x, y float64) (float64, float64) {
 			return (1 + 2*x + y/2) * math.Cos(9*x), (1 + 2*x + y/2) * math.Sin(9*x)
 		}),
