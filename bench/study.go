@@ -120,7 +120,9 @@ func (b *bench) inProcess(s study) (seconds, metrics map[string]float64, err err
 		if err != nil {
 			return nil, nil, fmt.Errorf("%s: %w", st.plugin, err)
 		}
-		maps.Copy(made, kept.Outputs)
+		for _, output := range kept.Outputs {
+			made[output.Type] = output
+		}
 		for name, value := range kept.Metrics {
 			metrics[st.name+"."+name] = value
 		}
