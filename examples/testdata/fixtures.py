@@ -9,8 +9,9 @@ from typing import Any, Iterator
 import subdiff_sdk as sdk
 
 TYPES: dict[str, Any] = {"mesh": sdk.Mesh, "weights": sdk.Weights, "operator": sdk.Operator, "solution": sdk.Solution,
-                         "estimate": sdk.Estimate, "marks": sdk.Marks, "signal": sdk.Signal, "subdiff.kernel": sdk.Kernel,
-                         "subdiff.grid": sdk.Grid, "subdiff.indicators": sdk.Indicators, "subdiff.levels": sdk.Levels}
+                         "estimate": sdk.Estimate, "marks": sdk.Marks, "signal": sdk.Signal,
+                         "subdiff.kernel": sdk.Kernel, "subdiff.grid": sdk.Grid,
+                         "subdiff.indicators": sdk.Indicators, "subdiff.levels": sdk.Levels}
 
 
 class Host(sdk._Link):

@@ -80,9 +80,10 @@ func (p *part) jumps(mesh timemesh.Mesh, n int) (bool, error) {
 	if err := p.lifts[0].At(before, formula.TimeIn(mesh, n-1, 1)); err != nil {
 		return false, err
 	}
-	// Values without a limit at the node count as a jump.
-	failed := p.lifts[0].At(after, formula.TimeIn(mesh, n, 0)) != nil
-	return failed || floats.Distance(before, after, math.Inf(1)) > 1e-9*max(floats.Norm(before, math.Inf(1)), p.largest), nil
+	if p.lifts[0].At(after, formula.TimeIn(mesh, n, 0)) != nil {
+		return true, nil //nolint:nilerr // Values without a limit at the node count as a jump.
+	}
+	return floats.Distance(before, after, math.Inf(1)) > 1e-9*max(floats.Norm(before, math.Inf(1)), p.largest), nil
 }
 
 // measure returns the estimate at a time, for which coarse and fine start with the unknowns' vectors.
