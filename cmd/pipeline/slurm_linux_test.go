@@ -148,9 +148,9 @@ func TestSlurmCommandsAtOnceSubmitOnce(t *testing.T) {
 func TestSlurmExplainsJobsThatCannotRun(t *testing.T) {
 	var runs []*siteRun
 	requests := [][2]string{
-		{"--cpus=64", "lower cpus or memory"},
+		{"--cpus=64", "cpus or memory"},
 		{"--partition=closed", "a partition is down"},
-		{"--partition=short", "above a partition's limit"},
+		{"--partition=short", "lower time"}, // Slurm gives PartitionTimeLimit or PartitionConfig, by which scheduler looks first.
 		{"--partition=absent", "invalid partition specified: absent"},
 		{"--memory=1T", "Memory specification can not be satisfied"},
 	}

@@ -134,7 +134,7 @@ var obstacles = []struct {
 	advice  string
 }{
 	{lazy.Regexp(`^(PartitionConfig|PartitionNodeLimit|BadConstraints|MaxMemPerLimit)`), true,
-		"no node of a partition can give what a task asks for; lower cpus or memory, or choose another partition ('sinfo -o \"%P %c %m\"' lists their CPUs and memory)"},
+		"no node of a partition can give what a task asks for; lower time, cpus or memory, or choose another partition ('sinfo -o \"%P %l %c %m\"' lists their limits)"},
 	{lazy.Regexp(`^PartitionTimeLimit`), true,
 		"the time asked for is above a partition's limit; lower time, since a task that runs out of it resumes by itself ('sinfo' lists the limits)"},
 	{lazy.Regexp(`^Partition(Down|Inactive)`), true,
