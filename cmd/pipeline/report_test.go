@@ -152,6 +152,9 @@ func TestReportOfARecordHasTheWholeGraph(t *testing.T) {
 func TestReportNamesItsDataAndWhatItMeasures(t *testing.T) {
 	t.Parallel()
 	page := reportIn(t, t.TempDir(), "out", "run", "tracer", "--set", "tol=0.1")
+	if strings.Contains(page, "the error in space is not counted") {
+		t.Error("the page says that the error in space is left out")
+	}
 	for _, want := range []string{"inflow.file", "The bound and estimate at the nodes"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %q", want)

@@ -52,6 +52,12 @@ func completedInSpace(r *record.Report, it record.Iteration) map[string]bool {
 		}
 		stages[s.Name] = completed
 	}
+	// A stage that repeats one of these may come later than the one that reads it.
+	for _, s := range it.Stages {
+		for _, output := range s.Outputs {
+			stages[s.Name] = stages[s.Name] || read[output]
+		}
+	}
 	return stages
 }
 
