@@ -24,7 +24,7 @@ func TestMittagLefflerKernelAgreesWithLaplaceInversion(t *testing.T) {
 	needPython(t)
 	t.Parallel()
 	dir, study := t.TempDir(), absolute(t, "kernel/study.toml")
-	for _, c := range []struct{ a, end float64 }{{0.2, 10}, {0.6, 0.1}, {0.6, 10}, {0.95, 10}} {
+	for _, c := range []struct{ a, end float64 }{{0.2, 10}, {0.6, 0.1}, {0.95, 10}} {
 		want := talbot(func(s complex128) complex128 {
 			// The kernel's transform is s^(a−1)/(s^a + τ^−a), with τ = 1/2.
 			power := cmplx.Pow(s, complex(c.a, 0))

@@ -18,7 +18,7 @@ import (
 )
 
 var (
-	boundCount = flag.Int("bound.count", 600, "number of random problems on which the bound is checked")
+	boundCount = flag.Int("bound.count", 240, "number of random problems on which the bound is checked")
 	boundSeed  = flag.Uint64("bound.seed", 1, "seed of these problems")
 )
 

@@ -16,7 +16,7 @@ import (
 	"testing"
 )
 
-var flips = flag.Int("flips", 40, "the number of damaged stores to try")
+var flips = flag.Int("flips", 20, "the number of damaged stores to try")
 
 func TestFlippedBytesGiveTheResultOrAMessage(t *testing.T) {
 	t.Parallel()

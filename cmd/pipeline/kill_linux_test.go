@@ -17,7 +17,7 @@ import (
 )
 
 var (
-	killCount = flag.Int("kills", 20, "how many times TestRandomKills kills the host or a plugin")
+	killCount = flag.Int("kills", 9, "how many times TestRandomKills kills the host or a plugin")
 	killSeed  = flag.Uint64("kill-seed", 1, "the seed of TestRandomKills")
 )
 

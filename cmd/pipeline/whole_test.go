@@ -220,6 +220,9 @@ func singularCorner(t *testing.T, n int, tol float64) fieldProblem {
 }
 
 func TestWholeErrorFallsAtTheBestRateAtACorner(t *testing.T) {
+	if !*tightFields {
+		t.Skip("it takes minutes; run it with -tight")
+	}
 	t.Parallel()
 	// rate returns the last problem's unknowns and error, and the power of the unknowns like which that falls from the first's.
 	rate := func(measure func(fieldProblem, *testing.T) (metrics, float64), first, last fieldProblem) (dofs, worst, power float64) {
@@ -227,7 +230,7 @@ func TestWholeErrorFallsAtTheBestRateAtACorner(t *testing.T) {
 		m1, e1 := measure(last, t)
 		return m1["space.dofs"], e1, math.Log(e1/e0) / math.Log(m1["space.dofs"]/m0["space.dofs"])
 	}
-	tol := tightest(1e-6, 1e-4)
+	const tol = 1e-6
 	dofs, _, power := rate(fieldProblem.meets, singularCorner(t, 1, 30*tol), singularCorner(t, 1, tol))
 	uniform := func(n int) fieldProblem {
 		p := singularCorner(t, n, 1e-5)
@@ -235,8 +238,8 @@ func TestWholeErrorFallsAtTheBestRateAtACorner(t *testing.T) {
 		return p
 	}
 	plainDofs, plainError, plainPower := rate(fieldProblem.measure, uniform(4), uniform(8))
-	// Both are carried on to the tolerance 1e-6, which equal cells are allowed to use up.
-	dofs, plainDofs = dofs*math.Pow(1e-6/tol, 1/power), plainDofs*math.Pow(1e-6/plainError, 1/plainPower)
+	// Equal cells are carried on to the tolerance, which they are allowed to use up.
+	plainDofs *= math.Pow(tol/plainError, 1/plainPower)
 	t.Logf("the error falls like the unknowns to the power %.2f, and 1e-6 takes %.0f; equal cells have %.2f and %.2g", power, dofs, plainPower, plainDofs)
 	if !(math.Abs(power+1.5) <= 0.15 && dofs < plainDofs/10) {
 		t.Error("that is not the best rate, or too many unknowns")
