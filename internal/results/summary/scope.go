@@ -27,7 +27,7 @@ func scope(r *record.Report) string {
 				for _, output := range s.Outputs {
 					spatial[output] = spatial[output] || inSpace
 				}
-				if inSpace && declares(r, s, sdk.RoleEstimate) && !completed[s.Name] && !slices.Contains(stages, s.Name) {
+				if inSpace && declares(r, s, sdk.RoleEstimate) && !completed(s) && !slices.Contains(stages, s.Name) {
 					stages = append(stages, s.Name)
 				}
 			}
@@ -39,26 +39,25 @@ func scope(r *record.Report) string {
 	return Line(strings.Join(stages, ", ")) + ": for the error in time only; the error in space is not counted"
 }
 
-// completedInSpace finds the stages that count the error in space, and those whose outputs go into them.
-func completedInSpace(r *record.Report, it record.Iteration) map[string]bool {
-	stages, read := map[string]bool{}, map[cache.Digest]bool{}
+// completedInSpace returns a test for the stages that count the error in space, and those whose outputs go into them.
+func completedInSpace(r *record.Report, it record.Iteration) func(record.Stage) bool {
+	read := map[cache.Digest]bool{}
+	completed := func(s record.Stage) bool {
+		for _, output := range s.Outputs {
+			if read[output] {
+				return true
+			}
+		}
+		return slices.ContainsFunc(r.Declared[s.Plugin], func(m sdk.Metric) bool { return countsSpace(s, m) })
+	}
 	for _, s := range slices.Backward(it.Stages) {
-		completed := slices.ContainsFunc(r.Declared[s.Plugin], func(m sdk.Metric) bool { return countsSpace(s, m) })
-		for _, output := range s.Outputs {
-			completed = completed || read[output]
-		}
-		for _, input := range s.Inputs {
-			read[input] = read[input] || completed
-		}
-		stages[s.Name] = completed
-	}
-	// A stage that repeats one of these may come later than the one that reads it.
-	for _, s := range it.Stages {
-		for _, output := range s.Outputs {
-			stages[s.Name] = stages[s.Name] || read[output]
+		if completed(s) {
+			for _, input := range s.Inputs {
+				read[input] = true
+			}
 		}
 	}
-	return stages
+	return completed
 }
 
 // discretisesSpace reports whether a stage gives an operator that is not scalar.
