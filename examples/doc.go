@@ -1,3 +1,3 @@
 // Package examples has schemes that are not built in, each in a folder with a
-// study. Its tests run them, the Python SDK and the plugin tutorial as a user does.
+// study. Its tests run them, the Python SDK and the manual as a user does.
 package examples
