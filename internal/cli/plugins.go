@@ -72,7 +72,7 @@ type section struct {
 
 type entry struct{ name, value, help string }
 
-// reference lists a plugin's declarations, for the terminal and for the manual.
+// reference lists a plugin's declarations.
 func reference(p sdk.Plugin) []section {
 	return slices.DeleteFunc([]section{
 		{"Input", portEntries(p.Inputs)},
