@@ -33,6 +33,8 @@ type Session struct {
 	turn chan struct{}
 	// db is nil after a run that may have spoilt it.
 	db cache.Store
+	// lingering is set while db is still open after a run.
+	lingering *lingering
 }
 
 // Options says how a study is run. None of them changes a result.
@@ -82,7 +84,7 @@ func (s *Session) Close() error {
 	s.turn <- struct{}{}
 	defer func() { <-s.turn }()
 	s.host.Close()
-	return nil
+	return s.rest()
 }
 
 // Run computes what the store lacks of a study. The error is nil only if every
@@ -128,6 +130,9 @@ func (s *Session) run(ctx context.Context, study Study, options Options) (*store
 	}
 	o := engine.Options{Store: s.db, Host: s.host, Jobs: options.Jobs, Timeout: options.Timeout, Force: options.Force, KeepAll: options.KeepAll,
 		CheckpointEvery: max(0, cmp.Or(options.CheckpointEvery, 30*time.Second)), Events: translate(options.Events)}
+	if s.extension.Linger {
+		o.Store = s.linger()
+	}
 	if c := s.extension.Cluster; c != nil {
 		if o, err = submit(ctx, plan, o, s.path, c); err != nil {
 			return nil, err

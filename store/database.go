@@ -66,6 +66,10 @@ func (s *database) Compact() (before, after int64, err error) {
 // Flush returns when everything written so far is on disk.
 func (s *database) Flush() error { return s.queue.flush() }
 
+// Expose returns when the commit of everything written so far has locked the file, so
+// that other processes wait for it. It leaves drops, which search the whole store, to a later commit.
+func (s *database) Expose() error { return s.queue.expose() }
+
 // Err returns the error of a failed commit, after which every write fails.
 func (s *database) Err() error { return s.queue.failure() }
 

@@ -41,10 +41,13 @@ type queue struct {
 	dropped, ended []cache.Digest
 	// spent has the memory that is free once open is on disk.
 	spent [][]byte
-	// taken and committed count writes; those up to due must not wait for company.
-	taken, committed, due int
-	timer                 *time.Timer
-	err                   error
+	// taken, begun and committed count writes; those up to due must not wait for company.
+	taken, begun, committed, due int
+	// dropsDue is set if the next commit is to carry out the drops.
+	dropsDue bool
+	// timer is set from the first write of open.
+	timer *time.Timer
+	err   error
 }
 
 func newQueue(f *boltfile.File, c *claims.Log) *queue {
@@ -73,7 +76,7 @@ func (q *queue) take(size int, add func()) error {
 	if q.err != nil {
 		return q.err
 	}
-	if len(q.open)+len(q.dropped) == 0 {
+	if q.timer == nil {
 		q.timer = time.AfterFunc(gather, func() {
 			q.mu.Lock()
 			defer q.mu.Unlock()
@@ -122,6 +125,17 @@ func (q *queue) flush() error {
 	return q.err
 }
 
+func (q *queue) expose() error {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	goal := q.taken
+	q.due = goal
+	for q.launch(); q.begun < goal && q.err == nil; {
+		q.changed.Wait()
+	}
+	return q.err
+}
+
 func (q *queue) failure() error {
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -130,7 +144,7 @@ func (q *queue) failure() error {
 
 // hasten makes every write so far due. The caller holds mu.
 func (q *queue) hasten() {
-	q.due = q.taken
+	q.due, q.dropsDue = q.taken, q.committed < q.taken
 	q.launch()
 }
 
@@ -139,11 +153,19 @@ func (q *queue) launch() {
 	if q.flying != nil || q.committed >= q.due || q.err != nil {
 		return
 	}
-	q.timer.Stop()
+	if q.timer != nil {
+		q.timer.Stop()
+	}
 	q.flying, q.open, q.bytes = q.open, batch{}, 0
 	q.changed.Broadcast()
-	go q.commit(q.flying, q.dropped, q.ended, q.spent, q.taken)
-	q.dropped, q.ended, q.spent = nil, nil, nil
+	if q.dropsDue || len(q.dropped) == 0 {
+		go q.commit(q.flying, q.dropped, q.ended, q.spent, q.taken)
+		q.dropped, q.ended = nil, nil
+	} else {
+		go q.commit(q.flying, nil, nil, q.spent, q.taken)
+		q.taken++ // the drops count as the first write of the next batch
+	}
+	q.spent, q.timer, q.dropsDue = nil, nil, false
 }
 
 func (q *queue) commit(b batch, dropped, ended []cache.Digest, spent [][]byte, upTo int) {
@@ -154,6 +176,10 @@ func (q *queue) commit(b batch, dropped, ended []cache.Digest, spent [][]byte, u
 		defer q.claims.Deleting.Unlock()
 	}
 	err := q.file.Update(func(tx *bolt.Tx) error {
+		q.mu.Lock()
+		q.begun = upTo
+		q.changed.Broadcast()
+		q.mu.Unlock()
 		for _, e := range entries {
 			if err := e.set(tx, b[e]); err != nil {
 				return err

@@ -70,6 +70,8 @@ type publisher struct{}
 
 func (publisher) Report(r *Run) *record.Report { return r.report }
 
+func (publisher) Store(r *Run) cache.Store { return r.Cases[0].db }
+
 func (publisher) Publish(r *record.Report, db cache.Store) *Run {
 	run := &Run{ID: r.ID, Workflow: r.Name, Set: r.Sets, Started: r.Started, Executed: r.Executed, Cached: r.Cached, Warnings: r.Warnings, report: r}
 	for _, whole := range r.Cases {

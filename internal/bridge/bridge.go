@@ -27,6 +27,8 @@ type Runs[Run any] interface {
 	// Publish returns the public form, which reads its solutions from a store.
 	Publish(*record.Report, cache.Store) Run
 	Report(Run) *record.Report
+	// Store returns the store that a run reads from.
+	Store(Run) cache.Store
 }
 
 // Engine is what the commands do besides running a study in a session.
@@ -77,6 +79,9 @@ type Extension struct {
 	Cluster *Cluster
 	// Last says that no run follows, so the plugins may leave while the results are committed.
 	Last bool
+	// Linger says that many runs follow. A short one then returns while its last commit is under way:
+	// other processes see its results, but a crash may lose them, and a later call reports a failure to commit.
+	Linger bool
 }
 
 // TaskCommand is the hidden subcommand that calls [Engine.RunTask] with its two arguments.

@@ -74,6 +74,7 @@ type Store interface {
 
 	// The file.
 	Flush() error
+	Expose() error
 	Err() error
 	ShortenTimeout()
 	Close() error
