@@ -37,10 +37,11 @@ var mayImport = map[string][]string{
 
 	"internal/cli": {"internal/cli", "pipeline", "store", "plugins", "workflows", ".", "internal/bridge", "internal/protocol",
 		"internal/results", "internal/formats", "internal/suggest"},
-	"cmd":              {"internal/cli"},
-	"internal/release": {"internal/cli"},
-	"examples":         {"pipeline", "store", "plugins/sdk"},
-	"bench":            {"pipeline", "store", "plugins", "internal"},
+	"internal/cli/serve_curve.go": {"internal/bridge", "internal/field", "internal/protocol", "plugins/sdk"},
+	"cmd":                         {"internal/cli"},
+	"internal/release":            {"internal/cli"},
+	"examples":                    {"pipeline", "store", "plugins/sdk"},
+	"bench":                       {"pipeline", "store", "plugins", "internal"},
 }
 
 func within(name, folder string) bool { return name == folder || strings.HasPrefix(name, folder+"/") }

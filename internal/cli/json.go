@@ -44,9 +44,13 @@ func documentOf(r *record.Report, it record.Iteration) iterationDocument {
 	return iterationDocument{it.Metrics(), summary.Kinds(it, r.Declared)}
 }
 
-// writeJSON writes the document of a report, which is nil if the run failed
-// before it began. An empty list or table is never null.
 func writeJSON(w io.Writer, r *record.Report, failure error) error {
+	return encode(w, runDocument(r, failure))
+}
+
+// runDocument returns the document of a report, which is nil if the run failed
+// before it began. An empty list or table is never null.
+func runDocument(r *record.Report, failure error) document {
 	if r == nil {
 		r = &record.Report{}
 	}
@@ -66,7 +70,7 @@ func writeJSON(w io.Writer, r *record.Report, failure error) error {
 		}
 		doc.Cases = append(doc.Cases, entry)
 	}
-	return encode(w, doc)
+	return doc
 }
 
 func encode(w io.Writer, doc any) error {

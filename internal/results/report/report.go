@@ -103,6 +103,24 @@ type frame struct {
 // Write writes dir/index.html and the figures. It returns a warning for each
 // result that it could not draw.
 func Write(ctx context.Context, dir string, s Source) (warnings []string, err error) {
+	p, err := compose(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return p.Gaps, p.save(dir)
+}
+
+// Page is [Write] for the page alone, which it returns.
+func Page(ctx context.Context, s Source) (html []byte, warnings []string, err error) {
+	p, err := compose(ctx, s)
+	if err != nil {
+		return nil, nil, err
+	}
+	html, err = p.html()
+	return html, p.Gaps, err
+}
+
+func compose(ctx context.Context, s Source) (*page, error) {
 	r := s.Report
 	p := &page{Source: s, ctx: ctx, Title: summary.Line(cmp.Or(r.Title, r.Name)), graph: graphOf(r.Graph)}
 	p.Graph = p.graph.draw()
@@ -115,10 +133,7 @@ func Write(ctx context.Context, dir string, s Source) (warnings []string, err er
 	for _, i := range p.chooseCases(tables) {
 		p.drawCase(i)
 	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return p.Gaps, p.save(dir)
+	return p, ctx.Err()
 }
 
 // add gives a figure a name that no other has, even where file names ignore case.

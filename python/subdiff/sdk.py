@@ -1,0 +1,1 @@
+../../plugins/sdk/python/subdiff_sdk.py
