@@ -52,7 +52,7 @@ func (p *progress) start(plan *bridge.Plan) {
 		pause, longest = firstPause, longestPause
 		fmt.Fprintf(p.out, "running %s, %s\n", summary.Line(plan.Name), summary.Count(len(plan.Cases), "case"))
 	}
-	fmt.Fprint(p.out, seriesLines(plan))
+	fmt.Fprint(p.out, seriesLines(plan), warningLines(plan.Warnings))
 	p.drawing.Go(func() {
 		for ; ; pause = min(2*pause, longest) {
 			select {

@@ -95,9 +95,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	for _, line := range byCase(report, func(c record.Case) []string { return c.Warnings }) {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", summary.Lines(line))
-	}
+	fmt.Fprint(cmd.ErrOrStderr(), warningLines(byCase(report, func(c record.Case) []string { return c.Warnings })))
 	end := verdict(report, !r.json && term.IsTerminal(int(os.Stdout.Fd())))
 	if r.out != "" {
 		err = r.read(func(db cache.Store) error { return r.publish(cmd, r.out, report, db) })

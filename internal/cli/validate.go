@@ -24,6 +24,7 @@ every case. These are the checks that run makes before any work. No store is tou
 			if err != nil {
 				return err
 			}
+			fmt.Fprint(cmd.ErrOrStderr(), warningLines(plan.Warnings))
 			loop := ""
 			if plan.Cases[0].Looped {
 				loop = ", with a loop"
@@ -35,6 +36,14 @@ every case. These are the checks that run makes before any work. No store is tou
 	}
 	s.bindWorkflow(cmd)
 	return cmd
+}
+
+func warningLines(warnings []string) string {
+	var lines strings.Builder
+	for _, warning := range warnings {
+		fmt.Fprintln(&lines, "warning:", summary.Lines(warning))
+	}
+	return lines.String()
 }
 
 // seriesLines says which columns each measured series has taken.

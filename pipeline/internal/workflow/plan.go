@@ -56,7 +56,9 @@ type Plan struct {
 	Labels map[string]string
 	// Series says which columns and rows each measured series has taken from its file.
 	Series []string
-	Cases  []*Case
+	// Warnings are about what is allowed, but is unlikely to be meant.
+	Warnings []string
+	Cases    []*Case
 }
 
 // Case is one choice of the parameters.

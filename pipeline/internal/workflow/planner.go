@@ -93,6 +93,7 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 			plan.Swept = append(plan.Swept, name)
 		}
 	}
+	plan.Warnings = slices.Concat(s.warnings, p.idle(plan))
 	plan.Title, plan.Description = plan.fillIn(s.Title), plan.fillIn(s.Description)
 	if len(s.documents) > 1 {
 		plan.Text = plan.Expand()

@@ -11,9 +11,12 @@ import (
 	"example.com/subdiff/internal/suggest"
 )
 
+// setPlace is where a value from --set is said to be.
+func setPlace(set string) string { return fmt.Sprintf("--set %.200s", set) }
+
 // apply carries out one --set PATH=VALUE.
 func (s *Study) apply(set string) *fault {
-	where := fmt.Sprintf("--set %.200s", set)
+	where := setPlace(set)
 	name, text, ok := strings.Cut(set, "=")
 	path := strings.Split(strings.TrimSpace(name), ".")
 	if !ok || slices.Contains(path, "") || len(path) > maxDepth {
@@ -22,13 +25,51 @@ func (s *Study) apply(set string) *fault {
 	if len(path) == 1 && (slices.Contains(s.parameters(), path[0]) || !slices.Contains(sections, path[0])) {
 		path = []string{"params", path[0]}
 	}
-	if text = strings.TrimSpace(text); path[0] == "sweep" && !strings.HasPrefix(text, "[") {
-		text = "[" + text + "]"
+	if len(path) == 2 && !slices.Contains(s.parameters(), path[1]) && s.isProblemKey(path[1]) {
+		switch path[0] {
+		case "params":
+			path[0] = "problem"
+		case "sweep":
+			path = []string{"sweep", "problem", path[1]}
+		}
 	}
-	value, f := setValue(where, text)
-	if f != nil {
+	read := setValue
+	if path[0] == "sweep" {
+		read = setList
+	}
+	value, f := read(where, strings.TrimSpace(text))
+	switch {
+	case f != nil:
+		return f
+	case path[0] == "sweep" && len(path) > 2:
+		return s.sweepSetting(where, path[1:], value)
+	}
+	return s.assign(where, path, value)
+}
+
+// sweepSetting sweeps the setting at path, through a parameter with the setting's own name.
+func (s *Study) sweepSetting(where string, path []string, values *node) *fault {
+	name := path[len(path)-1]
+	if slices.Contains(s.parameters(), name) {
+		return faultAt(where, "the study has a parameter %s; sweep that, as sweep.%[1]s=VALUES", name)
+	}
+	if f := s.assign(where, path, &node{value: "${" + name + "}", origin: where}); f != nil {
 		return f
 	}
+	s.section("sweep", where).put(name, values)
+	return nil
+}
+
+// section returns a table at the top of the study, which it adds if need be.
+func (s *Study) section(name, origin string) *node {
+	if n := s.root.get(name); n != nil {
+		return n
+	}
+	return s.root.put(name, &node{value: newTable(), origin: origin})
+}
+
+// assign puts the value at path.
+func (s *Study) assign(where string, path []string, value *node) *fault {
 	switch section := path[0]; {
 	case !slices.Contains(sections, section):
 		if s.root.get("stages").get(section) != nil {
@@ -46,8 +87,9 @@ func (s *Study) apply(set string) *fault {
 			return faultAt(where, "write %s.NAME=VALUE", section)
 		}
 		if !slices.Contains(s.parameters(), path[1]) {
-			return faultAt(where, "unknown parameter %q%s", path[1], s.hintPath(path[1]))
+			return faultAt(where, "unknown parameter %q%s", path[1], s.hintPath(section, path[1]))
 		}
+		s.overridden[path[1]] = true
 		s.release(s.root, path[1], section)
 	case (section == "stages" || section == "plugins") && len(path) > 2:
 		if section == "plugins" {
@@ -68,6 +110,35 @@ func (s *Study) apply(set string) *fault {
 	}
 	n.put(path[len(path)-1], value)
 	return nil
+}
+
+// setList reads text as a TOML list, or else as values between commas.
+func setList(where, text string) (*node, *fault) {
+	if strings.HasPrefix(text, "[") {
+		return setValue(where, text)
+	}
+	values, f := setValue(where, "["+text+"]")
+	if f == nil || strings.ContainsAny(text, `[{"'`) || len(text) > studyfile.MaxBytes {
+		return values, f
+	}
+	values = &node{value: []*node{}, origin: where}
+	start, depth := 0, 0
+	for i, r := range text + "," {
+		switch {
+		case r == '(':
+			depth++
+		case r == ')':
+			depth--
+		case r == ',' && depth == 0 || i == len(text):
+			value, f := setValue(where, strings.TrimSpace(text[start:i]))
+			if f != nil {
+				return nil, f
+			}
+			values.push(value)
+			start = i + 1
+		}
+	}
+	return values, nil
 }
 
 // setValue reads text as a TOML value, or else as a bare number or string.
@@ -114,24 +185,32 @@ func (s *Study) release(root *node, name, section string) {
 		tables = append(tables, c, c.get("sweep"))
 	}
 	for _, t := range tables {
-		s.pinned = s.pinned || t.get(name) != nil
+		if t.get(name) != nil {
+			s.pinned, s.overridden[name] = true, true
+		}
 		t.remove(name)
 	}
 }
 
-// hintPath suggests what an unknown parameter's name may stand for.
-func (s *Study) hintPath(name string) string {
-	tables := []*node{s.root.get("problem"), s.root.get("loop")}
+// hintPath suggests what the name of an unknown parameter in params or sweep may stand for.
+func (s *Study) hintPath(section, name string) string {
+	prefix := strings.TrimPrefix(section+".", "params.")
+	tables := []*node{s.root.get("loop")}
 	for _, stage := range s.root.get("stages").keys() {
 		tables = append(tables, s.root.get("stages").get(stage))
 	}
 	for _, t := range tables {
 		if n := t.get(name); n != nil {
-			return suggest.Hint(n.path(), []string{n.path()})
+			return fmt.Sprintf("; did you mean %q?", prefix+n.path())
 		}
 	}
-	if known := s.parameters(); len(known) > 0 {
-		return hint(name, known)
+	known := append(s.parameters(), s.root.get("problem").keys()...)
+	if near := suggest.Hint(name, known); near != "" {
+		return near
 	}
-	return "; the study has no parameters, so give a whole path such as stages.NAME." + name
+	whole := "a whole path such as " + prefix + "stages.NAME." + name
+	if len(known) == 0 {
+		return "; the study has no parameters, so give " + whole
+	}
+	return hint(name, slices.Compact(slices.Sorted(slices.Values(known)))) + ", or give " + whole
 }

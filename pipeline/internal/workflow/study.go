@@ -29,6 +29,9 @@ type Study struct {
 	varied []string
 	// pinned is set if an override may have made some cases the same.
 	pinned bool
+	// overridden has the parameters that --set has named, or that a file has taken from a sweep.
+	overridden map[string]bool
+	warnings   []string
 }
 
 var sections = []string{"title", "description", "show", "labels", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins", "slurm", "prefer", "use"}
@@ -42,7 +45,7 @@ func Parse(name string, data []byte, dir string, sets []string) (*Study, error) 
 // ParseFiles is [Parse] for the first of the files. Any others are those that it
 // uses, as in [Plan.Files], and are not read again.
 func ParseFiles(files []studyfile.File, sets []string) (*Study, error) {
-	s := &Study{name: files[0].Name, sets: slices.Clone(sets), added: map[string]int{}, replaced: map[string]int{}}
+	s := &Study{name: files[0].Name, sets: slices.Clone(sets), added: map[string]int{}, replaced: map[string]int{}, overridden: map[string]bool{}}
 	var r report
 	var f *fault
 	if s.root, f = s.load(files[0], files[1:]); r.add(f) {
@@ -54,7 +57,10 @@ func ParseFiles(files []studyfile.File, sets []string) (*Study, error) {
 	for _, set := range sets {
 		r.add(s.apply(set))
 	}
-	if s.checkShape(&r); r.err() != nil || r.add(s.listCases()) {
+	if s.checkShape(&r); r.err() != nil {
+		return nil, r.err()
+	}
+	if s.tieProblemKeys(); r.add(s.listCases()) {
 		return nil, r.err()
 	}
 	s.Title, s.Description = s.prose("title"), s.prose("description")
