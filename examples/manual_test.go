@@ -21,8 +21,11 @@ var wholeManual = flag.Bool("manual", false, "run the examples of every page, no
 
 var quickPages = []string{"../docs/custom-plugins.md"}
 
-// block matches a fenced block, and the file that the sentence before it ends with.
-var block = regexp.MustCompile("(?ms)(?:`([\\w./-]+\\.[a-z]+)`:\n\n)?^```(\\w*)\n(.*?)^```")
+// referencePages open with an example that runs.
+var referencePages = []string{"bound", "data", "equations", "formulas", "paper", "resuming", "space", "store"}
+
+// block matches a fenced block, with the file that the sentence before it ends with; or a picture, with the figure that it shows.
+var block = regexp.MustCompile("(?ms)(?:`([\\w./-]+\\.[a-z]+)`:\n\n)?^```(\\w*)\n(.*?)^```" + `|\((\S+\.png)\) <!-- (\S+) -->`)
 
 // TestManual does what the pages say, as a reader would. CONTRIBUTING.md has the conventions.
 func TestManual(t *testing.T) {
@@ -31,6 +34,12 @@ func TestManual(t *testing.T) {
 		tutorials, err := filepath.Glob("../docs/tutorials/*.md")
 		must(t, err)
 		pages = slices.Concat(pages, tutorials)
+		for _, name := range referencePages {
+			pages = append(pages, "../docs/"+name+".md")
+		}
+		if *redraw {
+			pages = append(pages, "../docs/gallery.md")
+		}
 	}
 	for _, page := range pages {
 		text, err := os.ReadFile(page)
@@ -40,7 +49,7 @@ func TestManual(t *testing.T) {
 			t.Run(strings.TrimSuffix(filepath.Base(page), ".md")+strings.Repeat("-go", i), func(t *testing.T) {
 				t.Parallel()
 				r := reader{t: t, dir: t.TempDir()}
-				r.follow(part)
+				r.follow(part, filepath.Dir(page))
 			})
 		}
 	}
@@ -55,16 +64,19 @@ type reader struct {
 	cell   func(string) string // runs code in the page's Python session
 }
 
-func (r *reader) follow(page string) {
+// follow reads a page, whose links start from the folder.
+func (r *reader) follow(page, folder string) {
 	t := r.t
 	blocks := block.FindAllStringSubmatch(page, -1)
 	r.env = append(os.Environ(), "SUBDIFF_STORE=")
 	if slices.ContainsFunc(blocks, func(b []string) bool { return b[2] == "python" || strings.Contains(b[3], "python") }) {
 		r.installPython()
 	}
-	checked := false
+	checked, pictures := false, map[string]string{}
 	for _, b := range blocks {
 		switch name, kind, text := b[1], b[2], b[3]; {
+		case b[4] != "":
+			checked, pictures[b[4]] = true, b[5]
 		case kind == "sh":
 			r.shell(text)
 		case kind == "text":
@@ -87,6 +99,9 @@ func (r *reader) follow(page string) {
 			}
 			r.output = r.cell(text)
 		}
+	}
+	for link, figure := range pictures {
+		r.picture(filepath.Join(r.dir, figure), filepath.Join(folder, link))
 	}
 	if !checked {
 		t.Error("the page shows no output")
@@ -151,51 +166,43 @@ for cell in sys.stdin:
 	}
 }
 
-const numeral = `-?\d+(?:\.\d*)?(?:e[-+]?\d+)?`
+var lineToken = regexp.MustCompile(`-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|.`)
 
-var lineToken = regexp.MustCompile(numeral + `|\s+|.`)
+// tokens cuts a line into numbers and single characters, with one space for each run of them.
+func tokens(line string) []string {
+	return lineToken.FindAllString(strings.Join(strings.Fields(line), " "), -1)
+}
 
-// shows says whether each line of an excerpt is in the output, or else which is not.
-// Spacing is free, and an ellipsis stands for any text.
+// shows says whether each line of an excerpt is part of a line of the output, or else which is not.
 func shows(output, excerpt string) (missing string, ok bool) {
+	printed := strings.Split(output, "\n")
 	for line := range strings.Lines(excerpt) {
-		line = strings.TrimSpace(line)
-		pattern, numbers := `(?:^|[^\d.-])`, []string{}
-		for _, token := range lineToken.FindAllString(line, -1) {
-			switch _, err := strconv.ParseFloat(token, 64); {
-			case err == nil:
-				pattern, numbers = pattern+"("+numeral+")", append(numbers, token)
-			case token == "…":
-				pattern += `(?:.*?[^\d.\n-])??`
-			case strings.TrimSpace(token) == "":
-				pattern += `[ \t]+`
-			default:
-				pattern += regexp.QuoteMeta(token)
-			}
-		}
-		if !anyMatch(regexp.MustCompile(pattern), output, numbers) {
-			return line, false
+		shown := append([]string{"…"}, tokens(line)...)
+		if !slices.ContainsFunc(printed, func(p string) bool { return begins(tokens(p), shown) }) {
+			return strings.TrimSpace(line), false
 		}
 	}
 	return "", true
 }
 
-// anyMatch says whether some match of the pattern has these numbers as its groups.
-func anyMatch(pattern *regexp.Regexp, output string, numbers []string) bool {
-	for line := range strings.Lines(output) {
-		for _, match := range pattern.FindAllStringSubmatch(line, -1) {
-			if slices.EqualFunc(numbers, match[1:], agree) {
-				return true
-			}
-		}
+// begins says whether the printed tokens begin with those shown, where an ellipsis stands for any number of them.
+func begins(printed, shown []string) bool {
+	switch {
+	case len(shown) == 0:
+		return true
+	case shown[0] == "…":
+		return begins(printed, shown[1:]) || len(printed) > 0 && begins(printed[1:], shown)
 	}
-	return false
+	return len(printed) > 0 && agree(shown[0], printed[0]) && begins(printed[1:], shown[1:])
 }
 
-// agree says whether a number is the one shown, to its last digit or to 0.1%.
+// agree says whether a token is the one shown. A number must be so to its last digit, or to 0.1%.
 func agree(shown, printed string) bool {
-	a, _ := strconv.ParseFloat(shown, 64)
-	b, _ := strconv.ParseFloat(printed, 64)
+	a, errA := strconv.ParseFloat(shown, 64)
+	b, errB := strconv.ParseFloat(printed, 64)
+	if errA != nil || errB != nil {
+		return shown == printed
+	}
 	digits, exponent, _ := strings.Cut(shown, "e")
 	_, decimals, fractional := strings.Cut(digits, ".")
 	if !fractional && exponent == "" {

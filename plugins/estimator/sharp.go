@@ -16,7 +16,7 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// Sharp bounds the error at every time, from the residual alone. docs/bound.md
+// Sharp bounds the error at every time, from the residual alone. docs/estimates.md
 // has the derivation and the assumptions.
 var Sharp = sdk.Plugin{
 	Name: "estimator.sharp", Version: "2",

@@ -20,7 +20,7 @@ const (
 
 // Filter damps the modes of a residual R that A damps in the error. Rounding a solution leaves
 // ε·λ_max in them. With S the symmetric part of A, λ its lower bound, and P = I + (S − λ)/τ,
-// a strong filter gives ρ = P⁻¹R, and a weak one ρ = P^{−1/2}R. docs/bound.md has their use in a bound.
+// a strong filter gives ρ = P⁻¹R, and a weak one ρ = P^{−1/2}R. docs/estimates.md has their use in a bound.
 type Filter struct {
 	space  *Space
 	strong bool
