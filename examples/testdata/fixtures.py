@@ -54,10 +54,10 @@ def copy(r: sdk.Reader, w: sdk.Writer) -> None:
         return
     try:
         value = TYPES[r.type].read(r)
-        assert not r.header.get("unsymmetric")
+        assert not r.header.get("unsymmetric") and not r.header.get("point")
     except ValueError as error:
-        assert "K is unsymmetric" in str(error)
-        value = sdk.Operator.read_any(r)
+        assert f"call {TYPES[r.type].__name__}.read_any" in str(error)
+        value = TYPES[r.type].read_any(r)
     if r.type != "solution":
         value.write(w)
     elif value.boundary_nodes:

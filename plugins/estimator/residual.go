@@ -71,6 +71,10 @@ func (l linear) residualProblem() residual.Problem {
 // midpointResiduals returns ‖R‖ at the middle of each step. A step in which f can come
 // and go unseen, between two switches or features, gets the mean of ‖R‖ if that is larger.
 func (l linear) midpointResiduals() ([]float64, error) {
+	if l.imposedInside() {
+		return nil, l.job.Options.Errorf("", "the midpoint rule would miss the error, since this scheme makes the residual small inside each step; "+
+			`use estimator.sharp, or estimator.l2 with quadrature = "accurate"`)
+	}
 	r, landmarks := residual.New(l.residualProblem(), []float64{0.5}), l.eq.Landmarks(l.end())
 	l.state = append(l.state, history.Under("midpoints", r))
 	crowded := func(n int) bool {

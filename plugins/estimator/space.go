@@ -53,6 +53,10 @@ func runSpace(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
+	if tr.imposedInside() {
+		return job.Options.Errorf("", "the second solution imposes the equation at the nodes and this one inside the steps, so their distance would be mostly error in time; "+
+			"solve with stepper.collocation, or replace this stage by estimator.difference against the same scheme on finer elements")
+	}
 	g, err := goal.Read(job.Input(goal.Type), len(tr.eq))
 	if err != nil {
 		return err

@@ -118,6 +118,12 @@ func readTrajectoryIn(job *sdk.Job, small model.Equation) (tr *trajectory, err e
 
 func (tr *trajectory) end() float64 { return tr.mesh.Time(tr.mesh.Steps()) }
 
+// imposedInside reports whether the scheme has made R small within each step, and not at its end.
+func (tr *trajectory) imposedInside() bool {
+	at := tr.solutions[0].ImposedAt
+	return at > 0 && at < 1
+}
+
 // filled is state in arrays of fixed lengths, which loading fills in place.
 type filled history.State
 

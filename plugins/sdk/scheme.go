@@ -3,8 +3,8 @@ package sdk
 import "example.com/subdiff/plugins/sdk/artifact"
 
 // Scheme returns a plugin that turns a mesh into weights. The function sets
-// Rows or Modes, and Start if the scheme has starting corrections; the plugin
-// ties the weights to the mesh.
+// Rows or Modes, and Start and Point if the scheme has them; the plugin ties
+// the weights to the mesh.
 func Scheme(name, help string, weights func(beta float64, mesh artifact.Mesh, options Values) (artifact.Weights, error), options ...Option) Plugin {
 	return Plugin{
 		Name: name, Help: help, Options: options,

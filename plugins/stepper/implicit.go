@@ -17,13 +17,13 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// Implicit asks that the equation hold at each node, with whatever discrete
-// derivative c_n δU_n + H_n the weights define:
+// Implicit asks that the equation hold at the point t = t_n + σκ_n of each step, with
+// whatever σ and discrete derivative c_n δU_n + H_n the weights define. For V = σ δU_n that is
 //
-//	(c_n M + K) δU_n = F(t_{n+1}, U_{n+1}) − K U_n − M H_n.
+//	(c_n/σ M + K) V = F(t, U_n + V) − K U_n − M H_n.
 var Implicit = sdk.Plugin{
 	Name: "stepper.implicit", Version: "2",
-	Help:    "Solves the equation at each node, with the derivative that the weights define.",
+	Help:    "Solves the equation with the derivative that the weights define: at each node, or at the point of each step that they name.",
 	Inputs:  sdk.Ports(artifact.TypeMesh, artifact.TypeWeights, artifact.TypeOperator),
 	Outputs: sdk.Ports(artifact.TypeSolution),
 	Problem: equation.DataKeys,
@@ -37,14 +37,14 @@ func runImplicit(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
-	weights, err := artifact.ReadWeights(job.Input("weights"))
+	weights, err := artifact.ReadAnyWeights(job.Input("weights"))
 	if err != nil {
 		return err
 	}
 	if weights.Steps != mesh.Steps() || weights.Mesh != "" && weights.Mesh != artifact.Mesh(mesh).Digest() {
 		return fmt.Errorf("the weights were made for another mesh; wire the stepper and its weights to the same one")
 	}
-	s := eq[0].Space
+	s, sigma := eq[0].Space, weights.Point
 	f, past, defect := s.Load(eq[0].Source), s.Vector(), s.Vector()
 	step := &stages.Step{Times: make([]formula.Time, 1), Matrices: [][]float64{{0}}, Accuracy: []float64{0},
 		Start: [][]float64{slices.Clone(eq[0].Initial)}, Right: [][]float64{s.Vector()}, Increments: [][]float64{s.Vector()}}
@@ -55,15 +55,19 @@ func runImplicit(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
+	load, imposedAt := func(dst []float64, _ int) error { return f.At(dst, step.Times[0]) }, 0.0
+	if sigma < 1 {
+		load, imposedAt = innerLoad(eq[0], system, mesh, sigma), sigma
+	}
 	scheme := history.NewScheme(derivative(weights), mesh, s.Dofs())
 	state := history.Parts{scheme.Memory, history.Arrays{"u": &step.Start[0]}}
-	return march(job, method{eq: eq, mesh: &mesh, points: []float64{1}, step: step, state: state, take: func(n int) (bool, error) {
+	return march(job, method{eq: eq, mesh: &mesh, points: []float64{1}, imposedAt: imposedAt, step: step, state: state, take: func(n int) (bool, error) {
 		if err := scheme.Recall(n, past); err != nil {
 			return false, err
 		}
 		right, u := step.Right[0], step.Start[0]
-		step.Times[0], step.Matrices[0][0] = formula.TimeIn(mesh, n, 1), scheme.Local(n)
-		if err := f.At(right, step.Times[0]); err != nil {
+		step.Times[0], step.Matrices[0][0] = formula.TimeIn(mesh, n, sigma), scheme.Local(n)/sigma
+		if err := load(right, n); err != nil {
 			return false, err
 		}
 		s.SubtractProduct(right, s.M, past)
@@ -73,13 +77,30 @@ func runImplicit(job *sdk.Job) error {
 		if err := judge(system, step, mesh, n, solve(n)); err != nil {
 			return false, err
 		}
+		floats.Scale(1/sigma, step.Increments[0])
 		scheme.Record(n, step.Increments[0])
 		floats.Add(u, step.Increments[0])
 		return n+1 == mesh.Steps(), nil
 	}})
 }
 
-// solver returns what finds a step's increment. The system is nil unless that takes Newton's method or an unsymmetric solve.
+// innerLoad returns what gives the right-hand side at the point σ of step n. Dirichlet values are
+// values of u, so they are interpolated between the nodes as u is, here and in the system's f(u).
+// Taken at the point itself, they would leave a layer of size κ² along the boundary.
+func innerLoad(u *model.Unknown, system *stages.System, mesh timemesh.Mesh, sigma float64) func(dst []float64, n int) error {
+	forces, boundary := u.Space.SplitLoad(u.Source)
+	return func(dst []float64, n int) error {
+		if u.Reaction != nil {
+			system.Reaction.LiftAt = func(lift *space.Data, dst []float64, _ formula.Time) error { return lift.Chord(dst, mesh, n, sigma) }
+		}
+		if err := boundary.Chord(dst, mesh, n, sigma); err != nil {
+			return err
+		}
+		return forces.AddTo(dst, 1, []formula.Time{formula.TimeIn(mesh, n, sigma)})
+	}
+}
+
+// solver returns what finds V. The system is nil unless that takes Newton's method or an unsymmetric solve.
 func solver(eq model.Equation, step *stages.Step, local func(n int) (float64, error), steps int) (*stages.System, func(n int) error, error) {
 	if s := eq[0].Space; eq.Linear() && !s.Unsymmetric {
 		shifted, err := s.Shift(steps, local)
@@ -127,14 +148,14 @@ func derivative(weights artifact.Weights) history.Weights {
 	}}
 }
 
-// localWeights gives c_n ahead of its step.
+// localWeights gives c_n/σ ahead of its step.
 func localWeights(weights artifact.Weights, mesh timemesh.Mesh) func(n int) (float64, error) {
 	if weights.Modes != nil {
-		return func(n int) (float64, error) { return weights.Modes.Local[n], nil }
+		return func(n int) (float64, error) { return weights.Modes.Local[n] / weights.Point, nil }
 	}
 	row := make([]float64, mesh.Steps())
 	return func(n int) (float64, error) {
 		err := weights.Rows(n, row[:n+1])
-		return row[n] / mesh.Step(n), err
+		return row[n] / mesh.Step(n) / weights.Point, err
 	}
 }

@@ -34,6 +34,8 @@ type method struct {
 	mesh   *timemesh.Mesh
 	until  float64
 	points []float64
+	// imposedAt is that of [artifact.Solution].
+	imposedAt float64
 	// step has U_n and the increments of each unknown.
 	step  *stages.Step
 	state history.Resumable
@@ -71,7 +73,7 @@ func march(job *sdk.Job, m method) error {
 		if g != nil {
 			nodes = u.Space.Boundary.Nodes
 		}
-		out := m.begin(job, w, artifact.Solution{Mesh: planned, Points: m.points, Initial: u.Initial, BoundaryNodes: nodes})
+		out := m.begin(job, w, artifact.Solution{Mesh: planned, Points: m.points, Initial: u.Initial, BoundaryNodes: nodes, ImposedAt: m.imposedAt})
 		tracks = append(tracks, track{out, g, make([]float64, (len(m.points)+1)*nodes)})
 	}
 	for n := int(taken); ; n++ {

@@ -5,11 +5,11 @@ import "example.com/subdiff/internal/numerics/timemesh"
 // Weights defines a discrete derivative on a mesh. Exactly one of its fields is set.
 type Weights struct {
 	Modes *Modes
-	// Rows fills row with ω_{n,j} for j ≤ n. The value at t_{n+1} is Σ_j ω_{n,j} δU_j/κ_j.
+	// Rows fills row with ω_{n,j} for j ≤ n. The value on step n is Σ_j ω_{n,j} δU_j/κ_j.
 	Rows func(n int, row []float64) error
 }
 
-// Modes is a discrete derivative in mode form. With z = Rate[m] κ_n, its value at t_{n+1} is
+// Modes is a discrete derivative in mode form. With z = Rate[m] κ_n, its value on step n is
 //
 //	Local[n] δU_n + Σ_m Weight[m] a(z) Y_m,   and then   Y_m ← a(z) Y_m + b(z) δU_n.
 type Modes struct {
@@ -25,7 +25,7 @@ type Rational struct {
 	Numerator, Denominator []float64
 }
 
-// Scheme is a discrete derivative: at t_{n+1} it is Local(n) δU_n plus what
+// Scheme is a discrete derivative: on step n it is Local(n) δU_n plus what
 // the memory recalls.
 type Scheme struct {
 	Memory

@@ -25,6 +25,8 @@ type Reaction struct {
 	Partials []Partial
 	// State has the values of each variable that is in use, from the latest Set.
 	State [][]float64
+	// LiftAt evaluates what boundary values add to an unknown. It is [space.Data.At] unless a scheme interpolates them.
+	LiftAt func(lift *space.Data, dst []float64, t formula.Time) error
 
 	time   formula.Time
 	fields []*formula.Field
@@ -46,7 +48,7 @@ type Partial struct {
 // NewReaction prepares the right-hand sides, and the variables that further formulas use.
 func NewReaction(eq Equation, further ...*formula.Func) (*Reaction, error) {
 	at := eq[0].Space.Quadrature.Points
-	r := &Reaction{eq: eq, X: at.X, Y: at.Y, State: make([][]float64, PerUnknown*len(eq)), fields: make([]*formula.Field, len(eq)),
+	r := &Reaction{eq: eq, X: at.X, Y: at.Y, LiftAt: (*space.Data).At, State: make([][]float64, PerUnknown*len(eq)), fields: make([]*formula.Field, len(eq)),
 		ranges: make([]*formula.Range, len(eq)), bounds: make([]func([]float64) float64, len(eq))}
 	if r.X == nil {
 		r.X = []float64{0}
@@ -102,7 +104,7 @@ func (r *Reaction) Set(t formula.Time, unknowns [][]float64) error {
 			r.nodal = kernel.Resized(r.nodal, nodes)
 			nodal = r.nodal
 			if clear(nodal); r.lifts[j] != nil {
-				if err := r.lifts[j].At(nodal, t); err != nil {
+				if err := r.LiftAt(r.lifts[j], nodal, t); err != nil {
 					return err
 				}
 			}

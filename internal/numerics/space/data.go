@@ -20,9 +20,9 @@ type Data struct {
 	terms   []*formula.Func
 	vectors []float64
 	// finish maps a sum of parts to the vector that is wanted.
-	finish               func([]float64)
-	sum, vector, factors []float64
-	time                 [1]formula.Time
+	finish                     func([]float64)
+	sum, vector, factors, ends []float64
+	time                       [1]formula.Time
 }
 
 // part is the share of one formula in a [Data].
@@ -147,6 +147,15 @@ func (d *Data) OnStep(dst []float64, mesh timemesh.Mesh, n int, points []float64
 		copy(dst[:size], dst[size:])
 	}
 	return nil
+}
+
+// Chord sets dst to the vector at θ of step n, as interpolated linearly between the ends that [Data.OnStep] gives.
+func (d *Data) Chord(dst []float64, mesh timemesh.Mesh, n int, theta float64) error {
+	size := len(d.vector)
+	d.ends = kernel.Resized(d.ends, 2*size)
+	err := d.OnStep(d.ends, mesh, n, []float64{1})
+	floats.AddScaled(floats.ScaleTo(dst, 1-theta, d.ends[:size]), theta, d.ends[size:])
+	return err
 }
 
 // Products returns the vector as Σ times[k](t)·vectors[k], without the terms that are always 0. It reports whether that is all of it.

@@ -25,11 +25,25 @@ func (s *Space) TransformedLoad(source Source) *Data {
 	return d
 }
 
+// SplitLoad returns [Space.Load] in two parts, of which the second is due to boundary values.
+func (s *Space) SplitLoad(source Source) (forces, boundary *Data) {
+	plain := func([]float64) {}
+	return s.forces(source, plain), s.addLifting(newData(s.Dofs(), plain), source)
+}
+
 func (s *Space) load(source Source, finish func([]float64)) *Data {
+	return s.addLifting(s.forces(source, finish), source)
+}
+
+func (s *Space) forces(source Source, finish func([]float64)) *Data {
 	d := s.integrate(source.F, finish, nil)
 	for i, t := range s.Loads {
 		d.add(source.Loads[i], t.Points, t.Matrix.Apply)
 	}
+	return d
+}
+
+func (s *Space) addLifting(d *Data, source Source) *Data {
 	for i, t := range s.Boundary.Values {
 		d.add(source.Dirichlet[i], t.Points, s.lifting(t.Matrix))
 	}

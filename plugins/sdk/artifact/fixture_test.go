@@ -2,7 +2,9 @@ package artifact
 
 import (
 	"encoding/json"
+	"fmt"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -55,7 +57,7 @@ func (rows wholeRows) Write(w *Writer) error {
 
 type writable interface{ Write(*Writer) error }
 
-// samples are the values of the files in testdata/v1 and testdata/v2. Those files never change.
+// samples are the values of the files in testdata/v1 to testdata/v3. Those files never change.
 var samples = map[string]writable{
 	"mesh":           sampleMesh,
 	"grid":           sampleGrid,
@@ -74,6 +76,9 @@ var samples = map[string]writable{
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{0, 4}, Weight: []float64{5, 6}}},
 	"modes": Weights{Steps: 2, Start: []float64{0.5},
 		Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{3, 4}, Weight: []float64{5, 6}, A: reciprocal, B: reciprocal}},
+	"point": Weights{Steps: 2, Point: 0.75, Modes: &Modes{Local: []float64{1, 2}, Rate: []float64{1}, Weight: []float64{2}}},
+	"solution-imposed": wholeSolution{Solution{Mesh: sampleMesh, Points: []float64{0.5, 1}, Initial: []float64{1, 2}, ImposedAt: 0.75},
+		[]float64{1, 2, 3, 4, 5, 6, 7, 8}, nil},
 	"signal":           Signal{Mesh: sampleMesh, Label: "u(0.5, t)", Value: []float64{1, 3, 5}, Points: []float64{0.5, 1}, Inner: []float64{1, 2, 3, 4}},
 	"kernel":           Kernel{Instant: 0.5, Rate: []float64{0, 4}, Weight: []float64{5, 6}},
 	"estimate-summary": summarised,
@@ -123,6 +128,8 @@ func decode(name string, r *Reader) (any, error) {
 		return ReadAnyOperator(r)
 	case "modes":
 		return ReadWeights(r)
+	case "point":
+		return ReadAnyWeights(r)
 	case "rows":
 		ws, err := ReadWeights(r)
 		rows := make(wholeRows, ws.Steps)
@@ -173,10 +180,11 @@ func fixture(t testing.TB, name string) *Buffer {
 		Manifest Manifest
 		Data     map[string][]byte
 	}
-	text, err := os.ReadFile(filepath.Join("testdata", "v1", name+".json"))
-	if os.IsNotExist(err) {
-		text, err = os.ReadFile(filepath.Join("testdata", "v2", name+".json"))
+	paths, err := filepath.Glob(filepath.Join("testdata", "v?", name+".json"))
+	if len(paths) != 1 {
+		t.Fatal(name, paths, err)
 	}
+	text, err := os.ReadFile(paths[0])
 	if err == nil {
 		err = json.Unmarshal(text, &file)
 	}
@@ -197,8 +205,10 @@ func extended(t testing.TB, name string) *Buffer {
 func TestUnknownVersionIsRefused(t *testing.T) {
 	for name := range samples {
 		b := fixture(t, name)
-		b.manifest.Version = 3
-		if _, err := decode(name, b.Reader()); err == nil || !strings.Contains(err.Error(), "version 3 is unknown") {
+		if b.manifest.Version = 3; b.manifest.Type == TypeWeights {
+			b.manifest.Version = 4
+		}
+		if _, err := decode(name, b.Reader()); err == nil || !strings.Contains(err.Error(), fmt.Sprintf("version %d is unknown", b.manifest.Version)) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
@@ -213,6 +223,33 @@ func TestUnsymmetricOperatorIsReadOnlyOnPurpose(t *testing.T) {
 	b.manifest.Version = 1
 	if err := Verify(b.Reader(), nil); err == nil || !strings.Contains(err.Error(), "version must be 2") {
 		t.Errorf("version 1 gives %v", err)
+	}
+}
+
+// A stepper that knows no point would impose the equation at the wrong time.
+func TestWeightsWithAPointAreReadOnlyOnPurpose(t *testing.T) {
+	ws := samples["point"].(Weights)
+	b := encode(t, ws)
+	if _, err := ReadWeights(b.Reader()); b.manifest.Version != 3 || !strings.Contains(fmt.Sprint(err), "call ReadAnyWeights") {
+		t.Errorf("version %d, and the error %v", b.manifest.Version, err)
+	}
+	b.manifest.Header = []byte(`{"steps": 2, "form": "modes", "point": "a plugin's own"}`)
+	if err := Verify(b.Reader(), nil); !strings.Contains(fmt.Sprint(err), "in (0, 1]") {
+		t.Errorf("a point that is no number gives %v", err)
+	}
+	b.manifest.Version = 1
+	if got, err := ReadAnyWeights(b.Reader()); err != nil || got.Point != 1 {
+		t.Errorf("version 1 gives the point %v, %v", got.Point, err)
+	}
+	for _, ws.Point = range []float64{0, 1} {
+		if m := encode(t, ws).manifest; m.Version != 1 || string(m.Header) != `{"steps":2,"form":"modes"}` {
+			t.Errorf("the point %g gives version %d and %s", ws.Point, m.Version, m.Header)
+		}
+	}
+	for _, ws.Point = range []float64{-0.5, 1.5, math.NaN()} {
+		if ws.Write(NewWriter(new(Buffer), nil)) == nil {
+			t.Errorf("the point %g is written", ws.Point)
+		}
 	}
 }
 

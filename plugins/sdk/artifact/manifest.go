@@ -21,10 +21,11 @@ import (
 )
 
 // Version is the format version of the artifacts that this package writes, except
-// those that a reader of that version would misread, such as a system's. They have version 2.
+// those that a reader of that version would misread, such as a system's. They have version 2,
+// and weights with a point version 3.
 const Version = 1
 
-const extendedVersion = 2
+const extendedVersion, pointVersion = 2, 3
 
 // The artifact types of the built-in plugins. A plugin may define others.
 const (
@@ -83,11 +84,15 @@ func (a Array) Bytes() int64 {
 // Validate reports whether m is well formed, whatever its type.
 func (m Manifest) Validate() error {
 	var header map[string]json.RawMessage
+	latest := extendedVersion
+	if m.Type == TypeWeights {
+		latest = pointVersion
+	}
 	switch {
 	case m.Type == "":
 		return fmt.Errorf("the artifact has no type")
-	case m.Version != Version && m.Version != extendedVersion:
-		return fmt.Errorf("%s: format version %d is unknown; this release reads versions %d and %d", m.Type, m.Version, Version, extendedVersion)
+	case m.Version < Version || m.Version > latest:
+		return fmt.Errorf("%s: format version %d is unknown; this release reads versions %d to %d", m.Type, m.Version, Version, latest)
 	case len(m.Header) > maxHeaderBytes:
 		return fmt.Errorf("%s: the header has %d bytes, the limit is %d; put data in arrays", m.Type, len(m.Header), maxHeaderBytes)
 	case json.Unmarshal(m.Header, &header) != nil || header == nil:

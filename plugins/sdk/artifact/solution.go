@@ -24,6 +24,9 @@ type Solution struct {
 	// BoundaryNodes, if not 0, is the number of the operator's boundary nodes whose
 	// values the solution records: for each step, at its start and at each point.
 	BoundaryNodes int
+	// ImposedAt, if not 0, is the fraction of each step at which the equation was imposed, where that
+	// is not its end. The residual is small there, so an estimator must not judge the step by it.
+	ImposedAt float64
 	// Reduction is set only by [ReadCoordinates].
 	Reduction
 }
@@ -32,6 +35,7 @@ type solutionHeader struct {
 	sizes
 	Points        []float64 `json:"points"`
 	BoundaryNodes int       `json:"boundary_nodes,omitempty"`
+	ImposedAt     float64   `json:"imposed_at,omitempty"`
 	ownership
 	Reduction
 }
@@ -106,7 +110,7 @@ func (sw *SolutionWriter) SealAt(mesh Mesh) error {
 func (sw *SolutionWriter) seal(mesh Mesh, own bool) error {
 	s := sw.solution
 	mesh.put(sw.w, "")
-	h := solutionHeader{sizes{mesh.Steps(), s.Dofs()}, s.Points, s.BoundaryNodes, ownership{own}, s.Reduction}
+	h := solutionHeader{sizes{mesh.Steps(), s.Dofs()}, s.Points, s.BoundaryNodes, s.ImposedAt, ownership{own}, s.Reduction}
 	if sw.basis != nil {
 		return sw.sealReduced(h)
 	}
@@ -132,7 +136,9 @@ func ReadCoordinates(r *Reader) (s Solution, err error) {
 	if h.Dofs < 1 || h.Dofs > MaxDofs {
 		return s, fmt.Errorf("solution: the header gives %d dofs, not 1 to %d", h.Dofs, MaxDofs)
 	}
-	s.Points = h.Points
+	if s.Points, s.ImposedAt = h.Points, h.ImposedAt; !(s.ImposedAt >= 0 && s.ImposedAt <= 1) {
+		return s, fmt.Errorf("solution: imposed_at is %g, not a fraction of a step", s.ImposedAt)
+	}
 	if err := checkPoints(TypeSolution, s.Points); err != nil {
 		return s, err
 	}

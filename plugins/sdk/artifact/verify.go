@@ -60,7 +60,7 @@ func verifyPlain(output *Reader, inputs map[string]json.RawMessage) (err error) 
 		_, err = ReadMesh(output)
 		return err
 	case TypeWeights:
-		_, err = ReadWeights(output)
+		_, err = ReadAnyWeights(output)
 	case TypeOperator:
 		_, err = ReadAnyOperator(&Reader{Manifest: output.Manifest, Open: output.Open, skim: true})
 		return err

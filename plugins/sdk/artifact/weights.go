@@ -1,12 +1,15 @@
 package artifact
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
 
 // MaxRowSteps is the most steps that weights in row form may have: their size is N²/2.
 const MaxRowSteps = 20_000
 
 // Modes is a discrete derivative in mode form, of size O(N + modes). With
-// δU_n = U_{n+1} − U_n and z = Rate[m] κ_n, its value at t_{n+1} is
+// δU_n = U_{n+1} − U_n and z = Rate[m] κ_n, its value on step n is
 //
 //	Local[n] δU_n + Σ_m Weight[m] a(z) Y_m,   and then   Y_m ← a(z) Y_m + b(z) δU_n.
 type Modes struct {
@@ -24,7 +27,7 @@ type Rational struct {
 	Denominator []float64 `json:"denominator"`
 }
 
-// Rows is a discrete derivative in row form: its value at t_{n+1} is
+// Rows is a discrete derivative in row form: its value on step n is
 // Σ_{j≤n} ω_{n,j} δU_j/κ_j. The function fills row, of length n+1, with ω_{n,j}.
 // It is called for one n after another.
 type Rows func(n int, row []float64) error
@@ -38,9 +41,12 @@ type Weights struct {
 	Mesh  string
 	Modes *Modes
 	Rows  Rows
-	// Start holds optional starting corrections: the equation at t_{n+1} gains
+	// Start holds optional starting corrections: the equation of step n gains
 	// Start[n] (f(0) − A U_0) on its right-hand side.
 	Start []float64
+	// Point is the σ in (0, 1] for which the derivative is that at t_n + σκ_n. The equation is
+	// imposed there, with U_n + σ δU_n for u. The zero value stands for 1, the end of the step.
+	Point float64
 }
 
 type weightsHeader struct {
@@ -49,6 +55,8 @@ type weightsHeader struct {
 	Form string    `json:"form"`
 	A    *Rational `json:"a,omitempty"`
 	B    *Rational `json:"b,omitempty"`
+	// Point counts only from pointVersion on. Before that the name was free for a plugin's own use.
+	Point any `json:"point,omitempty"`
 }
 
 // Write stores the weights.
@@ -56,7 +64,13 @@ func (ws Weights) Write(w *Writer) error {
 	if len(ws.Start) > 0 {
 		Put(w, "start", ws.Start)
 	}
-	h := weightsHeader{sizes: sizes{Steps: ws.Steps}, Mesh: ws.Mesh}
+	h, version := weightsHeader{sizes: sizes{Steps: ws.Steps}, Mesh: ws.Mesh}, Version
+	if point := cmp.Or(ws.Point, 1); point != 1 {
+		if err := checkPoint(point); err != nil {
+			return err
+		}
+		h.Point, version = point, pointVersion
+	}
 	switch m := ws.Modes; {
 	case (m == nil) == (ws.Rows == nil):
 		return fmt.Errorf("weights: set exactly one of Modes and Rows")
@@ -79,20 +93,44 @@ func (ws Weights) Write(w *Writer) error {
 			Append(w, "rows", row[:n+1])
 		}
 	}
-	return w.Seal(TypeWeights, h)
+	return w.seal(TypeWeights, version, h)
+}
+
+func checkPoint(point any) error {
+	if sigma, _ := point.(float64); !(sigma > 0 && sigma <= 1) {
+		return fmt.Errorf("weights: the point is %v; give the fraction of a step, in (0, 1], at which the equation is imposed", point)
+	}
+	return nil
 }
 
 // triangle returns the number of entries in the rows before row n.
 func triangle(n int) int { return n * (n + 1) / 2 }
 
-// ReadWeights reads weights. Rows are streamed as they are asked for.
-func ReadWeights(r *Reader) (ws Weights, err error) {
+// ReadWeights reads weights for the end of each step, and refuses any others. It leaves Point 0.
+func ReadWeights(r *Reader) (Weights, error) {
+	ws, err := ReadAnyWeights(r)
+	if err == nil && ws.Point != 1 {
+		return Weights{}, fmt.Errorf("weights: they are for the point %g of each step, but this plugin needs them for its end; "+
+			"use stepper.implicit, or in your own plugin call ReadAnyWeights and impose the equation at their Point", ws.Point)
+	}
+	ws.Point = 0
+	return ws, err
+}
+
+// ReadAnyWeights reads weights, and sets their Point even if it is 1. Rows are streamed as they are asked for.
+func ReadAnyWeights(r *Reader) (ws Weights, err error) {
 	var h weightsHeader
 	if err := r.expect(TypeWeights, &h); err != nil {
 		return ws, err
 	}
 	if ws.Steps, ws.Mesh = h.Steps, h.Mesh; h.Steps < 1 || h.Steps > MaxSteps {
 		return ws, fmt.Errorf("weights: the header gives %d steps, not 1 to %d", h.Steps, MaxSteps)
+	}
+	if ws.Point = 1; r.Version >= pointVersion {
+		if err := checkPoint(h.Point); err != nil {
+			return ws, err
+		}
+		ws.Point, _ = h.Point.(float64)
 	}
 	if r.Has("start") {
 		if ws.Start, err = Load[float64](r, "start", -1); err != nil {

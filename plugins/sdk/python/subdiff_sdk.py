@@ -53,6 +53,7 @@ Array = NDArray[np.float64]
 _MAX_DATA = 1 << 20  # the bytes in a frame
 _MAX_VALUES = _MAX_DATA // 8
 _MAX_ROW_STEPS = 20_000
+_POINT_VERSION = 3  # of weights with a point, which an older reader would take for the end of the step
 _STATE = "@state"  # the port of checkpoints
 
 # The kinds of frame, numbered as in stage.proto.
@@ -69,13 +70,14 @@ class Reader:
     """
 
     def __init__(self, link: _Link, port: str, manifest: Mapping[str, Any], prefix: str = "") -> None:
-        if manifest["version"] not in (1, 2):
-            raise ValueError(f"input {port!r}: format version {manifest['version']} is unknown; this SDK reads 1 and 2")
-        self._link, self._port, self._prefix = link, port, prefix
+        version, latest = manifest["version"], _POINT_VERSION if manifest["type"] == "weights" else 2
+        if version not in range(1, latest + 1):
+            raise ValueError(f"input {port!r}: format version {version} is unknown; this SDK reads 1 to {latest}")
+        self._link, self._port, self._prefix, self._version = link, port, prefix, version
         self.type: str = manifest["type"]
         self.header: dict[str, Any] = manifest.get("header") or {}
         self.arrays: dict[str, Any] = manifest.get("arrays") or {}
-        self.unknowns: list[str] = sorted(self.header.get("unknowns") or ()) if manifest["version"] == 2 else []
+        self.unknowns: list[str] = sorted(self.header.get("unknowns") or ()) if version == 2 else []
 
     def part(self, name: str) -> Reader:
         """Return the plain artifact of one unknown of a system. A plain artifact stands for every unknown."""
@@ -334,8 +336,9 @@ class Modes:
 class Weights:
     """A discrete derivative, as rows or as modes.
 
-    With dU_j = U_{j+1} - U_j, the derivative at t_{n+1} is the sum over j <= n of rows(n)[j] dU_j/kappa_j. The equation
-    at t_{n+1} gains start[n] (f(0) - A U_0) on its right-hand side. `mesh` is the digest of the mesh, if it is known.
+    With dU_j = U_{j+1} - U_j, the derivative at t_n + point kappa_n is the sum over j <= n of rows(n)[j] dU_j/kappa_j.
+    The equation is imposed there, with U_n + point dU_n for u, and gains start[n] (f(0) - A U_0) on its right-hand
+    side. `mesh` is the digest of the mesh, if it is known.
     """
 
     rows: Callable[[int], Array] | None = None
@@ -343,13 +346,24 @@ class Weights:
     start: Sequence[float] = ()
     steps: int = 0
     mesh: str | None = None
+    point: float = 1.0
 
     @staticmethod
     def read(r: Reader) -> Weights:
-        """Read weights. Rows are streamed as they are asked for."""
+        """Read weights for the end of each step, and refuse any others."""
+        weights = Weights.read_any(r)
+        if weights.point != 1:
+            raise ValueError(f"weights: they are for the point {weights.point:g} of each step, but this plugin needs "
+                             "them for its end; use stepper.implicit, or in your own plugin call Weights.read_any and "
+                             "impose the equation at their point")
+        return weights
+
+    @staticmethod
+    def read_any(r: Reader) -> Weights:
+        """Read weights, which may have any `point`. Rows are streamed as they are asked for."""
         h = r.header
         weights = Weights(start=list(r.load("start")) if "start" in r.arrays else (), steps=h["steps"],
-                          mesh=h.get("mesh"))
+                          mesh=h.get("mesh"), point=h["point"] if r._version >= _POINT_VERSION else 1.0)
         if h["form"] == "rows":
             take = r.cursor("rows")
             weights.rows = lambda n: take(n * (n + 1) // 2, n + 1)
@@ -360,6 +374,9 @@ class Weights:
 
     def write(self, w: Writer) -> None:
         """Write the weights in the form that they have."""
+        if not 0 < self.point <= 1:
+            raise ValueError(f"weights: the point is {self.point}; give the fraction of a step, in (0, 1], at which "
+                             "the equation is imposed")
         if len(self.start):
             w.put("start", self.start)
         if self.modes and not self.rows:
@@ -374,7 +391,7 @@ class Weights:
         w.put("rate", modes.rate)
         w.put("weight", modes.weight)
         a, b = (asdict(f) if f else None for f in (modes.a, modes.b))
-        w.seal("weights", steps=self.steps, mesh=self.mesh, form="modes", a=a, b=b)
+        self._seal(w, form="modes", a=a, b=b)
 
     def _write_rows(self, w: Writer, rows: Callable[[int], Array]) -> None:
         if self.steps > _MAX_ROW_STEPS:
@@ -386,7 +403,11 @@ class Weights:
                 raise ValueError(f"row {n} of the weights has the shape {np.shape(row)}, not ({n + 1},)")
             w.append("rows", row)
             w._link.progress(n + 1, self.steps)
-        w.seal("weights", steps=self.steps, mesh=self.mesh, form="rows")
+        self._seal(w, form="rows")
+
+    def _seal(self, w: Writer, **form: Any) -> None:
+        version, point = (1, None) if self.point == 1 else (_POINT_VERSION, float(self.point))
+        w._seal("weights", version, {"steps": self.steps, "mesh": self.mesh, **form, "point": point})
 
 
 class Matrix:
@@ -570,17 +591,20 @@ class Solution:
     """A continuous piecewise polynomial in time, streamed a step at a time.
 
     Step n has an array of shape (len(points), dofs), whose row k is U(t_n + points[k] kappa_n) - U_n.
+    A stepper that imposes the equation before the end of each step gives that fraction of the step as `imposed_at`.
     """
 
     mesh: Mesh
     initial: Array
     points: Sequence[float] = (1.0,)
     boundary_nodes: int = 0
+    imposed_at: float | None = None
 
     @staticmethod
     def read(r: Reader) -> Solution:
         """Read all of a solution but its increments."""
-        return Solution(Mesh.read(r), r.load("initial"), r.header["points"], r.header.get("boundary_nodes") or 0)
+        return Solution(Mesh.read(r), r.load("initial"), r.header["points"], r.header.get("boundary_nodes") or 0,
+                        r.header.get("imposed_at"))
 
     def increments(self, r: Reader, first: int = 0) -> Iterator[Array]:
         """Yield the increments of each step from first on, out of the input that the solution was read from."""
@@ -637,7 +661,7 @@ class SolutionWriter:
             w._arrays[name].shape[0] = mesh.steps
         w.put("initial", s.initial)
         mesh._seal(w, "solution", dofs=len(s.initial), points=list(s.points), boundary_nodes=s.boundary_nodes,
-                   own_mesh=mesh.steps != s.mesh.steps or None)
+                   imposed_at=s.imposed_at, own_mesh=mesh.steps != s.mesh.steps or None)
 
 
 @dataclass
