@@ -56,6 +56,14 @@ func TestPythonStepperSolvesANonlinearEquation(t *testing.T) {
 	}
 }
 
+func TestCheckMeasuresTheOrderOfAPythonStepper(t *testing.T) {
+	dir, _ := stages(t)
+	stdout, stderr, exit := execute(t, dir, "pipeline", "plugins", "check", "--name=step", "--order=2", "--", needPython(t), "stages.py")
+	if want := "FAIL  order.smooth.uniform    order 1.39 at beta = 0.6, not 2.00"; exit != 1 || !strings.Contains(stdout, want) {
+		t.Errorf("exit code %d, want 1 and %q\n%s%s", exit, want, stdout, stderr)
+	}
+}
+
 func TestPythonHandlesBoundaryData(t *testing.T) {
 	dir, python := stages(t)
 	m := run(t, dir, python, "boundary.toml").Cases[0].Metrics
@@ -157,7 +165,7 @@ func TestEditsRerunOnlyWhatTheyReach(t *testing.T) {
 
 func TestPythonReadsAndWritesTheFixtures(t *testing.T) {
 	dir, _ := stages(t)
-	for _, version := range []string{"v1", "v2"} {
+	for _, version := range []string{"v1", "v2", "v3"} {
 		folder := absolute(t, "../plugins/sdk/artifact/testdata/"+version)
 		files, err := os.ReadDir(folder)
 		must(t, err)

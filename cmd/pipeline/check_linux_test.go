@@ -21,7 +21,11 @@ func TestPluginsCheck(t *testing.T) {
 	}{
 		"declared":        {[]string{"study.toml", "mine", "--order", "2-beta"}, 0, `pass +order.singular.graded +order 1\.3`},
 		"undeclared":      {[]string{"study.toml", "yours"}, 2, `no \[plugins.yours\]; it declares mine`},
-		"stepper":         {[]string{"stepper.implicit"}, 0, `pass +resume`},
+		"stepper":         {[]string{"stepper.implicit"}, 0, `pass +resume.*\nskip +order +give --order`},
+		"high order":      {[]string{"stepper.collocation", "--order", "5-beta"}, 0, `pass +order.smooth.uniform +order 4\.`},
+		"order too high":  {[]string{"stepper.collocation", "--set", "degree=3", "--order", "5-beta"}, 1, `FAIL +order.smooth.uniform +order 3\..* not 4.25 to`},
+		"order too low":   {[]string{"stepper.collocation", "--order", "2"}, 1, `FAIL +order.smooth.uniform .* its order is above 2`},
+		"order unseen":    {[]string{"stepper.collocation", "--order", "9-beta"}, 2, `check a lower degree`},
 		"adaptive":        {[]string{"stepper.adaptive"}, 0, `pass +resume`},
 		"estimator":       {[]string{"estimator.time"}, 0, `pass +resume`},
 		"control":         {[]string{"control.total"}, 0, `pass +determinism`},

@@ -27,12 +27,13 @@ func newCheck() *cobra.Command {
 		Short: "Test a plugin's protocol, determinism and order",
 		Long: `Test a plugin: that it starts and describes itself, runs on standard inputs,
 gives the same bits every time, resumes from its checkpoints and shuts down.
-For weights, the order of convergence is measured too.
+The order of convergence is measured for weights, and with --order for a stepper.
 
 The plugin is one that a workflow declares as [plugins.NAME], a built-in one, or
 a command. It is run with your rights. The exit code is 1 if a check fails.`,
 		Example: `  pipeline plugins check study.toml scheme
   pipeline plugins check weights.l1 --order 2-beta
+  pipeline plugins check stepper.collocation --set degree=2 --order 3-beta
   pipeline plugins check --set theta=0.5 -- python3 marker.py`,
 		RunE: action(c.run),
 	}

@@ -1,5 +1,5 @@
 // Package conformance tests a plugin from outside: its protocol, its determinism
-// and, for weights, its order of convergence.
+// and, for weights and steppers, its order of convergence.
 //
 // It writes small studies around the plugin and runs them through the engine, so
 // the built-in plugins make the inputs and measure the errors.
@@ -74,8 +74,8 @@ func (s *session) checkAll(ctx context.Context) error {
 		s.report("describe", bridge.Fail, "%v", err)
 		return nil
 	}
-	if s.Order != "" && s.weightsPort() == "" {
-		return badSetting("--order", "the plugin makes no weights from a mesh, so it has no order")
+	if err := s.canShowOrder(); err != nil {
+		return err
 	}
 	s.report("describe", bridge.Pass, "%s: %s", s.plugin.Name, signature(s.plugin))
 	if port := unsupplied(s.plugin); port != nil {
@@ -133,10 +133,14 @@ func (s *session) checkRuns(ctx context.Context) error {
 	} else {
 		s.report("resume", bridge.Skip, "there is no one result to compare with")
 	}
-	if s.weightsPort() == "" {
-		return nil
+	switch {
+	case s.isStepper() && s.order == 0:
+		// The trials are scalar and made for the order, which need not suit every stepper.
+		s.report("order", bridge.Skip, "give --order P to measure a stepper's order")
+	case s.isStepper(), s.isScheme():
+		return s.checkOrders(ctx)
 	}
-	return s.checkOrders(ctx)
+	return nil
 }
 
 func (s *session) run(ctx context.Context, plan *workflow.Plan) (*record.Report, error) {

@@ -22,6 +22,10 @@ const (
 	leastOrder = 0.3
 	// orderSlack is how far an observed order may be from the asserted one.
 	orderSlack = 0.15
+	// highSlack is how far a high order may be exceeded. The error reaches roundoff
+	// while terms of the next whole order still count, and may cancel the leading one.
+	highSlack = 0.85
+	mostOrder = 7
 	// roundoff is the size below which errors show no order.
 	roundoff = 1e-11
 )
@@ -36,6 +40,9 @@ type trial struct {
 	graded bool
 	// smooth marks the trials on which a scheme shows its full order.
 	smooth bool
+	// high has the order taken over all the steps, and not from the last refinement.
+	high  bool
+	steps []int
 }
 
 // The smooth solution is flat at 0, so that a first step of lower order does not show.
@@ -67,32 +74,55 @@ func wantedOrder(text string) (float64, error) {
 	return order, nil
 }
 
-// weightsPort names the output with the weights of a scheme, and is empty for any other plugin.
-func (s *session) weightsPort() string {
-	is := func(kind string) func(sdk.Port) bool { return func(p sdk.Port) bool { return p.Type == kind } }
-	i := slices.IndexFunc(s.plugin.Outputs, is(artifact.TypeWeights))
-	if i < 0 || !slices.ContainsFunc(s.plugin.Inputs, is(artifact.TypeMesh)) {
-		return ""
+// output names the subject's first output of a type, and is empty if it has none.
+func (s *session) output(kind string) string {
+	if i := slices.IndexFunc(s.plugin.Outputs, func(p sdk.Port) bool { return p.Type == kind }); i >= 0 {
+		return subjectStage + "." + s.plugin.Outputs[i].Name
 	}
-	return s.plugin.Outputs[i].Name
+	return ""
+}
+
+func (s *session) isScheme() bool {
+	return takes(s.plugin, artifact.TypeMesh) && s.output(artifact.TypeWeights) != ""
+}
+
+func (s *session) isStepper() bool {
+	return !s.isScheme() && takes(s.plugin, artifact.TypeMesh) && takes(s.plugin, artifact.TypeOperator) && s.output(artifact.TypeSolution) != ""
+}
+
+// canShowOrder refuses an asserted order that the trials cannot measure.
+func (s *session) canShowOrder() error {
+	switch {
+	case s.order > 0 && !s.isScheme() && !s.isStepper():
+		return badSetting("--order", "the plugin makes neither weights from a mesh nor a solution from a mesh and an operator, so it has no order")
+	case s.order > mostOrder && s.isStepper():
+		return badSetting("--order", fmt.Sprintf("above order %d the error reaches roundoff before it shows its order; check a lower degree", mostOrder))
+	}
+	return nil
+}
+
+// fitted returns the trial for the subject. A stepper of high order would solve the cubic exactly.
+func (s *session) fitted(t trial) trial {
+	if t.steps = refinements; t.smooth && s.isStepper() && s.order > 3 {
+		p := math.Ceil(s.order)
+		t.exact, t.steps, t.high = fmt.Sprintf("1 + t^%g", p), append([]int{4, 8, 16}, refinements...), true
+		t.f = fmt.Sprintf("%s + gamma(%g + 1) * t^(%[2]g - beta) / gamma(%[2]g + 1 - beta)", t.exact, p)
+	}
+	return t
 }
 
 func (s *session) orderStudy(t trial) study {
-	mesh := table{"plugin": "mesh.graded", "steps": "${N}"}
+	stages := map[string]table{"mesh": {"plugin": "mesh.graded", "steps": "${N}"}, "operator": {"plugin": "operator.scalar"}}
 	if t.graded {
-		mesh["grading"] = (2 - beta) / beta
+		stages["mesh"]["grading"] = (2 - beta) / beta
 	}
-	return s.around(study{
-		Problem: table{"beta": beta, "T": 1, "u0": 1, "exact": t.exact, "f": t.f},
-		Sweep:   table{"N": refinements},
-		Stages: map[string]table{
-			"mesh":     mesh,
-			"operator": {"plugin": "operator.scalar"},
-			"solve": {"plugin": "stepper.implicit",
-				"inputs": table{"mesh": "mesh", "operator": "operator", "weights": subjectStage + "." + s.weightsPort()}},
-			"error": {"plugin": "estimator.exact", "inputs": table{"solution": "solve", "operator": "operator"}},
-		},
-	})
+	solution := s.output(artifact.TypeSolution)
+	if s.isScheme() {
+		solution = "solve"
+		stages[solution] = table{"plugin": "stepper.implicit", "inputs": table{"mesh": "mesh", "operator": "operator", "weights": s.output(artifact.TypeWeights)}}
+	}
+	stages["error"] = table{"plugin": "estimator.exact", "inputs": table{"solution": solution, "operator": "operator"}}
+	return s.around(study{Problem: table{"beta": beta, "T": 1, "u0": 1, "exact": t.exact, "f": t.f}, Sweep: table{"N": t.steps}, Stages: stages})
 }
 
 func (s *session) checkOrders(ctx context.Context) error {
@@ -100,6 +130,7 @@ func (s *session) checkOrders(ctx context.Context) error {
 	s.Sets = slices.DeleteFunc(slices.Clone(s.Sets), trialKey().MatchString)
 	uniformWorks := true
 	for _, t := range trials {
+		t = s.fitted(t)
 		plan, err := s.plan(ctx, s.orderStudy(t))
 		if bad, ok := errors.AsType[*workflow.Error](err); ok {
 			return settingsError(bad)
@@ -129,7 +160,7 @@ var (
 )
 
 func (s *session) judge(t trial, report *record.Report) bridge.Finding {
-	f, c := bridge.Finding{Check: t.check, Verdict: bridge.Fail}, &bridge.Convergence{Steps: refinements, Orders: []float64{}}
+	f, c := bridge.Finding{Check: t.check, Verdict: bridge.Fail}, &bridge.Convergence{Steps: t.steps, Orders: []float64{}}
 	for _, run := range report.Cases {
 		if run.Status == record.Done {
 			addError(c, run.Last().Metrics()["error."+t.metric])
@@ -150,13 +181,20 @@ func (s *session) judge(t trial, report *record.Report) bridge.Finding {
 		f.Detail = "it does not converge: " + span
 		return f
 	}
-	if len(c.Orders) == 0 {
+	if len(c.Orders) == 0 && t.smooth && s.isStepper() {
+		f.Detail = fmt.Sprintf("it solves for %s to roundoff, so its order is above %.2f: %s", t.exact, s.order, span)
+		return f
+	} else if len(c.Orders) == 0 {
 		f.Verdict, f.Detail = bridge.Pass, "exact to roundoff: "+span
 		return f
 	}
-	order := c.Orders[len(c.Orders)-1]
-	if t.smooth && s.order > 0 && math.Abs(order-s.order) > orderSlack {
-		f.Detail = fmt.Sprintf("order %.2f at beta = %g, not %.2f ± %g: %s", order, beta, s.order, orderSlack, span)
+	order, most, wanted := c.Orders[len(c.Orders)-1], s.order+orderSlack, fmt.Sprintf("%.2f ± %g", s.order, orderSlack)
+	if t.high {
+		order, most = math.Log2(c.Errors[0]/c.Errors[len(c.Orders)])/float64(len(c.Orders)), s.order+highSlack
+		wanted = fmt.Sprintf("%.2f to %.2f", s.order-orderSlack, most)
+	}
+	if t.smooth && s.order > 0 && (order < s.order-orderSlack || order > most) {
+		f.Detail = fmt.Sprintf("order %.2f at beta = %g, not %s: %s", order, beta, wanted, span)
 		return f
 	}
 	f.Verdict, f.Detail = bridge.Pass, fmt.Sprintf("order %.2f at beta = %g: %s", order, beta, span)
