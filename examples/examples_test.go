@@ -99,22 +99,38 @@ func (r report) wantEffectivity(t *testing.T, metric string, least, most float64
 	}
 }
 
-func TestL12HasOrderThreeMinusBeta(t *testing.T) {
+func TestAlikhanovHasOrderTwo(t *testing.T) {
 	needPython(t)
 	t.Parallel()
-	for _, beta := range []float64{0.3, 0.5, 0.8} {
-		r := run(t, t.TempDir(), absolute(t, "l12/study.toml"), "--set", fmt.Sprint("problem.beta=", beta))
-		r.wantOrder(t, "error.max", 3-beta)
+	const kink = "1 + t^beta + pos(t - 0.28)^beta"
+	for _, c := range []struct {
+		order float64
+		sets  []string
+	}{
+		{2, nil},
+		{1, []string{"--set=r=2"}},
+		// The first step after the breakpoint is below 1e-20.
+		{2, []string{"--set=problem.beta=0.2", "--set=r=10", "--set=problem.breakpoints=[0.28]",
+			"--set=problem.exact=" + kink, "--set=problem.f=" + kink + " + gamma(1 + beta) * (1 + step(t - 0.28))"}},
+	} {
+		r := run(t, t.TempDir(), append(c.sets, absolute(t, "alikhanov/study.toml"), "--set=sweep.N=[128, 256]")...)
+		r.wantOrder(t, "error.sup", c.order)
 		r.wantEffectivity(t, "error.sup", 1, 100)
 	}
 }
 
-func TestL12WeightsDoNotCancel(t *testing.T) {
+func TestAlikhanovAgreesWithItsClosedForms(t *testing.T) {
 	python := needPython(t)
 	t.Parallel()
-	path := absolute(t, "l12") + string(filepath.ListSeparator) + absolute(t, "../plugins/sdk/python")
-	if _, stderr, exit := execute(t, ".", "env", "PYTHONPATH="+path, python, "-B", "testdata/l12_reference.py"); exit != 0 {
-		t.Error(stderr)
+	path := absolute(t, "alikhanov") + string(filepath.ListSeparator) + absolute(t, "../plugins/sdk/python")
+	stdout, stderr, _ := execute(t, ".", "env", "PYTHONPATH="+path, python, "-B", "testdata/alikhanov_reference.py")
+	var want float64
+	if _, err := fmt.Sscan(stdout, &want); err != nil {
+		t.Fatal(stderr)
+	}
+	got := run(t, t.TempDir(), absolute(t, "alikhanov/study.toml"), "--set=r=1", "--set=sweep.N=[64]").Cases[0].Metrics["solve.final"]
+	if !(math.Abs(got-want) < 1e-12) {
+		t.Errorf("U_N is %v, want %v", got, want)
 	}
 }
 
