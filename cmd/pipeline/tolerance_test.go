@@ -39,8 +39,9 @@ func TestPaperFEMExampleMeetsATightTolerance(t *testing.T) {
 
 func TestToleranceBelowRoundingIsNoSuccess(t *testing.T) {
 	t.Parallel()
-	out, exit := runPipeline(t, "run", "kink", "--set", "tol=1e-16", "--set", "stages.solve.degree=6")
-	if exit != 3 || !strings.Contains(out, "stalled") || !strings.Contains(out, "the best bound reached is") {
+	cmd := command(t.TempDir(), "run", "kink", "--set", "tol=1e-16", "--set", "stages.solve.degree=6")
+	out, _ := cmd.CombinedOutput() // the exit code tells
+	if exit := cmd.ProcessState.ExitCode(); exit != 3 || strings.Count(string(out), "the best bound reached is") != 1 {
 		t.Errorf("exit code %d\n%s", exit, out)
 	}
 }

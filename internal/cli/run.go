@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/bridge/cache"
@@ -96,7 +95,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	fmt.Fprint(cmd.ErrOrStderr(), warningLines(byCase(report, func(c record.Case) []string { return c.Warnings })))
-	end := verdict(report, !r.json && term.IsTerminal(int(os.Stdout.Fd())))
+	end := verdict(report)
 	if r.out != "" {
 		err = r.read(func(db cache.Store) error { return r.publish(cmd, r.out, report, db) })
 	}
@@ -137,18 +136,15 @@ func (r *runner) studyFirst(ctx context.Context, name string, ofStore error) err
 }
 
 // verdict returns the ending of the worst case: bad input, then a failure, then
-// a loop that missed its condition. Seen says that the user has the tables in
-// view, which already explain the last.
-func verdict(report *record.Report, seen bool) error {
+// a loop that missed its condition. It alone tells why, so that no cause is printed twice.
+func verdict(report *record.Report) error {
 	var bad, failed, unmet bool
 	lines := byCase(report, func(c record.Case) []string {
 		switch c.Status {
 		case record.Done, record.Converged:
 			return nil
 		case record.MaxIterations, record.Stalled:
-			if unmet = true; seen {
-				return nil
-			}
+			unmet = true
 			return []string{string(c.Status) + ": " + c.Message}
 		}
 		bad, failed = bad || c.BadInput, true

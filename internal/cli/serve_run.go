@@ -32,7 +32,7 @@ func (s *server) run(ctx context.Context, q *request, a *reply) error {
 	}
 	a.Value = s.hand(run)
 	if _, ofCases := errors.AsType[*pipeline.CaseError](err); ofCases {
-		return verdict(records.Report(run), false)
+		return verdict(records.Report(run))
 	}
 	return err
 }

@@ -22,7 +22,7 @@ var Total = sdk.Plugin{
 	Metrics: []sdk.Metric{
 		{Name: "time", Help: "the error in time, over all t; the largest of the unknowns'"},
 		{Name: "space", Help: "the estimate of the error in space, which is 0 where it is not counted"},
-		{Name: "max", Help: "their sum", Role: sdk.RoleEstimate, Norm: "sup", Bounded: "bounded", Space: "space"},
+		{Name: "max", Help: "their sum", Role: sdk.RoleEstimate, Norm: "sup", Bounded: "bounded", Space: "space", Ratio: "ratio"},
 		{Name: "bounded", Help: "1 if the error in time is a bound, 0 if it is an estimate"},
 		{Name: "ratio", Help: "the error as a multiple of the allowed one; the largest of the unknowns'"},
 	},

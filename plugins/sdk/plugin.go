@@ -75,6 +75,8 @@ type Metric struct {
 	// Space names the metric for the part of this one that estimates the error in space.
 	// Where that is above 0, this one counts the error in space, and is no bound.
 	Space string `json:"space,omitempty"`
+	// Ratio names the metric that gives this error as a multiple of the allowed one.
+	Ratio string `json:"ratio,omitempty"`
 	// Note is shown with the results if the metric is above 0 in the last iteration. In it, %g stands for the value.
 	Note string `json:"note,omitempty"`
 }

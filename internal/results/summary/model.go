@@ -23,7 +23,7 @@ type Table struct {
 	Columns []Column
 	// Notes say how a loop ended, which cases left gaps, and which metrics of a single case are bounds.
 	Notes []string
-	// Legend explains the orders and effectivities.
+	// Legend explains the columns that need it.
 	Legend []string
 }
 
@@ -43,7 +43,7 @@ const (
 // Column is a column of a [Table].
 type Column struct {
 	Kind Kind
-	// Header is the name of the parameter or the metric, "iteration", "order", "eff." or "kind".
+	// Header is the name of the parameter or the metric, "iteration", "order", "eff.", "kind", "status" or "allowed".
 	Header string
 	// Label is what the workflow calls a metric in print. It may be empty.
 	Label string
@@ -71,8 +71,10 @@ const (
 	Order
 	// Effectivity is an estimate divided by its error.
 	Effectivity
-	// Word says whether the metric before it is a bound or an estimate.
+	// Word is a case's status, or says whether the metric before it is a bound or an estimate.
 	Word
+	// Allowed is the most that the tolerance allows the error before it.
+	Allowed
 )
 
 // Rows returns the number of rows.

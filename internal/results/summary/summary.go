@@ -17,13 +17,19 @@ import (
 type page struct {
 	report *record.Report
 	show   []string
+	// terse leaves out why a loop ended badly.
+	terse bool
 }
 
 // Tables returns the report's tables: one for each loop, then those of the other
 // cases. Show names the metrics to tabulate, as stage.metric; if it is empty they
 // are chosen by their roles.
-func Tables(r *record.Report, show []string) (tables []Table) {
-	p := &page{report: r, show: show}
+func Tables(r *record.Report, show []string) []Table {
+	return (&page{report: r, show: show}).tables()
+}
+
+func (p *page) tables() (tables []Table) {
+	r := p.report
 	var plain []record.Case
 	for i, c := range r.Cases {
 		if c.Looped {
@@ -60,7 +66,7 @@ func (p *page) loop(index int, c record.Case) Table {
 	case c.Status == record.Failed:
 		// The cause goes to standard error.
 		note = fmt.Sprintf("failed in iteration %d", max(1, len(c.Iterations)))
-	case c.Message != "":
+	case c.Message != "" && !p.terse:
 		note = fmt.Sprintf("%s: %s", c.Status, Lines(c.Message))
 	}
 	return p.fill(t, Loop, CaseName(index, len(p.report.Cases), c.Params, p.report.Swept), note)

@@ -34,6 +34,9 @@ func plain(n, p float64) record.Case {
 func TestWrite(t *testing.T) {
 	failed := record.Case{Params: map[string]any{"N": 1000.0, "p": 1.0}, Status: record.Failed}
 	loop := record.Case{Looped: true, Status: record.Stalled, Message: "no room", Iterations: []record.Iteration{iteration(10, 1), iteration(20, 1)}}
+	looped := func(p float64, status record.Status) record.Case {
+		return record.Case{Params: map[string]any{"p": p}, Looped: true, Status: status, Iterations: loop.Iterations}
+	}
 	for _, test := range []struct {
 		name, swept, show string
 		cases             []record.Case
@@ -82,7 +85,14 @@ eff.: the effectivity bound.max / error.max
 iteration  solve.steps    error.l2
         1           10  1.0000e-01
         2           20  5.0000e-02
-stalled: no room
+stalled after 2 iterations
+
+`},
+		{"a sweep of loops", "p", "solve.steps error.l2", []record.Case{looped(1, record.Converged), looped(2, record.Stalled), {Params: failed.Params, Looped: true, Status: record.Failed}}, `
+p     status  solve.steps    error.l2
+1  converged           20  5.0000e-02
+2    stalled           20  5.0000e-02
+1     failed            -           -
 
 `},
 	} {

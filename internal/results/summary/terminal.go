@@ -10,8 +10,14 @@ import (
 	"example.com/subdiff/internal/bridge/record"
 )
 
-// Write writes the report's [Tables], its [Notes] and a closing line, for a terminal.
-func Write(w io.Writer, r *record.Report, show []string) error {
+// Write writes a report for a terminal: its [Tables], or for a sweep of loops their [Overview]; the
+// answer of a single case; its [Notes]; and a closing line. Why a case ended badly is left to the caller.
+func Write(w io.Writer, r *record.Report, show []string) error { return write(w, r, show, false) }
+
+// WriteAll is [Write] with the iterations of every loop.
+func WriteAll(w io.Writer, r *record.Report, show []string) error { return write(w, r, show, true) }
+
+func write(w io.Writer, r *record.Report, show []string, all bool) error {
 	var paragraphs []string
 	add := func(lines ...string) {
 		if lines = slices.DeleteFunc(lines, func(line string) bool { return line == "" }); len(lines) > 0 {
@@ -19,7 +25,14 @@ func Write(w io.Writer, r *record.Report, show []string) error {
 		}
 	}
 	add(Line(r.Title))
-	tables := Tables(r, show)
+	var tables []Table
+	loops := len(r.Cases) > 1 && r.Cases[0].Looped
+	if all || !loops {
+		tables = (&page{report: r, show: show, terse: true}).tables()
+	}
+	if loops {
+		tables = append(tables, Overview(r, show))
+	}
 	for _, t := range tables {
 		body := t.aligned
 		if t.Layout == Single {
@@ -27,9 +40,27 @@ func Write(w io.Writer, r *record.Report, show []string) error {
 		}
 		add(slices.Concat([]string{t.Heading}, body(), t.Notes)...)
 	}
+	if len(r.Cases) == 1 {
+		add(answerLines(r, r.Cases[0].Last())...)
+	}
 	add(append(append(Legend(tables), Notes(r)...), fmt.Sprintf("%s executed, %d cached, %.1f s", Count(r.Executed, "stage"), r.Cached, r.Seconds))...)
 	_, err := fmt.Fprintln(w, strings.Join(paragraphs, "\n\n"))
 	return err
+}
+
+func answerLines(r *record.Report, it record.Iteration) (lines []string) {
+	a, ok := AnswerOf(r, it)
+	if !ok {
+		return nil
+	}
+	if metric, meaning := result(r, it); metric != "" {
+		lines = append(lines, fmt.Sprintf("result  %s, %s", column{}.format(it.Metrics()[metric]), meaning))
+	}
+	verdict := ""
+	if a.Error > a.Allowed {
+		verdict = ": the tolerance is not met"
+	}
+	return append(lines, "error   "+a.Against()+verdict, "        This is "+a.Covers+".")
 }
 
 // aligned returns the table's lines, with the columns aligned to the right.

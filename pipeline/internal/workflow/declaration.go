@@ -131,7 +131,7 @@ func checkDescription(p *sdk.Plugin) error {
 		}
 	}
 	for _, m := range p.Metrics {
-		for _, companion := range []string{m.Bounded, m.Space} {
+		for _, companion := range []string{m.Bounded, m.Space, m.Ratio} {
 			if companion != "" && !slices.Contains(metricNames(p.Metrics), companion) {
 				return fmt.Errorf("metric %q refers to the metric %q, which is not declared", m.Name, companion)
 			}
