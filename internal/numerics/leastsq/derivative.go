@@ -1,0 +1,177 @@
+package leastsq
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Column is the derivative of the residuals by one parameter's coordinate.
+type Column struct {
+	Slope []float64
+	// Loose says that the mesh could not be kept, so that the solver's error is in the differences.
+	Loose bool
+	// Change is the norm of the change in the residuals from which the slope was taken.
+	Change float64
+}
+
+const (
+	// The steps of the differences, as parts of the parameter. Their truncation error is about the square of these.
+	heldStep, looseStep = 1e-3, 2e-2
+	// A change of the model under this part of its size is too small to take a slope from, and one under none is rounding.
+	faint, none = 1e-7, 1e-12
+	// mostBend is the largest second difference, as a part of the first, of a smooth model.
+	mostBend = 0.03
+)
+
+// A difference is the search for one column.
+type difference struct {
+	Column
+	j    int
+	step float64
+	// side is 0 for central differences, and otherwise the sign of both steps.
+	side float64
+	// grown and shrunk count the changes of the step, and failures the failed attempts.
+	grown, shrunk, failures int
+	failure                 error
+}
+
+// differentiate returns the Jacobian at X, by differences of second order. Those of a round are solved together.
+func (s *search) differentiate() (columns []Column, failure, err error) {
+	columns = make([]Column, len(s.X))
+	var held, loose []*difference
+	for j := range s.X {
+		held = append(held, s.newDifference(j, false))
+	}
+	for len(held)+len(loose) > 0 {
+		open, solve := held, s.Near
+		if held = nil; len(open) == 0 {
+			open, loose, solve = loose, nil, s.At
+		}
+		var points [][]float64
+		for _, d := range open {
+			points = append(points, s.points(d)...)
+		}
+		values, err := solve(points...)
+		if err != nil {
+			return nil, nil, err
+		}
+		for i, d := range open {
+			switch outcome := s.judge(d, values[2*i], values[2*i+1]); {
+			case outcome == found:
+				columns[d.j] = d.Column
+			case outcome == again && d.Loose:
+				loose = append(loose, d)
+			case outcome == again:
+				held = append(held, d)
+			case d.Loose:
+				return nil, d.failure, nil
+			default:
+				loose = append(loose, s.newDifference(d.j, true))
+			}
+		}
+	}
+	return columns, nil, nil
+}
+
+func (s *search) newDifference(j int, loose bool) *difference {
+	b, size := s.Bounds[j], 1.0
+	if !b.logarithmic() {
+		size = min(cmp.Or(math.Abs(s.X[j]), 1), b.width())
+	}
+	if loose {
+		return &difference{Column: Column{Loose: true}, j: j, step: looseStep * size}
+	}
+	return &difference{j: j, step: heldStep * size}
+}
+
+// points returns the two points of a difference. It turns to one side where the other has no room.
+func (s *search) points(d *difference) [][]float64 {
+	b, x := s.Bounds[d.j], s.X[d.j]
+	below, above := b.between(b.Low, x), b.between(x, b.High)
+	switch {
+	case below < d.step*(1+math.Abs(d.side)):
+		d.side = 1
+	case above < d.step*(1+math.Abs(d.side)):
+		d.side = -1
+	}
+	steps := []float64{d.step, -d.step}
+	if d.side != 0 {
+		steps = []float64{d.side * d.step, 2 * d.side * d.step}
+	}
+	var points [][]float64
+	for _, step := range steps {
+		point := append([]float64{}, s.X...)
+		point[d.j] = b.move(x, step)
+		points = append(points, point)
+	}
+	return points
+}
+
+type outcome int
+
+const (
+	found outcome = iota
+	again
+	hopeless
+)
+
+// judge takes a slope from the values at a difference's points, or changes it for another attempt.
+func (s *search) judge(d *difference, first, second Value) outcome {
+	if failure := cmp.Or(first.Failure, second.Failure); failure != nil {
+		return d.avoid(failure, first.Failure == nil, second.Failure == nil)
+	}
+	bend := d.take(s.R, first.R, second.R)
+	longest := s.Bounds[d.j].width() / 10
+	switch {
+	case d.Change < faint*s.Size && d.step < longest && d.shrunk == 0 && d.grown < 3 && d.failures == 0:
+		d.step = min(longest, d.step*heldStep/max(d.Change/s.Size, none))
+		d.grown++
+		return again
+	case d.Change <= none*s.Size && !d.Loose:
+		// A parameter may move something that the mesh does not follow.
+		return hopeless
+	case d.Change <= none*s.Size:
+		clear(d.Slope)
+	case bend <= mostBend*d.Change || d.Loose && (bend <= 10*mostBend*d.Change || d.shrunk > d.grown):
+	case d.shrunk > d.grown+1:
+		return hopeless
+	default:
+		d.step /= 10
+		d.shrunk++
+		return again
+	}
+	return found
+}
+
+// avoid turns a difference away from the side that has failed, or else shortens it.
+func (d *difference) avoid(failure error, firstSolved, secondSolved bool) outcome {
+	d.failure = failure
+	switch d.failures++; {
+	case d.failures > 2:
+		return hopeless
+	case d.side == 0 && firstSolved:
+		d.side = 1
+	case d.side == 0 && secondSolved:
+		d.side = -1
+	default:
+		d.step /= 30
+	}
+	return again
+}
+
+// take sets the slope from the residuals at X and at the two points, and returns the norm of their second difference.
+func (d *difference) take(here, first, second []float64) (bend float64) {
+	d.Slope = make([]float64, len(here))
+	for i, r := range here {
+		a, b := first[i]-r, second[i]-r
+		if d.side == 0 {
+			d.Slope[i], bend = (a-b)/(2*d.step), math.Hypot(bend, a+b)
+		} else {
+			d.Slope[i], bend = (4*a-b)/(2*d.side*d.step), math.Hypot(bend, b-2*a)
+		}
+	}
+	d.Change = d.step * floats.Norm(d.Slope, 2)
+	return bend
+}
