@@ -112,7 +112,7 @@ func (b *bench) inProcess(s study) (seconds, metrics map[string]float64, err err
 		p := builtins[slices.IndexFunc(builtins, func(p sdk.Plugin) bool { return p.Name == st.plugin })]
 		trial := sdk.Trial{Options: st.options, Problem: s.problem, Inputs: map[string]*artifact.Reader{}, Threads: runtime.GOMAXPROCS(0)}
 		for _, port := range p.Inputs {
-			if input := made[port.Type]; input != nil {
+			if input := made[port.Type]; input != nil && !port.Recall {
 				trial.Inputs[port.Name] = input
 			}
 		}

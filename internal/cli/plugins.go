@@ -86,7 +86,9 @@ func reference(p sdk.Plugin) []section {
 func portEntries(ports []sdk.Port) (entries []entry) {
 	for _, port := range ports {
 		e := entry{name: port.Name, value: "type " + port.Type}
-		if port.Optional {
+		if port.Recall {
+			e.value += ", filled only by a fit"
+		} else if port.Optional {
 			e.value += ", optional"
 		}
 		entries = append(entries, e)

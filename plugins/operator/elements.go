@@ -35,7 +35,7 @@ func withElements(p sdk.Plugin, read meshReader, variables ...string) sdk.Plugin
 		sdk.Option{Name: "diffusion", Type: sdk.Formula, Default: "1", Variables: variables, Or: byRegion, Help: "the coefficient a > 0, or a table of it by region"},
 		sdk.Option{Name: "reaction", Type: sdk.Formula, Default: "0", Variables: variables, Or: byRegion, Help: "the coefficient c ≥ 0, or a table of it by region"},
 		velocityOption(variables))
-	p.Inputs = []sdk.Port{gridPort}
+	p.Inputs = []sdk.Port{gridPort, recalledPort}
 	p.Problem = []sdk.Option{sdk.Boundary, sdk.Loads, unknownsKey}
 	p.Metrics = []sdk.Metric{
 		{Name: "dofs", Help: "number of unknown nodal values, in all of a system", Role: sdk.RoleSize},
@@ -152,7 +152,7 @@ func readForms(s sdk.Settings, read meshReader, grid artifact.Grid, dimension in
 	if err := refuseLoads(s.Problem); err != nil {
 		return f, nil, err
 	}
-	m, grid, err := chooseMesh(s.Options, read, grid, dimension)
+	m, grid, err := chooseMesh(s, read, grid, dimension)
 	if err != nil {
 		return f, nil, err
 	}

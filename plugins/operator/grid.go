@@ -33,8 +33,8 @@ func degreeOf(options sdk.Values, grid artifact.Grid) int {
 }
 
 // chooseMesh returns the grid's mesh if it has one, or else that of the options. It also returns the grid with that mesh.
-func chooseMesh(options sdk.Values, read meshReader, grid artifact.Grid, dimension int) (m meshed, _ artifact.Grid, err error) {
-	var pinned []int
+func chooseMesh(s sdk.Settings, read meshReader, grid artifact.Grid, dimension int) (m meshed, _ artifact.Grid, err error) {
+	options, pinned := s.Options, []int(nil)
 	switch grid.Dimension() {
 	case 0:
 		if m, err = read(options, grid.Adapt); err != nil {
@@ -42,6 +42,11 @@ func chooseMesh(options sdk.Values, read meshReader, grid artifact.Grid, dimensi
 		}
 	case dimension:
 		m.Mesh, pinned = convert.MeshOf(grid)
+		if grid.Adapt && s.Wired(recalledPort.Name) {
+			if err := follow(options, m.Mesh, pinned); err != nil {
+				return m, grid, err
+			}
+		}
 		if err := m.Mesh.Conforms(); err != nil {
 			return m, grid, fmt.Errorf("the grid is not a conforming mesh: %w; mend the stage that made it", err)
 		}

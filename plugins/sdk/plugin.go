@@ -47,6 +47,10 @@ type Port struct {
 	Type string `json:"type"`
 	// Optional marks an input that may stay unwired.
 	Optional bool `json:"optional,omitempty"`
+	// Recall marks an optional input that no stage is wired to. When a fit takes a derivative,
+	// it has the stage's own output of that type for slightly different settings. The stage should
+	// then repeat the choices that it made there, such as its steps, or else fail.
+	Recall bool `json:"recall,omitempty"`
 	// Lacks lists the variables that an output does not have, as "x y". The host
 	// refuses them in the problem's formulas for any stage that takes the output.
 	Lacks string `json:"lacks,omitempty"`

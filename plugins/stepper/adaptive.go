@@ -8,6 +8,7 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/collocate"
 	"example.com/subdiff/internal/numerics/model"
+	"example.com/subdiff/internal/numerics/timemesh"
 	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/internal/goal"
 	"example.com/subdiff/plugins/internal/reduced"
@@ -20,7 +21,7 @@ import (
 var Adaptive = sdk.Plugin{
 	Name: "stepper.adaptive", Version: "3",
 	Help:    "Collocation that chooses its own steps to suit a goal. It finds jumps, ends at problem.stop and reports a blow-up.",
-	Inputs:  append(sdk.Ports(goal.Type, artifact.TypeOperator), equation.KernelPort, equation.BasisPort),
+	Inputs:  append(sdk.Ports(goal.Type, artifact.TypeOperator), equation.KernelPort, equation.BasisPort, recalledPort),
 	Outputs: sdk.Ports(artifact.TypeSolution),
 	Options: []sdk.Option{
 		{Name: "degree", Type: sdk.Int, Range: "[1, 8]", Help: "polynomial degree in time; by default one that suits the tolerance"},
@@ -42,6 +43,22 @@ var Adaptive = sdk.Plugin{
 	Run: runAdaptive,
 }
 
+var recalledPort = sdk.Port{Name: "recalled", Type: artifact.TypeSolution, Optional: true, Recall: true}
+
+// recalled returns the solution whose steps are to be repeated, or nil. Of a system it is any one unknown.
+func recalled(job *sdk.Job) (*artifact.Solution, error) {
+	r := job.Input(recalledPort.Name)
+	if r == nil {
+		return nil, nil
+	}
+	r, err := artifact.Part(r, append(artifact.Unknowns(r), "")[0])
+	if err != nil {
+		return nil, err
+	}
+	s, err := artifact.ReadCoordinates(r)
+	return &s, err
+}
+
 func breakpoints(problem sdk.Values) ([]float64, error) {
 	times, end := formula.Union(problem.Floats("breakpoints"), nil), problem.Float("T")
 	if n := len(times); n > 0 && times[n-1] > end*(1+1e-14) {
@@ -51,7 +68,8 @@ func breakpoints(problem sdk.Values) ([]float64, error) {
 }
 
 // chooseSpace returns the equation in the span of the basis, and that reduction, if its error leaves the steps room. Otherwise it returns the whole equation.
-func chooseSpace(job *sdk.Job) (model.Equation, *equation.Reduced, error) {
+// It chooses as an earlier solution did, if there is one.
+func chooseSpace(job *sdk.Job, earlier *artifact.Solution) (model.Equation, *equation.Reduced, error) {
 	end := job.Problem.Float("T")
 	r, err := equation.ReadReduced(job, end)
 	if err != nil {
@@ -67,7 +85,11 @@ func chooseSpace(job *sdk.Job) (model.Equation, *equation.Reduced, error) {
 			norm = g.Norms[0]
 		}
 		// Once shorter steps have failed to help, the reduction may be the cause.
-		if r.Error <= reduced.Share*g.OfSteps().Allowed(norm) && g.Setbacks == 0 {
+		reduce := r.Error <= reduced.Share*g.OfSteps().Allowed(norm) && g.Setbacks == 0
+		if earlier != nil {
+			reduce = earlier.Rank > 0
+		}
+		if reduce {
 			return r.Equation, r, nil
 		}
 	}
@@ -95,7 +117,11 @@ func readCourse(job *sdk.Job, eq model.Equation) (c collocate.Course, err error)
 }
 
 func runAdaptive(job *sdk.Job) error {
-	eq, r, err := chooseSpace(job)
+	earlier, err := recalled(job)
+	if err != nil {
+		return err
+	}
+	eq, r, err := chooseSpace(job, earlier)
 	if err != nil {
 		return err
 	}
@@ -103,7 +129,13 @@ func runAdaptive(job *sdk.Job) error {
 	if err != nil {
 		return err
 	}
+	if earlier != nil {
+		course.Degree = earlier.Degree()
+	}
 	a, err := collocate.NewAdaptive(eq, course)
+	if err == nil && earlier != nil {
+		err = a.Repeat(timemesh.Mesh(earlier.Mesh))
+	}
 	if err != nil {
 		return err
 	}

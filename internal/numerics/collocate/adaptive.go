@@ -31,9 +31,11 @@ type Course struct {
 // goal's share. Call Next, and then Accept.
 type Adaptive struct {
 	*Stepper
-	goal      Goal
-	nodes     timemesh.Mesh
-	end       float64
+	goal  Goal
+	nodes timemesh.Mesh
+	end   float64
+	// repeated is the number of steps that are given.
+	repeated  int
 	landmarks formula.Landmarks
 	stop      *stop
 	// reaction is nil if the equation is linear.
@@ -107,6 +109,9 @@ func (a *Adaptive) Next() (last bool, err error) {
 	}
 	if a.Mesh.Add(0, 0); n == 0 && a.goal.Norms == nil {
 		a.guessNorms()
+	}
+	if n < a.repeated {
+		return a.repeat(n)
 	}
 	length, trial := a.withinFeatures(n, a.proposal), trial{singular: a.Mesh.Offset[n] == 0}
 	for {

@@ -55,7 +55,7 @@ var suppliers = map[string]supplier{
 var againstGoal = supplier{"estimator.time", nil, []string{"solution", "operator", "goal"}}
 
 func takes(p sdk.Plugin, kind string) bool {
-	return slices.ContainsFunc(p.Inputs, func(port sdk.Port) bool { return port.Type == kind })
+	return slices.ContainsFunc(p.Inputs, func(port sdk.Port) bool { return port.Type == kind && !port.Recall })
 }
 
 // supply adds the stage that makes a type, unless it is there.
@@ -101,7 +101,7 @@ func (s *session) around(w study) study {
 		w.add("estimate", againstGoal)
 	}
 	for _, port := range s.plugin.Inputs {
-		if _, ok := suppliers[port.Type]; ok {
+		if _, ok := suppliers[port.Type]; ok && !port.Recall {
 			w.supply(port.Type)
 			inputs[port.Name] = port.Type
 		}

@@ -124,6 +124,9 @@ func checkDescription(p *sdk.Plugin) error {
 		if port.Type == "" {
 			return fmt.Errorf("port %q has no type", port.Name)
 		}
+		if port.Recall && (!port.Optional || !slices.ContainsFunc(p.Outputs, func(out sdk.Port) bool { return out.Type == port.Type })) {
+			return fmt.Errorf("port %q recalls, so it must be optional and have the type of an output", port.Name)
+		}
 	}
 	for _, o := range p.Options {
 		if o.Name == "plugin" || o.Name == "inputs" || o.Name == "timeout" {

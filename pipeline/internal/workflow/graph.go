@@ -119,9 +119,12 @@ func (g *graph) wire(s *Stage, offers map[string][]Source) bool {
 	}
 	for _, port := range s.Plugin.Inputs {
 		var f *fault
-		if n := given.get(port.Name); n != nil {
+		switch n := given.get(port.Name); {
+		case n != nil && port.Recall:
+			f = n.errorf("only a fit fills this port, with the stage's own earlier output; remove the entry")
+		case n != nil:
 			s.Inputs[port.Name], f = g.named(n, port)
-		} else {
+		case !port.Recall:
 			f = g.automatic(s, port, offers[port.Type])
 		}
 		ok = !g.add(f) && ok
