@@ -22,7 +22,8 @@ var mayImport = map[string][]string{
 	"internal/convert":  {"internal/numerics", "plugins/sdk/artifact"},
 	"internal/field":    {"internal/numerics", "internal/convert", "plugins/sdk/artifact"},
 	"internal/bridge":   {"internal/bridge", "internal/protocol", "plugins/sdk"},
-	"internal/results":  {"internal/results", "internal/bridge", "internal/field", "internal/formats", "internal/lazy", "plugins/sdk"},
+	"internal/fit":      {"internal/bridge", "internal/numerics/leastsq", "internal/results/summary", "plugins/sdk"},
+	"internal/results":  {"internal/results", "internal/fit", "internal/bridge", "internal/field", "internal/formats", "internal/lazy", "plugins/sdk"},
 	"workflows":         {},
 
 	"plugins/sdk": {"plugins/sdk", "internal/protocol", "internal/numerics"},
@@ -36,7 +37,7 @@ var mayImport = map[string][]string{
 	"pipeline/builtin.go": {"pipeline/internal/host", "plugins", "internal/protocol"},
 
 	"internal/cli": {"internal/cli", "pipeline", "store", "plugins", "workflows", ".", "internal/bridge", "internal/protocol",
-		"internal/results", "internal/formats", "internal/suggest"},
+		"internal/results", "internal/fit", "internal/formats", "internal/suggest"},
 	"internal/cli/serve_curve.go": {"internal/bridge", "internal/field", "internal/protocol", "plugins/sdk"},
 	"cmd":                         {"internal/cli"},
 	"internal/release":            {"internal/cli"},

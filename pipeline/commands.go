@@ -90,6 +90,12 @@ func (commands) CheckPlugin(ctx context.Context, subject bridge.Subject, found f
 
 func outline(plan *workflow.Plan) *bridge.Plan {
 	p := &bridge.Plan{Report: engine.Blank(plan), Nodes: make([][]bridge.Node, len(plan.Cases))}
+	if plan.HasFit {
+		p.CheckFit = func() error {
+			_, _, err := plan.Fit()
+			return err
+		}
+	}
 	for i, c := range plan.Cases {
 		for _, s := range c.Stages {
 			n := bridge.Node{Name: s.Name, Plugin: s.PluginName(), Inputs: map[string]string{}, Fed: map[string]string{}}

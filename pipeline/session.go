@@ -141,6 +141,12 @@ func (s *Session) run(ctx context.Context, study Study, options Options) (*store
 	if s.extension.Planned != nil {
 		s.extension.Planned(outline(plan))
 	}
+	if find := s.extension.Search; find != nil {
+		if plan, err = search(ctx, plan, o, find, options.Events); err != nil {
+			s.db = nil
+			return nil, errors.Join(err, o.Store.Close())
+		}
+	}
 	if s.extension.Last {
 		var leaving sync.WaitGroup
 		defer leaving.Wait()

@@ -61,6 +61,8 @@ type Plan struct {
 	*record.Report
 	// Nodes has the stages of each case, each after those that it reads.
 	Nodes [][]Node
+	// CheckFit makes the checks that precede a fit. It is nil if the study has no [fit].
+	CheckFit func() error
 }
 
 // Node is a stage of a case.
@@ -77,6 +79,8 @@ type Extension struct {
 	Planned func(*Plan)
 	// Cluster, if set, computes the cases.
 	Cluster *Cluster
+	// Search, if set, chooses further settings before the run.
+	Search Search
 	// Last says that no run follows, so the plugins may leave while the results are committed.
 	Last bool
 	// Linger says that many runs follow. A short one then returns while its last commit is under way:

@@ -70,6 +70,6 @@ the input is refused, 3 if a loop's condition was never met, and 130 on Ctrl-C.`
 	root.SetVersionTemplate(versionText())
 	// Declared here, the flag does not take the letter v.
 	root.Flags().Bool("version", false, "print the release, the build and the versions of the formats")
-	root.AddCommand(newNew(), newRun(), newStatus(), newRuns(), newExport(), newReport(), newGraph(), newValidate(), newExpand(), newCache(), newPlugins(), newStudies(), newSlurmTask(), newServe())
+	root.AddCommand(newNew(), newRun(), newFit(), newStatus(), newRuns(), newExport(), newReport(), newGraph(), newValidate(), newExpand(), newCache(), newPlugins(), newStudies(), newSlurmTask(), newServe())
 	return root
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/subdiff/internal/fit"
 	"example.com/subdiff/pipeline"
 )
 
@@ -38,7 +39,7 @@ func classify(err error) *exitError {
 	if end, ok := errors.AsType[*exitError](err); ok {
 		return end
 	}
-	if errors.Is(err, pipeline.ErrBadInput) {
+	if _, ofFit := errors.AsType[fit.InputError](err); ofFit || errors.Is(err, pipeline.ErrBadInput) {
 		return &exitError{exitBadInput, err.Error()}
 	}
 	return &exitError{exitFailed, err.Error()}
@@ -63,7 +64,7 @@ func action(work func(*cobra.Command, []string) error) func(*cobra.Command, []st
 func exitOf(ctx context.Context, cmd *cobra.Command, err error) *exitError {
 	end, worked := errors.AsType[*exitError](err)
 	switch {
-	case ctx.Err() != nil && cmd.Name() == "run":
+	case ctx.Err() != nil && (cmd.Name() == "run" || cmd.Name() == "fit"):
 		return &exitError{exitInterrupted, "interrupted; run the same command again to resume"}
 	case ctx.Err() != nil:
 		return &exitError{exitInterrupted, "interrupted"}

@@ -37,6 +37,7 @@ type progress struct {
 	running                 []pipeline.Event
 	executed, cached, ended int
 	latest                  *pipeline.Event // of a loop
+	remark                  string          // of a search
 	drawn                   int             // lines on the screen
 }
 
@@ -119,6 +120,13 @@ func (p *progress) glance(e pipeline.Event) string {
 	return summary.Glance(it, p.plan.Declared, p.plan.Show)
 }
 
+// say shows how a search is going.
+func (p *progress) say(remark string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.remark = remark
+}
+
 // name calls a stage by its name, and by its case's if there are several.
 func (p *progress) name(e pipeline.Event) string {
 	c := summary.CaseName(e.Case, len(p.plan.Cases), p.plan.Cases[e.Case].Params, p.plan.Swept)
@@ -133,6 +141,9 @@ func (p *progress) lines() []string {
 		head += fmt.Sprintf(", %d of %d cases ended", p.ended, len(p.plan.Cases))
 	}
 	lines := []string{head}
+	if p.remark != "" {
+		lines = append(lines, p.remark)
+	}
 	if e := p.latest; e != nil {
 		line := fmt.Sprintf("iteration %d: %s", e.Iteration+1, p.glance(*e))
 		if several {

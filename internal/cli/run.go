@@ -14,6 +14,7 @@ import (
 	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/internal/fit"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/pipeline"
 )
@@ -24,6 +25,8 @@ type runner struct {
 	executor  executor
 	json, dry bool
 	out       string
+	// fitted, if set, receives the result of a fit that precedes the run.
+	fitted *fit.Result
 }
 
 func newRun() *cobra.Command {
@@ -43,29 +46,33 @@ resumes a run that was interrupted.`,
   pipeline run study.toml --set problem.beta=0.5 --dry-run`,
 		RunE: action(r.run),
 	}
+	r.bindComputing(cmd)
+	r.executor.bind(cmd)
+	flags := cmd.Flags()
+	flags.BoolVarP(&r.dry, "dry-run", "n", false, "say what would run and why, and write nothing")
+	flags.StringArrayVar(&r.options.Force, "force", nil, "compute `STAGE` even if the store has its result; may be repeated")
+	complete(cmd, "force", completeStage)
+	flags.BoolVar(&r.options.KeepAll, "keep-all", false, "keep the outputs of every iteration of a loop")
+	return cmd
+}
+
+// bindComputing gives cmd the arguments of any command that computes.
+func (r *runner) bindComputing(cmd *cobra.Command) {
 	r.bindWorkflow(cmd)
 	r.bindStore(cmd)
-	r.executor.bind(cmd)
 	flags := cmd.Flags()
 	flags.IntVarP(&r.options.Jobs, "jobs", "j", 0, "run at most `N` stages at once (default one for each core)")
 	flags.BoolVar(&r.json, "json", false, "print one JSON document instead of tables")
 	bindOut(cmd, &r.out, "")
 	flags.DurationVar(&r.options.CheckpointEvery, "checkpoint-every", 30*time.Second, "the `TIME` between a stage's checkpoints; 0 for none")
-	flags.BoolVarP(&r.dry, "dry-run", "n", false, "say what would run and why, and write nothing")
-	flags.StringArrayVar(&r.options.Force, "force", nil, "compute `STAGE` even if the store has its result; may be repeated")
 	flags.DurationVar(&r.options.Timeout, "timeout", 0, "fail a stage that runs for longer than `TIME`, unless it has its own timeout")
-	complete(cmd, "force", completeStage)
-	complete(cmd, "timeout", cobra.NoFileCompletions)
-	flags.BoolVar(&r.options.KeepAll, "keep-all", false, "keep the outputs of every iteration of a loop")
-	complete(cmd, "jobs", cobra.NoFileCompletions)
-	complete(cmd, "checkpoint-every", cobra.NoFileCompletions)
-	return cmd
+	for _, name := range []string{"timeout", "jobs", "checkpoint-every"} {
+		complete(cmd, name, cobra.NoFileCompletions)
+	}
 }
 
-func (r *runner) run(cmd *cobra.Command, args []string) error {
-	if err := r.executor.check(cmd); err != nil {
-		return err
-	}
+// checkComputing checks those arguments.
+func (r *runner) checkComputing(cmd *cobra.Command) error {
 	switch {
 	case r.options.Jobs < 0:
 		return badInput("--jobs is %d; give 1 or more, or 0 for one for each core", r.options.Jobs)
@@ -74,10 +81,17 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	case r.options.Timeout < 0:
 		return badInput("--timeout is %v; give a time such as 10m, or 0 for no limit", r.options.Timeout)
 	case r.dry:
-		return r.preview(cmd, args[0])
+		return nil
 	}
-	if err := checkOut(cmd, r.out); err != nil {
+	return checkOut(cmd, r.out)
+}
+
+func (r *runner) run(cmd *cobra.Command, args []string) error {
+	if err := cmp.Or(r.executor.check(cmd), r.checkComputing(cmd)); err != nil {
 		return err
+	}
+	if r.dry {
+		return r.preview(cmd, args[0])
 	}
 	ctx, out := cmd.Context(), cmd.OutOrStdout()
 	report, err := r.compute(ctx, args[0])
@@ -115,7 +129,7 @@ func (r *runner) compute(ctx context.Context, name string) (*record.Report, erro
 	defer func() { _ = session.Close() }() // the run has flushed the store
 	progress := newProgress(os.Stderr)
 	defer progress.stop()
-	engine.Extend(session, bridge.Extension{Planned: progress.start, Cluster: r.executor.cluster(), Last: true})
+	engine.Extend(session, bridge.Extension{Planned: progress.start, Cluster: r.executor.cluster(), Search: fit.Search(r.fitted, progress.say), Last: true})
 	options := r.options
 	// The flag's 0 means none.
 	options.CheckpointEvery, options.Events = cmp.Or(options.CheckpointEvery, -1), progress.handle

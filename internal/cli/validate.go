@@ -16,11 +16,15 @@ func newValidate() *cobra.Command {
 		Use:   "validate WORKFLOW",
 		Short: "Check a study without running it",
 		Long: `Check a study without running it: its keys, options, formulas and wiring, in
-every case. These are the checks that run makes before any work. No store is touched.`,
+every case. These are the checks that run and fit make before any work. No store is touched.`,
 		Example: `  pipeline validate study.toml
   pipeline validate study.toml --set problem.beta=0.3`,
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			plan, err := engine.Plan(cmd.Context(), s.study(args[0]))
+			// A sweep may be meant for run alone.
+			if err == nil && plan.CheckFit != nil && len(plan.Cases) == 1 {
+				err = plan.CheckFit()
+			}
 			if err != nil {
 				return err
 			}

@@ -15,34 +15,53 @@ import (
 // Merges are the ways to make one reading of those at one time.
 var Merges = []string{"first", "last", "mean"}
 
-func parse(name string, source protocol.Series, text string) (m Measured, _ error) {
+// rows are those of a sheet that a series takes.
+type rows struct {
+	*table.Sheet
+	choice
+	times, values []float64
+	// beside is a further column, or −1.
+	beside  int
+	account string
+}
+
+// readRows reads one record of a file. The column named beside, if any, has neither its times nor its values.
+func readRows(name string, source protocol.Series, text, beside string) (r rows, _ error) {
 	s, err := table.ParseSheet(source.File, text, 2)
 	if err != nil {
-		return m, err
+		return r, err
 	}
 	s, keys, err := selectRecord(s, source.File, source.Select)
 	if err != nil {
-		return m, err
+		return r, err
 	}
-	c, err := chooseColumns(s, name, source, keys)
+	if r.beside, err = namedColumn(s, s.Numeric(), beside); err != nil {
+		return r, fmt.Errorf("%s: %w; the columns of numbers are %s", source.File, err, listColumns(s, s.Numeric()))
+	}
+	if r.choice, err = chooseColumns(s, name, source, append(keys, r.beside)); err != nil {
+		return r, fmt.Errorf("%s: %w", source.File, err)
+	}
+	if r.Sheet, err = withoutGaps(s, r.choice, source.Gaps == "skip"); err != nil {
+		return r, err
+	}
+	var order string
+	if r.times, r.values, order, err = readColumns(r.Sheet, r.choice, source); err != nil {
+		return r, err
+	}
+	r.account = r.describe(r.Sheet, source, order, s.Len()-r.Len())
+	return r, checkOneRecord(r.Sheet, without(allColumns(s), append([]int{r.value, r.beside}, r.time...)...), r.times, source.Merge != "")
+}
+
+func parse(name string, source protocol.Series, text string) (m Measured, _ error) {
+	r, err := readRows(name, source, text, "")
 	if err != nil {
-		return m, fmt.Errorf("%s: %w", source.File, err)
-	}
-	rows := s.Len()
-	if s, err = withoutGaps(s, c, source.Gaps == "skip"); err != nil {
 		return m, err
 	}
-	times, values, order, err := readColumns(s, c, source)
-	if err != nil {
-		return m, err
-	}
-	if err := checkOneRecord(s, c, times, source.Merge != ""); err != nil {
-		return m, err
-	}
+	s, c, times, values := r.Sheet, r.choice, r.times, r.values
 	if err := checkOrder(s, c, times); err != nil {
 		return m, err
 	}
-	m = Measured{FirstLine: s.Line(0), LastLine: s.Line(s.Len() - 1), Account: c.account(s, source, order, rows-s.Len())}
+	m = Measured{FirstLine: s.Line(0), LastLine: s.Line(s.Len() - 1), Account: r.account}
 	if c.corrected {
 		m.Corrected = fmt.Sprintf("%d and %d", c.time[0]+1, c.value+1)
 	}
@@ -171,8 +190,8 @@ func checkValues(s *table.Sheet, c choice, times, values []float64) error {
 	return nil
 }
 
-// account is [Measured.Account].
-func (c choice) account(s *table.Sheet, source protocol.Series, order string, skipped int) string {
+// describe gives [Measured.Account].
+func (c choice) describe(s *table.Sheet, source protocol.Series, order string, skipped int) string {
 	time := "time is column " + listColumns(s, c.time[:1])
 	for j := 1; j < len(c.time); j++ {
 		time += " with " + listColumns(s, c.time[j:j+1])

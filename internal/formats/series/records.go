@@ -59,8 +59,8 @@ func selectRecord(s *table.Sheet, file string, wanted map[string]any) (_ *table.
 
 var bareKey = lazy.Regexp(`^[A-Za-z0-9_-]+$`)
 
-// checkOneRecord refuses rows that another column sorts into several records. Merged allows them to share times in turn.
-func checkOneRecord(s *table.Sheet, c choice, times []float64, merged bool) error {
+// checkOneRecord refuses rows that one of the other columns sorts into several records. Merged allows them to share times in turn.
+func checkOneRecord(s *table.Sheet, others []int, times []float64, merged bool) error {
 	clash := 1
 	for clash < len(times) && (times[clash] > times[clash-1] || merged && times[clash] == times[clash-1]) {
 		clash++
@@ -70,7 +70,7 @@ func checkOneRecord(s *table.Sheet, c choice, times []float64, merged bool) erro
 	}
 	// Of the columns that tell records apart, the one that does so best and with the fewest labels.
 	best, bestLeft, bestLabels := -1, 0, []string(nil)
-	for _, k := range without(allColumns(s), append([]int{c.value}, c.time...)...) {
+	for _, k := range others {
 		found := labels(s, k)
 		if left, ok := separates(s, k, times); ok && 2*len(found) <= len(times) && !slices.Contains(found, "") && !s.Dated(k) &&
 			(best < 0 || left < bestLeft || left == bestLeft && len(found) < len(bestLabels)) {

@@ -19,10 +19,16 @@ func (r *run) runCase(ctx context.Context, index int) record.Case {
 	planned := r.plan.Cases[index]
 	c := record.Case{Params: planned.Params, Looped: planned.Loop != nil}
 	p := &pass{run: r, stages: planned.Stages, place: record.Place{Case: index}, nodes: map[string]*node{}}
+	if r.trials != nil {
+		r.trials[index].begin(p)
+	}
 	l := newLoop(planned)
 	for before := (*pass)(nil); ; {
 		var err error
 		c.Status, c.Message, err = l.step(ctx, p)
+		if t := p.trial; t != nil {
+			t.last, t.nodes = p, append(t.nodes, p.own()...)
+		}
 		if err == nil {
 			err = p.retain(ctx, before, c.Status != goOn)
 		}

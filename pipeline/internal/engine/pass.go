@@ -20,6 +20,8 @@ type pass struct {
 	fed map[workflow.Source]output
 	// firstBytes is the size of the outputs of the case's first pass.
 	firstBytes int64
+	// trial is nil unless the case is one.
+	trial *Trial
 }
 
 // output returns what a stage gets when it reads a source.
@@ -39,7 +41,7 @@ func (p *pass) advance(ctx context.Context, skip map[string]bool) error {
 		if p.nodes[s.Name] != nil || skip[s.Name] {
 			continue
 		}
-		n := &node{Place: p.place, stage: s, inputs: map[string]output{}, done: make(chan struct{})}
+		n := &node{Place: p.place, stage: s, inputs: p.trial.recalled(s), done: make(chan struct{})}
 		n.Stage, p.nodes[s.Name] = s.Name, n
 		for port, source := range s.Inputs {
 			n.inputs[port] = p.output(source)
@@ -94,7 +96,7 @@ func (p *pass) iteration() record.Iteration {
 // next returns the pass that a complete one feeds. It keeps the nodes that do
 // not depend on a fed output.
 func (p *pass) next(feed map[workflow.Source]workflow.Source) *pass {
-	q := &pass{run: p.run, stages: p.stages, place: p.place, nodes: maps.Clone(p.nodes), fed: map[workflow.Source]output{}, firstBytes: p.firstBytes}
+	q := &pass{run: p.run, stages: p.stages, place: p.place, nodes: maps.Clone(p.nodes), fed: map[workflow.Source]output{}, firstBytes: p.firstBytes, trial: p.trial}
 	q.place.Iteration++
 	for fed, feeding := range feed {
 		q.fed[fed] = p.output(feeding)

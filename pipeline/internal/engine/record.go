@@ -24,13 +24,13 @@ func (r *run) recordIdentities() {
 }
 
 func (r *run) recordCase(index int, c record.Case) {
-	if !r.lookOnly {
+	if r.report.ID != "" {
 		r.recorded(r.report.PutCase(r.Store, index, c))
 	}
 }
 
 func (r *run) recordIteration(at record.Place, it record.Iteration) {
-	if !r.lookOnly {
+	if r.report.ID != "" {
 		r.recorded(r.report.PutIteration(r.Store, at, it))
 	}
 }

@@ -46,12 +46,23 @@ func (p *pass) retain(ctx context.Context, before *pass, last bool) error {
 			}
 		}
 	}
-	for _, o := range keep {
+	if err := p.keep(ctx, keep, last); err != nil {
+		return err
+	}
+	return p.run.drop(superseded)
+}
+
+// keep makes outputs stay after a pass.
+func (p *pass) keep(ctx context.Context, outputs []output, last bool) error {
+	if p.trial != nil {
+		return p.trial.keep(ctx, p, outputs, last)
+	}
+	for _, o := range outputs {
 		if err := p.run.keep(ctx, o); err != nil {
 			return err
 		}
 	}
-	return p.run.drop(superseded)
+	return nil
 }
 
 // makeRoom drops the outputs of a complete pass before the next one is written,
@@ -70,10 +81,12 @@ func (p *pass) makeRoom(ctx context.Context, l *loop) error {
 	if 2*p.firstBytes <= bytes {
 		return nil
 	}
+	var fed []output
 	for _, feeding := range l.Feed {
-		if err := p.run.keep(ctx, p.output(feeding)); err != nil {
-			return err
-		}
+		fed = append(fed, p.output(feeding))
+	}
+	if err := p.keep(ctx, fed, false); err != nil {
+		return err
 	}
 	return p.run.drop(nodes)
 }
@@ -110,6 +123,15 @@ func (r *run) keep(ctx context.Context, o output) error {
 	if _, done := r.kept.Load(o.digest()); done {
 		return nil
 	}
+	if err := r.restore(ctx, o); err != nil {
+		return err
+	}
+	r.kept.Store(o.digest(), true)
+	return r.Store.Keep(r.report.ID, o.digest())
+}
+
+// restore computes an output again unless it is whole in the store.
+func (r *run) restore(ctx context.Context, o output) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -118,13 +140,9 @@ func (r *run) keep(ctx context.Context, o output) error {
 		err = r.Store.Check(o.digest())
 	}
 	if cache.Lost(err) {
-		err = r.remake(ctx, o, err)
+		return r.remake(ctx, o, err)
 	}
-	if err != nil {
-		return err
-	}
-	r.kept.Store(o.digest(), true)
-	return r.Store.Keep(r.report.ID, o.digest())
+	return err
 }
 
 // reopen lets a run compute an output again that it has computed and dropped before.
@@ -138,9 +156,8 @@ func (r *run) reopen(o output) {
 	}
 }
 
-// drop gives up the outputs of nodes. Another case that needs them later computes them again.
-func (r *run) drop(nodes []*node) error {
-	var digests []cache.Digest
+// drop gives up the outputs of nodes, and any further claims. Another case that needs them later computes them again.
+func (r *run) drop(nodes []*node, digests ...cache.Digest) error {
 	for _, n := range nodes {
 		if !n.dropped {
 			n.dropped, digests = true, slices.AppendSeq(digests, maps.Values(n.result.Outputs))

@@ -86,11 +86,13 @@ func Lookup(ctx context.Context, plan *workflow.Plan, o Options) (*record.Report
 	return r.report, ctx.Err()
 }
 
-// run is the state of a call of Run, Lookup or Preview.
+// run is the state of a call of Run, Try, Lookup or Preview.
 type run struct {
 	Options
 	plan     *workflow.Plan
 	lookOnly bool
+	// trials has one for each case, in a call of Try.
+	trials   []*Trial
 	slots    *slots
 	attempts attempts
 	// flights has a *flight for each key met so far.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/formats/studyfile"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/protocol"
@@ -45,6 +46,9 @@ type Plan struct {
 	Files []studyfile.File
 	// Expand returns the study as one file, with Sets applied and paths relative to the workflow's folder.
 	Expand func() string
+	// Fit checks the study's [fit], and returns it with the outputs that it reads. HasFit says that there is one.
+	Fit    func() (*bridge.Fit, []Source, error)
+	HasFit bool
 	// Sets lists the --set arguments that were applied.
 	Sets []string
 	// Swept names the parameters that differ between cases, slowest first.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 
+	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/plugins/sdk"
 )
@@ -50,6 +51,7 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 		return nil, err
 	}
 	plan := &Plan{Name: s.name, Text: s.documents[0].text, Sets: s.sets, Expand: sync.OnceValue(p.expand)}
+	plan.Fit, plan.HasFit = func() (*bridge.Fit, []Source, error) { return p.fit(plan) }, s.root.get("fit") != nil
 	for _, d := range s.documents {
 		plan.Files = append(plan.Files, d.File)
 	}

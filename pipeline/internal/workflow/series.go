@@ -53,19 +53,31 @@ func (s *Study) checkSeries(r *report, n *node) {
 }
 
 // series reads the named series, with this case's parameters.
-func (sc *scope) series(name string) (source protocol.Series, m series.Measured, _ *fault) {
+func (sc *scope) series(name string) (source protocol.Series, m series.Measured, f *fault) {
+	if source, f = sc.seriesSource(name); f != nil {
+		return source, m, f
+	}
+	m, err := series.Read(name, source)
+	if err != nil {
+		return source, m, sc.study.root.get("series").get(name).get("file").errorf("%v", err)
+	}
+	return source, m, nil
+}
+
+// seriesSource says how to read the named series.
+func (sc *scope) seriesSource(name string) (source protocol.Series, _ *fault) {
 	n := sc.study.root.get("series").get(name)
 	sc.reads++ // a use of it is checked against each case's T
 	file, f := sc.setting(n.get("file"), &seriesFile)
 	if f != nil {
-		return source, m, f
+		return source, f
 	}
 	source = protocol.Series{File: file.value.(string), Digest: file.text, Interpolation: "linear"}
 	for i, field := range fieldsOf(&source) {
 		if given := n.get(seriesFields[i].Name); given != nil {
 			s, f := sc.setting(given, &seriesFields[i])
 			if f != nil {
-				return source, m, f
+				return source, f
 			}
 			*field = fmt.Sprint(s.value)
 		}
@@ -76,18 +88,11 @@ func (sc *scope) series(name string) (source protocol.Series, m series.Measured,
 	if given := n.get(seriesSelect.Name); given != nil {
 		s, f := sc.setting(given, &seriesSelect)
 		if f != nil {
-			return source, m, f
+			return source, f
 		}
 		source.Select = s.value.(map[string]any)
 	}
-	if f := checkStart(n, source); f != nil {
-		return source, m, f
-	}
-	m, err := series.Read(name, source)
-	if err != nil {
-		return source, m, n.get("file").errorf("%v", err)
-	}
-	return source, m, nil
+	return source, checkStart(n, source)
 }
 
 // checkStart checks the keys for dates in the series n.
@@ -110,18 +115,28 @@ func checkStart(n *node, source protocol.Series) *fault {
 // readSeries reads every series of a case, used or not, and notes what it has taken from each file.
 func (p *planner) readSeries(sc *scope) {
 	for _, name := range p.study.root.get("series").keys() {
-		source, m, f := sc.series(name)
+		path, taken, f := sc.account(name)
 		if p.add(f) {
 			continue
 		}
-		file, err := filepath.Rel(p.study.folder(p.study.root.get("series").get(name).get("file")), source.File)
+		file, err := filepath.Rel(p.study.folder(p.study.root.get("series").get(name).get("file")), path)
 		if err != nil || !filepath.IsLocal(file) {
-			file = source.File
+			file = path
 		}
-		if account := fmt.Sprintf("%s from %s: %s", name, filepath.ToSlash(file), m.Account); !slices.Contains(p.accounts, account) {
+		if account := fmt.Sprintf("%s from %s: %s", name, filepath.ToSlash(file), taken); !slices.Contains(p.accounts, account) {
 			p.accounts = append(p.accounts, account)
 		}
 	}
+}
+
+// account returns the file of a series, and what is taken from it. One that a fit observes need not be a function of time.
+func (sc *scope) account(name string) (file, taken string, _ *fault) {
+	if entry := sc.observer(name); entry != nil {
+		r, f := sc.rows(entry)
+		return r.file, r.account, f
+	}
+	source, m, f := sc.series(name)
+	return source.File, m.Account, f
 }
 
 // seriesIn returns the series that n's formula e calls, if they have the values that it needs.

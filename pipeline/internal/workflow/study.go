@@ -34,7 +34,7 @@ type Study struct {
 	warnings   []string
 }
 
-var sections = []string{"title", "description", "show", "labels", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins", "slurm", "prefer", "use"}
+var sections = []string{"title", "description", "show", "labels", "params", "problem", "series", "stages", "loop", "sweep", "cases", "plugins", "slurm", "prefer", "use", "fit"}
 
 // Parse reads a workflow. Errors call it name, its paths are relative to dir,
 // and sets are the --set arguments. Any error is an [*Error].
@@ -98,6 +98,8 @@ func (s *Study) checkShape(r *report) {
 			s.checkSeries(r, n)
 		case "loop":
 			checkKeys(r, n, "feed", "until", "max_iterations")
+		case "fit":
+			checkFit(r, n)
 		case "slurm":
 			checkKeys(r, n, slurmKeys...)
 		case "cases":

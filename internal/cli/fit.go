@@ -1,0 +1,100 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"example.com/subdiff/internal/bridge/cache"
+	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/internal/fit"
+	"example.com/subdiff/internal/formats/shell"
+	"example.com/subdiff/internal/results/summary"
+)
+
+type fitter struct {
+	runner
+	starts int
+}
+
+func newFit() *cobra.Command {
+	var f fitter
+	cmd := &cobra.Command{
+		Use:   "fit WORKFLOW",
+		Short: "Fit a study's parameters to measurements",
+		Long: `Fit a study's parameters to measurements, by least squares within bounds, and give
+their standard errors. The study says what to fit:
+
+  [fit]
+  parameters = { beta = [0.1, 1] }   # bounds; each starts at its value in the study
+  observe = { well = "measured" }    # a probe, and the series that it should match
+
+Every trial is kept in the store, so the same command resumes a fit that was interrupted.`,
+		Example: `  pipeline fit breakthrough --out report
+  pipeline fit study.toml --starts 8 --json`,
+		RunE: action(f.run),
+	}
+	f.bindComputing(cmd)
+	cmd.Flags().IntVar(&f.starts, "starts", 1, "search from `N` points: the study's own, and others spread between the bounds")
+	complete(cmd, "starts", cobra.NoFileCompletions)
+	return cmd
+}
+
+func (f *fitter) run(cmd *cobra.Command, args []string) error {
+	if err := f.checkComputing(cmd); err != nil {
+		return err
+	}
+	if cmd.Flags().Changed("starts") {
+		f.sets = append(f.sets, fmt.Sprint("fit.starts=", f.starts))
+	}
+	var result fit.Result
+	f.fitted = &result
+	report, err := f.compute(cmd.Context(), args[0])
+	if err != nil {
+		return err
+	}
+	if f.sets = report.Sets; f.json {
+		err = encode(cmd.OutOrStdout(), result)
+	} else if result.Names != nil {
+		err = result.Write(cmd.OutOrStdout())
+		fmt.Fprintf(cmd.OutOrStdout(), "to run, export or report at these values, add %s\n", summary.Line(setFlags(result.Set)))
+	}
+	if err != nil {
+		return err
+	}
+	fmt.Fprint(cmd.ErrOrStderr(), warningLines(result.Warnings))
+	end := fitVerdict(&result, report)
+	if f.out != "" {
+		err = f.read(func(db cache.Store) error { return f.publish(cmd, f.out, report, db) })
+	}
+	if err != nil && end != nil {
+		return errors.Join(err, end)
+	}
+	return cmp.Or(err, end)
+}
+
+func setFlags(sets []string) string {
+	var words []string
+	for _, set := range sets {
+		words = append(words, "--set", set)
+	}
+	return shell.Join(words...)
+}
+
+// fitVerdict returns the ending of a fit, whose report is that of the study at its best values.
+func fitVerdict(result *fit.Result, report *record.Report) error {
+	code := exitUnmet
+	switch ofRun := verdict(report, false); {
+	case ofRun != nil && result.Status != record.Failed:
+		return ofRun
+	case ofRun != nil:
+		code = classify(ofRun).code
+	case result.Status == record.Converged:
+		return nil
+	case result.Status == record.Failed:
+		code = exitFailed
+	}
+	return &exitError{code, result.Message}
+}
