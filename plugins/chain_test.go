@@ -38,7 +38,7 @@ func (c *chain) try(name string, options set) (err error) {
 	p := builtins[slices.IndexFunc(builtins, func(p sdk.Plugin) bool { return p.Name == name })]
 	trial := sdk.Trial{Options: options, Problem: c.problem, Inputs: map[string]*artifact.Reader{}, InterruptAt: c.interruptAt}
 	for _, port := range p.Inputs {
-		if input := cmp.Or(c.artifacts[port.Name], c.artifacts[port.Type]); input != nil {
+		if input := cmp.Or(c.artifacts[port.Name], c.artifacts[port.Type]); input != nil && !port.Recall {
 			trial.Inputs[port.Name] = input
 		}
 	}
