@@ -86,7 +86,7 @@ func setFlags(sets []string) string {
 // fitVerdict returns the ending of a fit, whose report is that of the study at its best values.
 func fitVerdict(result *fit.Result, report *record.Report) error {
 	code := exitUnmet
-	switch ofRun := verdict(report, false); {
+	switch ofRun := verdict(report); {
 	case ofRun != nil && result.Status != record.Failed:
 		return ofRun
 	case ofRun != nil:
