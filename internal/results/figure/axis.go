@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -175,10 +176,33 @@ func axes(xAxis, yAxis Axis, x, y Range, l lettering) *plot.Plot {
 // frame draws the contents, then the axes and the box around them, and returns its inside.
 func frame(p *plot.Plot, c draw.Canvas, contents func(draw.Canvas)) draw.Canvas {
 	inside := p.DataCanvas(c)
+	p.X.Tick.Marker = spaced(p.X, inside.Size().X)
+	inside = p.DataCanvas(c)
 	contents(inside)
 	p.Draw(c)
 	box(inside)
 	return inside
+}
+
+// spaced returns the ticks of a horizontal axis, with every other label taken away until the rest have room.
+func spaced(axis plot.Axis, length vg.Length) plot.ConstantTicks {
+	ticks := slices.Clone(axis.Tick.Marker.Ticks(0, 0))
+	for {
+		var labelled []int
+		crowded, edge := false, vg.Length(math.Inf(-1))
+		for i, t := range ticks {
+			if _, w := layOut(t.Label, fontSize); !t.IsMinor() {
+				at := length * vg.Length(axis.Norm(t.Value))
+				labelled, crowded, edge = append(labelled, i), crowded || at-w/2 < edge+gap, at+w/2
+			}
+		}
+		if !crowded {
+			return ticks
+		}
+		for k := 1; k < len(labelled); k += 2 {
+			ticks[labelled[k]].Label = ""
+		}
+	}
 }
 
 func box(c draw.Canvas) {

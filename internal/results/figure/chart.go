@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"image/color"
 	"math"
 	"slices"
@@ -23,8 +24,16 @@ type Series struct {
 	// Label, if not empty, is the curve's entry in the legend.
 	Label string
 	X, Y  []float64
+	// Error, if not nil, has for each point the distance from it to the ends of its error bar.
+	Error []float64
 	// Style, from 0, chooses the colour, and the symbol or else the dashes.
 	Style int
+	// Shape, from 1, chooses the symbol or the dashes in the place of Style.
+	Shape int
+	// Shade, in (0, 1], takes the colour from the scale of a [Map] instead, for curves that have an order.
+	Shade float64
+	// Scatter draws a symbol at every point, and no line.
+	Scatter bool
 	// Marked curves have a symbol at each point, as far as there is room.
 	Marked bool
 	// Sparse curves have their symbols far apart, so that the line shows between them.
@@ -37,19 +46,35 @@ type Series struct {
 	bold bool
 }
 
-// Styles is the number of styles that differ.
-const Styles = 6
+// Styles is the number of styles that differ even in grey, and Colours that of those that differ in colour.
+// The style Colours itself is grey.
+const Styles, Colours = 6, 10
 
-// The colours are Okabe and Ito's, which the colour-blind can tell apart.
+// The first seven colours are Okabe and Ito's, which the colour-blind can tell apart.
 var (
-	colours = [Styles]color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {0, 0, 0, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}}
-	dashes  = [Styles][]vg.Length{nil, {5, 2}, {1.2, 1.8}, {6, 2, 1.2, 2}, {10, 3}, {6, 2, 1.2, 2, 1.2, 2}}
+	colours = [Colours + 1]color.RGBA{
+		{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {0, 0, 0, 255}, {204, 121, 167, 255}, {230, 159, 0, 255},
+		{86, 180, 233, 255}, {136, 34, 85, 255}, {153, 153, 51, 255}, {51, 34, 136, 255}, {140, 140, 140, 255},
+	}
+	dashes = [Styles][]vg.Length{nil, {5, 2}, {1.2, 1.8}, {6, 2, 1.2, 2}, {10, 3}, {6, 2, 1.2, 2, 1.2, 2}}
 	// A symbol is a regular polygon, turned by a part of a full turn.
 	symbols = [Styles]struct{ corners, turn, radius float64 }{{16, 0, 2.4}, {4, 0.125, 3}, {3, 0.25, 3.3}, {4, 0, 3}, {3, 0.75, 3.3}, {3, 0, 3.3}}
 )
 
+func (s Series) colour() color.Color {
+	if s.Shade > 0 {
+		return palette()[int(s.Shade*0.85*shades)] // The lightest would be faint on white.
+	}
+	return colours[s.Style%len(colours)]
+}
+
+func (s Series) shape() int { return (cmp.Or(s.Shape, s.Style+1) - 1) % Styles }
+
+// bar returns the ends of the error bar of a point.
+func (s Series) bar(i int) (low, high float64) { return s.Y[i] - s.Error[i], s.Y[i] + s.Error[i] }
+
 func (s Series) line() draw.LineStyle {
-	line := draw.LineStyle{Color: colours[s.Style%Styles], Width: 1.1, Dashes: dashes[s.Style%Styles]}
+	line := draw.LineStyle{Color: s.colour(), Width: 1.1, Dashes: dashes[s.shape()]}
 	switch {
 	case s.bold:
 		line.Width = 2
@@ -64,7 +89,7 @@ func (s Series) line() draw.LineStyle {
 }
 
 func (s Series) mark(c draw.Canvas, at vg.Point) {
-	symbol := symbols[s.Style%Styles]
+	symbol := symbols[s.shape()]
 	var path vg.Path
 	for k := range int(symbol.corners) {
 		y, x := math.Sincos(2 * math.Pi * (symbol.turn + float64(k)/symbol.corners))
@@ -72,7 +97,7 @@ func (s Series) mark(c draw.Canvas, at vg.Point) {
 	}
 	path[0].Type = vg.MoveComp
 	path.Close()
-	edge := draw.LineStyle{Color: colours[s.Style%Styles], Width: 0.7}
+	edge := draw.LineStyle{Color: s.colour(), Width: 0.7}
 	if c.SetColor(edge.Color); s.Open {
 		c.SetColor(color.White)
 	}
@@ -89,6 +114,11 @@ func (ch Chart) ranges() (x, y Range) {
 			u, v := ch.X.place(s.X[i]), ch.Y.place(s.Y[i])
 			if x.Include(u); finite(u) {
 				y.Include(v)
+			}
+			if s.Error != nil && finite(u) && finite(v) {
+				low, high := s.bar(i)
+				y.Include(ch.Y.place(low))
+				y.Include(ch.Y.place(high))
 			}
 		}
 	}
@@ -155,10 +185,32 @@ func (ch Chart) draw(c draw.Canvas, l lettering) {
 		}
 		// The first curve lies on top.
 		for _, s := range slices.Backward(ch.Series) {
+			ch.drawBars(s, p, c)
 			s.draw(c, ch.pieces(s, p, c))
 		}
 	})
 	ch.drawLegend(c, inside, l)
+}
+
+// drawBars draws a curve's error bars. One that reaches 0 on a logarithmic axis runs to the frame.
+func (ch Chart) drawBars(s Series, p *plot.Plot, c draw.Canvas) {
+	const serif = 1.5
+	line := draw.LineStyle{Color: s.colour(), Width: 0.5}
+	for i, e := range s.Error {
+		u := ch.X.place(s.X[i])
+		if !finite(u) || !finite(ch.Y.place(s.Y[i])) || !finite(e) || e <= 0 {
+			continue
+		}
+		low, high := s.bar(i)
+		x, ends := c.X(p.X.Norm(u)), [2]vg.Length{c.Min.Y, c.Max.Y}
+		for k, v := range [2]float64{ch.Y.place(low), ch.Y.place(high)} {
+			if finite(v) {
+				ends[k] = c.Y(p.Y.Norm(v))
+				c.StrokeLine2(line, x-serif, ends[k], x+serif, ends[k])
+			}
+		}
+		c.StrokeLine2(line, x, ends[0], x, ends[1])
+	}
 }
 
 // pieces returns the parts of a curve between its gaps.
@@ -182,7 +234,10 @@ func (ch Chart) drawLegend(c, inside draw.Canvas, l lettering) {
 		left := min(inside.Center().X-total/2, c.Max.X-total)
 		for i, s := range row.entries {
 			at := vg.Point{X: left + vg.Length(i)*row.column, Y: c.Max.Y - leading*(vg.Length(k)+0.4)}
-			if c.StrokeLine2(s.line(), at.X, at.Y, at.X+sample, at.Y); s.Marked {
+			if !s.Scatter {
+				c.StrokeLine2(s.line(), at.X, at.Y, at.X+sample, at.Y)
+			}
+			if s.Marked || s.Scatter {
 				s.mark(c, at.Add(vg.Point{X: sample / 2}))
 			}
 			c.FillText(l.style(text.XLeft, text.YCenter), at.Add(vg.Point{X: sample + gap}), s.Label)
@@ -196,12 +251,12 @@ func (s Series) draw(c draw.Canvas, pieces [][]vg.Point) {
 		apart = 36
 	}
 	for _, piece := range pieces {
-		if len(piece) > 1 {
+		if len(piece) > 1 && !s.Scatter {
 			c.StrokeLines(s.line(), piece)
 		}
 		var last vg.Point
 		for i, at := range piece {
-			if d := at.Sub(last); (s.Marked || len(piece) == 1) && (i == 0 || i == len(piece)-1 || d.Dot(d) > apart*apart) {
+			if d := at.Sub(last); s.Scatter || (s.Marked || len(piece) == 1) && (i == 0 || i == len(piece)-1 || d.Dot(d) > apart*apart) {
 				s.mark(c, at)
 				last = at
 			}

@@ -1,21 +1,19 @@
 // Package figure draws charts and colour maps for print, with gonum/plot, as
 // SVG, PDF and PNG. Styles differ in more than colour, legends stand outside the
-// axes, and labels are plain text unless they come from [Math].
+// axes, and labels are plain text unless they come from [Math]. Letters are
+// drawn as outlines, so that no viewer needs the font.
 package figure
 
 import (
-	"bytes"
 	"fmt"
 	"image"
 	"image/color"
 	"io"
-	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // Formats lists the formats of [Write], as file extensions.
@@ -42,7 +40,11 @@ func Write(out io.Writer, f Figure, format string) error {
 	var canvas vg.CanvasWriterTo
 	switch format {
 	case "svg":
-		canvas = svg{vgsvg.New(w, h)}
+		text, err := svgFile(f)
+		if err == nil {
+			_, err = io.WriteString(out, text)
+		}
+		return err
 	case "pdf":
 		canvas = pdf{vgpdf.New(w, h)}
 	case "png":
@@ -50,13 +52,15 @@ func Write(out io.Writer, f Figure, format string) error {
 	default:
 		return fmt.Errorf("unknown figure format %q", format)
 	}
-	c := draw.New(canvas)
-	c.SetColor(color.White)
-	c.Fill(c.Path())
-	// The PDF canvas sets only Latin-1 as text, so Greek needs outlines.
-	f.draw(draw.Crop(c, margin, -margin, margin, -margin), lettering{outlines: format != "svg"})
+	paint(draw.New(canvas), f, lettering{})
 	_, err := canvas.WriteTo(out)
 	return err
+}
+
+func paint(c draw.Canvas, f Figure, l lettering) {
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	f.draw(draw.Crop(c, margin, -margin, margin, -margin), l)
 }
 
 // pdf turns images the right way up: its canvas alone puts their first row at the bottom.
@@ -68,20 +72,4 @@ func (p pdf) DrawImage(r vg.Rectangle, img image.Image) {
 	p.Translate(vg.Point{X: r.Min.X, Y: r.Max.Y})
 	p.Scale(1, -1)
 	p.Canvas.DrawImage(vg.Rectangle{Max: r.Size()}, img)
-}
-
-// svg mends the media type of images, and names fonts with the metrics of Liberation Serif.
-type svg struct{ *vgsvg.Canvas }
-
-func (s svg) WriteTo(w io.Writer) (int64, error) {
-	var b bytes.Buffer
-	if _, err := s.Canvas.WriteTo(&b); err != nil {
-		return 0, err
-	}
-	// Each pattern has a quotation mark, which a label would have escaped.
-	n, err := strings.NewReplacer(
-		`xlink:href="data:image/jpg`, `preserveAspectRatio="none" xlink:href="data:image/png`,
-		`"font-family:Liberation Serif;`, `"white-space:pre;font-family:Liberation Serif,Times New Roman,Times,serif;`,
-	).WriteString(w, b.String())
-	return int64(n), err
 }

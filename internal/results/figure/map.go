@@ -6,6 +6,7 @@ import (
 	"math"
 	"sync"
 
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/palette/moreland"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -23,7 +24,7 @@ type Map struct {
 	Scale Range
 	// Equal gives both axes the same unit, unless one is over 5 times as long as the other.
 	Equal bool
-	// Lines, in increasing order, are the x of vertical lines over the map.
+	// Lines, in increasing order, are the x of ticks above the map, which go on as lines across it where there is room.
 	Lines []float64
 	// Curves lie over the map, and have a legend above it.
 	Curves []Series
@@ -72,6 +73,9 @@ func (m Map) Image() image.Image {
 
 // The colour bar's width, and the room for the left and the lower axis.
 const barWidth, leftRoom, lowerRoom vg.Length = 10, 40, 32
+
+// shortestBar leaves room for a label beside a flat domain.
+const shortestBar vg.Length = 70
 
 // barRoom returns the width of the colour bar with its ticks and label.
 func (m Map) barRoom() (room vg.Length) {
@@ -126,22 +130,33 @@ func (m Map) draw(c draw.Canvas, l lettering) {
 		for _, s := range over.Series {
 			s.draw(c, over.pieces(s, p, c))
 		}
-		last := vg.Length(math.Inf(-1))
-		for _, x := range m.Lines {
-			// Lines any closer would hide the map.
-			if at := c.X(p.X.Norm(x)); at-last >= 0.7 {
-				c.StrokeLine2(draw.LineStyle{Color: color.White, Width: 0.2}, at, c.Min.Y, at, c.Max.Y)
-				last = at
-			}
-		}
+		m.drawLines(p, c)
 	})
 	m.drawBar(c, inside, l)
 	over.drawLegend(c, c, l)
 }
 
+// drawLines draws a tick above the map for each line, and the line itself where it has room, so that the map shows between them.
+func (m Map) drawLines(p *plot.Plot, c draw.Canvas) {
+	const room, fine = 5, 0.25
+	at := func(i int) vg.Length { return c.X(p.X.Norm(m.Lines[i])) }
+	last := vg.Length(math.Inf(-1))
+	for i := range m.Lines {
+		x := at(i)
+		if x-last >= fine {
+			c.StrokeLine2(draw.LineStyle{Color: color.Black, Width: fine}, x, c.Max.Y, x, c.Max.Y+6)
+			last = x
+		}
+		if i > 0 && x-at(i-1) >= room || i+1 < len(m.Lines) && at(i+1)-x >= room {
+			c.StrokeLine2(draw.LineStyle{Color: color.White, Width: fine}, x, c.Min.Y, x, c.Max.Y)
+		}
+	}
+}
+
 // drawBar draws the colour bar to the right of an area.
 func (m Map) drawBar(c, inside draw.Canvas, l lettering) {
 	bar := inside
+	bar.Min.Y = max(c.Min.Y+margin, min(bar.Min.Y, bar.Max.Y-shortestBar))
 	bar.Min.X, bar.Max.X = inside.Max.X+10, inside.Max.X+10+barWidth
 	ramp := image.NewPaletted(image.Rect(0, 0, 16, shades), palette())
 	for i := range ramp.Pix {
@@ -157,5 +172,5 @@ func (m Map) drawBar(c, inside draw.Canvas, l lettering) {
 	}
 	label := l.style(text.XCenter, text.YBottom)
 	label.Rotation = math.Pi / 2
-	c.FillText(label, vg.Point{X: inside.Max.X + m.barRoom(), Y: bar.Center().Y}, m.Label)
+	c.FillText(label, vg.Point{X: inside.Max.X + m.barRoom(), Y: bar.Center().Y}, shorten(m.Label, bar.Size().Y+2*margin))
 }

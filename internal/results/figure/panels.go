@@ -24,14 +24,23 @@ func (p Panels) layout() (columns, rows int, panel vg.Point) {
 	if columns = 3; aspect < 0.6 {
 		columns = 2
 	}
-	panel.X = (width-2*margin-p.Map.barRoom()+gutter)/vg.Length(columns) - gutter
+	room := width - 2*margin - p.Map.barRoom() + gutter
+	for _, title := range p.Titles {
+		if _, w := layOut(title, fontSize); w > room/3-gutter {
+			columns = 2
+		}
+	}
+	if len(p.Values) == 2 || len(p.Values) == 4 {
+		columns = 2
+	}
+	panel.X = room/vg.Length(columns) - gutter
 	panel.Y = panel.X * aspect
 	return columns, (len(p.Values)-1)/columns + 1, panel
 }
 
 func (p Panels) size() (w, h vg.Length) {
 	_, rows, panel := p.layout()
-	return width, 2*margin + vg.Length(rows)*(titleRoom+panel.Y+gutter)
+	return width, 2*margin + max(vg.Length(rows)*(titleRoom+panel.Y+gutter), titleRoom+shortestBar+gutter)
 }
 
 func (p Panels) draw(c draw.Canvas, l lettering) {
@@ -42,7 +51,7 @@ func (p Panels) draw(c draw.Canvas, l lettering) {
 		area.Max, m.Values = area.Min.Add(panel), values
 		c.DrawImage(area.Rectangle, m.Image())
 		box(area)
-		c.FillText(l.style(text.XCenter, text.YBottom), vg.Point{X: area.Center().X, Y: area.Max.Y + 2}, p.Titles[i])
+		c.FillText(l.style(text.XCenter, text.YBottom), vg.Point{X: area.Center().X, Y: area.Max.Y + 2}, shorten(p.Titles[i], panel.X))
 	}
 	p.Map.drawBar(c, draw.Crop(c, 0, -p.Map.barRoom(), gutter, -titleRoom), l)
 }

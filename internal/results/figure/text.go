@@ -2,6 +2,7 @@ package figure
 
 import (
 	"image/color"
+	"math"
 	"strings"
 	"unicode"
 
@@ -39,6 +40,23 @@ func Math(source string) string {
 	return b.String()
 }
 
+// Plain returns a label as plain text, such as 5×10^−5.
+func Plain(label string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == raised:
+			return '^'
+		case r == lowered:
+			return '_'
+		case roman <= r && r <= level:
+			return -1
+		case !unicode.IsGraphic(r):
+			return '?'
+		}
+		return r
+	}, label)
+}
+
 // A run is a part of a label in one face, placed relative to the label's start.
 type run struct {
 	text string
@@ -63,7 +81,7 @@ func layOut(label string, size vg.Length) (runs []run, end vg.Length) {
 		}
 		if len(pending) > 0 {
 			next := run{string(pending), serif(size*scale, style), vg.Point{X: end, Y: rise * size}}
-			runs, end, pending = append(runs, next), end+next.trace(nil), nil
+			runs, end, pending = append(runs, next), end+next.glyphs(func(sfnt.GlyphIndex, vg.Length) {}), nil
 		}
 		switch r {
 		case roman:
@@ -81,45 +99,68 @@ func layOut(label string, size vg.Length) (runs []run, end vg.Length) {
 	return runs, end
 }
 
-// trace returns the run's width, and adds its outlines to path unless that is nil.
-func (r run) trace(path *vg.Path) (advance vg.Length) {
+// glyphs calls f with each glyph and its distance from the run's start, and returns the run's width.
+func (r run) glyphs(f func(glyph sfnt.GlyphIndex, at vg.Length)) (advance vg.Length) {
 	var buffer sfnt.Buffer
-	face := r.face.Face
-	em := fixed.I(int(face.UnitsPerEm()))
-	unit := r.face.Font.Size / vg.Length(em)
 	for _, letter := range r.text {
 		// The fonts are part of the program. A letter that they lack is glyph 0, a box.
-		glyph, _ := face.GlyphIndex(&buffer, letter)
-		if path != nil {
-			segments, _ := face.LoadGlyph(&buffer, glyph, em, nil)
-			var pen vg.Point
-			for _, s := range segments {
-				var p [3]vg.Point
-				for i, a := range s.Args {
-					p[i] = r.at.Add(vg.Point{X: advance + vg.Length(a.X)*unit, Y: -vg.Length(a.Y) * unit})
-				}
-				switch s.Op {
-				case sfnt.SegmentOpMoveTo:
-					path.Move(p[0])
-					pen = p[0]
-				case sfnt.SegmentOpLineTo:
-					path.Line(p[0])
-					pen = p[0]
-				default:
-					// TrueType curves are quadratic, and PDF has only cubics.
-					path.CubeTo(pen.Add(p[0].Scale(2)).Scale(1.0/3), p[1].Add(p[0].Scale(2)).Scale(1.0/3), p[1])
-					pen = p[1]
-				}
-			}
-		}
-		step, _ := face.GlyphAdvance(&buffer, glyph, em, xfont.HintingNone)
-		advance += vg.Length(step) * unit
+		glyph, _ := r.face.Face.GlyphIndex(&buffer, letter)
+		f(glyph, advance)
+		step, _ := r.face.Face.GlyphAdvance(&buffer, glyph, r.em(), xfont.HintingNone)
+		advance += r.length(step)
 	}
 	return advance
 }
 
-// lettering is the [text.Handler] for labels of one line.
-type lettering struct{ outlines bool }
+func (r run) em() fixed.Int26_6 { return fixed.I(int(r.face.Face.UnitsPerEm())) }
+
+// length converts from the font's units.
+func (r run) length(v fixed.Int26_6) vg.Length {
+	return vg.Length(v) * r.face.Font.Size / vg.Length(r.em())
+}
+
+// outline returns a glyph in the font's units, with y downwards.
+func (r run) outline(glyph sfnt.GlyphIndex) sfnt.Segments {
+	segments, _ := r.face.Face.LoadGlyph(nil, glyph, r.em(), nil)
+	return segments
+}
+
+// trace adds the run's outlines to a path.
+func (r run) trace(path *vg.Path) {
+	r.glyphs(func(glyph sfnt.GlyphIndex, at vg.Length) {
+		var pen vg.Point
+		for _, s := range r.outline(glyph) {
+			var p [3]vg.Point
+			for i, a := range s.Args {
+				p[i] = r.at.Add(vg.Point{X: at + r.length(a.X), Y: -r.length(a.Y)})
+			}
+			switch s.Op {
+			case sfnt.SegmentOpMoveTo:
+				path.Move(p[0])
+				pen = p[0]
+			case sfnt.SegmentOpLineTo:
+				path.Line(p[0])
+				pen = p[0]
+			default:
+				// TrueType curves are quadratic, and PDF has only cubics.
+				path.CubeTo(pen.Add(p[0].Scale(2)).Scale(1.0/3), p[1].Add(p[0].Scale(2)).Scale(1.0/3), p[1])
+				pen = p[1]
+			}
+		}
+	})
+}
+
+// A placed label starts at a point of its baseline.
+type placed struct {
+	text     string
+	runs     []run
+	at       vg.Point
+	width    vg.Length
+	rotation float64
+}
+
+// lettering is the [text.Handler] for labels of one line. It draws them on the canvas, unless set takes them.
+type lettering struct{ set func(placed) }
 
 const ascent, descent = 0.9, 0.3 // as parts of the font's size
 
@@ -142,22 +183,25 @@ func (lettering) Box(label string, f font.Font) (w, h, depth vg.Length) {
 
 func (l lettering) Draw(c vg.Canvas, label string, s text.Style, at vg.Point) {
 	runs, w := layOut(label, s.Font.Size)
+	x, y := vg.Length(s.XAlign)*w, (vg.Length(s.YAlign)*(ascent+descent)+descent)*s.Font.Size
+	sin, cos := math.Sincos(s.Rotation)
+	at = at.Add(vg.Point{X: x*vg.Length(cos) - y*vg.Length(sin), Y: x*vg.Length(sin) + y*vg.Length(cos)})
+	switch {
+	case runs == nil:
+		return
+	case l.set != nil:
+		l.set(placed{label, runs, at, w, s.Rotation})
+		return
+	}
+	var path vg.Path
+	for _, r := range runs {
+		r.trace(&path)
+	}
 	c.Push()
 	defer c.Pop()
 	c.SetColor(s.Color)
 	c.Translate(at)
-	if s.Rotation != 0 {
-		c.Rotate(s.Rotation)
-	}
-	start := vg.Point{X: vg.Length(s.XAlign) * w, Y: (vg.Length(s.YAlign)*(ascent+descent) + descent) * s.Font.Size}
-	var path vg.Path
-	for _, r := range runs {
-		if r.at = r.at.Add(start); l.outlines {
-			r.trace(&path)
-		} else {
-			c.FillString(r.face, r.at, r.text)
-		}
-	}
+	c.Rotate(s.Rotation)
 	if len(path) > 0 {
 		c.Fill(path)
 	}

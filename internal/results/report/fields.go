@@ -138,7 +138,7 @@ func (s *sheet) plane(f subject) error {
 	for i, part := range parts {
 		var b bytes.Buffer
 		m.Values = views[i].Values
-		alone, err := inline(views[i])
+		alone, err := s.inline(views[i])
 		if err = errors.Join(err, png.Encode(&b, m.Image())); err != nil {
 			return err
 		}

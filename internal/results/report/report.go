@@ -64,10 +64,11 @@ type page struct {
 	// Files lists the figures that reports have written to the folder.
 	Files string
 
-	ctx    context.Context
-	graph  graph
-	plates []*plate
-	fields int
+	ctx     context.Context
+	graph   graph
+	plates  []*plate
+	fields  int
+	letters figure.Letters
 }
 
 // A section has the figures of one case.
@@ -122,7 +123,7 @@ func Page(ctx context.Context, s Source) (html []byte, warnings []string, err er
 
 func compose(ctx context.Context, s Source) (*page, error) {
 	r := s.Report
-	p := &page{Source: s, ctx: ctx, Title: summary.Line(cmp.Or(r.Title, r.Name)), graph: graphOf(r.Graph)}
+	p := &page{Source: s, ctx: ctx, Title: summary.Line(cmp.Or(r.Title, r.Name)), graph: graphOf(r.Graph), letters: figure.Letters{}}
 	p.Graph = p.graph.draw()
 	p.describe()
 	p.status()
@@ -197,17 +198,18 @@ func (p *page) chooseCases(tables []summary.Table) []int {
 }
 
 // inline returns a figure as an element of the page. The figure has escaped its labels.
-func inline(f figure.Figure) (template.HTML, error) {
-	var svg strings.Builder
-	err := figure.Write(&svg, f, "svg")
-	_, element, _ := strings.Cut(svg.String(), "<svg") // HTML takes no XML declaration
-	return template.HTML("<svg" + element), err
+func (p *page) inline(f figure.Figure) (template.HTML, error) {
+	element, err := p.letters.Element(f)
+	return template.HTML(element), err
 }
+
+// Letters returns the outlines that the page's figures share.
+func (p *page) Letters() template.HTML { return template.HTML(p.letters.Defs()) }
 
 // html renders the page.
 func (p *page) html() (_ []byte, err error) {
 	for _, pl := range p.plates {
-		if pl.SVG, err = inline(cmp.Or(pl.shown, pl.figure)); err != nil {
+		if pl.SVG, err = p.inline(cmp.Or(pl.shown, pl.figure)); err != nil {
 			return nil, err
 		}
 	}
