@@ -40,6 +40,9 @@ func TestNumPyAndMeshioReadTheExports(t *testing.T) {
 			for _, name := range []string{"metrics.npz", "metrics.json", "metrics.csv"} {
 				export("-o", name)
 			}
+			for _, name := range []string{"all.npz", "all.json", "all.csv"} {
+				export("--stage", "solve", "-o", name)
+			}
 			for degree := 1; degree <= degrees; degree++ {
 				p := strconv.Itoa(degree)
 				for _, name := range []string{"u.npz", "u.json", "u.csv", "u.pvd"} {

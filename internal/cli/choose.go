@@ -10,23 +10,37 @@ import (
 	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/internal/suggest"
+	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// chooseCases returns the increasing indices of the cases that --case names: by
-// a number from 1, by parameters as "N=40,k=2", or all of them if it is empty.
-func chooseCases(report *record.Report, choice string) ([]int, error) {
-	number, err := strconv.Atoi(choice)
+// chooseCases returns the increasing indices of the cases that some --case names: by
+// numbers from 1, by parameters as "N=40,k=2", or all of them if there is no choice.
+func chooseCases(report *record.Report, choices ...string) ([]int, error) {
 	var all, chosen []int
-	for i, c := range report.Cases {
+	for i := range report.Cases {
 		all = append(all, i)
-		if choice == "" || err == nil && number == i+1 || hasParams(c, choice) {
-			chosen = append(chosen, i)
+	}
+	for _, choice := range choices {
+		terms := []string{choice}
+		if !strings.Contains(choice, "=") {
+			terms = strings.Split(choice, ",")
+		}
+		for _, term := range terms {
+			number, err := strconv.Atoi(strings.TrimSpace(term))
+			named := slices.DeleteFunc(slices.Clone(all), func(i int) bool {
+				return choice != "" && (err != nil || number != i+1) && !hasParams(report.Cases[i], term)
+			})
+			if len(named) == 0 {
+				return nil, badInput("--case %s: no such case; the study has\n%s", term, listCases(report, all))
+			}
+			chosen = append(chosen, named...)
 		}
 	}
-	if len(chosen) == 0 {
-		return nil, badInput("--case %s: no such case; the study has\n%s", choice, listCases(report, all))
+	if chosen == nil {
+		return all, nil
 	}
-	return chosen, nil
+	slices.Sort(chosen)
+	return slices.Compact(chosen), nil
 }
 
 func hasParams(c record.Case, choice string) bool {
@@ -56,6 +70,29 @@ func listCases(report *record.Report, cases []int) string {
 
 // output is a port of a stage.
 type output struct{ Stage, Port string }
+
+// solutionStage names the stage with the study's solution: the only one that has any, or else solve.
+func solutionStage(report *record.Report) (string, error) {
+	var choices []string
+	for _, stage := range report.Stages {
+		for _, port := range stage.Outputs {
+			if port.Type == artifact.TypeSolution && len(stage.Outputs) == 1 {
+				choices = append(choices, stage.Name)
+			} else if port.Type == artifact.TypeSolution {
+				choices = append(choices, stage.Name+"."+port.Name)
+			}
+		}
+	}
+	switch {
+	case len(choices) == 1:
+		return choices[0], nil
+	case slices.Contains(choices, "solve"):
+		return "solve", nil
+	case len(choices) == 0:
+		return "", badInput("no stage has a solution; name the one to export with --stage")
+	}
+	return "", badInput("several stages have a solution; choose from --stage %s", strings.Join(choices, ", --stage "))
+}
 
 // chooseOutput finds the output that --stage names, as NAME or NAME.PORT.
 func chooseOutput(report *record.Report, choice string) (output, error) {

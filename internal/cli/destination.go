@@ -22,10 +22,12 @@ type destination struct {
 	path string
 	// series is set if path is a PVD file, and derived if the user did not name that file.
 	series, derived bool
+	// folder is set if path is a folder, in which a series is named after the stage.
+	folder bool
 }
 
-// chooseDestination reads --format and --output. A series in a folder is named after the stage.
-func chooseDestination(format, output, stage string) (destination, error) {
+// chooseDestination reads --format and --output.
+func chooseDestination(format, output string) (destination, error) {
 	d := destination{path: output}
 	choices := strings.Join(export.Formats, ", ")
 	extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(output), "."))
@@ -45,7 +47,7 @@ func chooseDestination(format, output, stage string) (destination, error) {
 	info, err := os.Stat(output)
 	switch folder := err == nil && info.IsDir(); {
 	case folder && d.format == export.VTU:
-		d.path, d.series, d.derived = filepath.Join(output, stage+".pvd"), true, true
+		d.folder, d.series, d.derived = true, true, true
 	case folder || output != "" && os.IsPathSeparator(output[len(output)-1]):
 		return d, badInput("--output %s is a folder; name a file", output)
 	case d.format != export.VTU || output == "" || extension == "vtu" || err == nil && !info.Mode().IsRegular():
@@ -57,7 +59,10 @@ func chooseDestination(format, output, stage string) (destination, error) {
 	return d, nil
 }
 
-func (d destination) write(cmd *cobra.Command, result *export.Result) error {
+func (d destination) write(cmd *cobra.Command, result *export.Result, stage string) error {
+	if d.folder {
+		d.path = filepath.Join(d.path, stage+".pvd")
+	}
 	if err := result.Check(d.format); err != nil {
 		return err
 	}

@@ -1,12 +1,14 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -14,6 +16,7 @@ import (
 	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/export"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
@@ -21,9 +24,9 @@ var errNotRun = errors.New("the results have not been computed")
 
 type exporter struct {
 	source
-	stage, format, output, caseName, runID string
-	times                                  []string
-	iteration                              int // from 1; 0 if not given
+	stage, format, output, runID string
+	cases, times                 []string
+	iteration                    int // from 1, or export.Last; 0 if not given
 }
 
 func newExport() *cobra.Command {
@@ -36,13 +39,16 @@ for ParaView. Nothing is computed: run the study first, with the same --set and
 --store. Or name a past run, which needs neither its workflow file nor its plugins.
 
 With --stage, the result is that stage's output, from the last iteration that
-has it. Without, it is the table of metrics, with a row for each case and iteration.`,
+has it, and for all the chosen cases in one file. With --times, or for ParaView, it
+is the solution unless --stage names another. Otherwise it is the table of metrics,
+with a row for each case and iteration.`,
 		Example: `  pipeline export paper/table1
   pipeline export paper/table1 --stage solve --case beta=0.8,k=2,N=40
   pipeline export study.toml --stage mesh --iteration 5 --output mesh.csv
   pipeline export paper/table1 --output table1.tex
-  pipeline export study.toml --stage solve --times 0.1,0.5 --output u.npz
-  pipeline export study.toml --stage solve --times 0:0.1:T --output u.pvd
+  pipeline export study.toml --iteration last --output cases.tex
+  pipeline export study.toml --times 0.1,0.5 --output u.npz
+  pipeline export study.toml --times 0:0.1:T --output u.pvd
   pipeline export --run last --stage solve`,
 		RunE: action(e.run),
 	}
@@ -63,8 +69,8 @@ has it. Without, it is the table of metrics, with a row for each case and iterat
 	flags.StringVar(&e.format, "format", "", "the `FORMAT`: "+strings.Join(export.Formats, ", ")+" (default: by the extension of --output, or csv)")
 	flags.StringArrayVar(&e.times, "times", nil, "the `TIMES` of a solution or signal, as 0.1,0.5 or 0:0.1:T (default: the nodes)")
 	flags.StringVarP(&e.output, "output", "o", "", "write `FILE`, whole or not at all, instead of standard output")
-	flags.StringVar(&e.caseName, "case", "", "the `CASE`, by its number from 1 or by parameters, as N=40,k=2")
-	flags.IntVar(&e.iteration, "iteration", 0, "iteration `N` of the loop, from 1")
+	flags.StringArrayVar(&e.cases, "case", nil, "the `CASE`, by its number from 1 or by parameters, as N=40,k=2; may be repeated (default: all)")
+	flags.Func("iteration", "iteration `N` of the loop, from 1, or last", e.setIteration)
 	complete(cmd, "format", cobra.FixedCompletions(export.Formats, cobra.ShellCompDirectiveNoFileComp))
 	complete(cmd, "stage", completeStage)
 	complete(cmd, "run", cobra.NoFileCompletions)
@@ -74,17 +80,24 @@ has it. Without, it is the table of metrics, with a row for each case and iterat
 	return cmd
 }
 
+func (e *exporter) setIteration(text string) error {
+	n, err := strconv.ParseInt(text, 0, 0)
+	switch e.iteration = int(n); {
+	case text == "last":
+		e.iteration = export.Last
+	case err != nil || n < 1:
+		return errors.New("iterations count from 1; give such a number, or last")
+	}
+	return nil
+}
+
 func (e *exporter) run(cmd *cobra.Command, args []string) error {
-	to, err := chooseDestination(e.format, e.output, e.stage)
+	to, err := chooseDestination(e.format, e.output)
 	switch {
 	case err != nil:
 		return err
-	case len(e.times) > 0 && e.stage == "":
-		return badInput("--times applies to a solution or a signal; name its stage with --stage")
 	case slices.Contains(e.times, ""):
 		return badInput("--times is empty; list times, as 0.1,0.5, or leave it out for the nodes")
-	case e.iteration < 1 && cmd.Flags().Changed("iteration"):
-		return badInput("--iteration %d: iterations count from 1", e.iteration)
 	case len(args) > 0 && sameFile(to.path, args[0]) || sameFile(to.path, e.storePath()):
 		return badInput("--output %s would overwrite the study or its store; choose another file", to.path)
 	}
@@ -119,9 +132,17 @@ func (e *exporter) write(cmd *cobra.Command, to destination, report *record.Repo
 	if sameFile(to.path, report.Origin) {
 		return badInput("--output %s would overwrite the study; choose another file", to.path)
 	}
-	cases, err := chooseCases(report, e.caseName)
+	cases, err := chooseCases(report, e.cases...)
 	if err != nil {
 		return err
+	}
+	if e.stage == "" && (len(e.times) > 0 || to.format == export.VTU) {
+		if e.stage, err = solutionStage(report); err != nil {
+			return err
+		}
+		if len(e.times) == 0 && !to.series {
+			e.times = []string{"T"}
+		}
 	}
 	var result *export.Result
 	if e.stage == "" {
@@ -133,7 +154,7 @@ func (e *exporter) write(cmd *cobra.Command, to destination, report *record.Repo
 		return err
 	}
 	result.Title = report.Title
-	return to.write(cmd, result)
+	return to.write(cmd, result, e.stage)
 }
 
 // metrics prepares the table of metrics. Cases that have not ended give the rows they have.
@@ -159,16 +180,44 @@ func (e *exporter) metrics(report *record.Report, cases []int, log io.Writer) (*
 	return export.Metrics(report, cases, e.iteration), nil
 }
 
-// artifact prepares the output of the chosen stage.
+// artifact prepares the output of the chosen stage. Of several cases, those that lack it are left out with a warning.
 func (e *exporter) artifact(report *record.Report, cases []int, db cache.Store, log io.Writer) (*export.Result, error) {
 	from, err := chooseOutput(report, e.stage)
 	if err != nil {
 		return nil, err
 	}
-	if len(cases) > 1 {
-		return nil, badInput("there are %d cases to choose from; add --case with a number or parameters:\n%s", len(cases), listCases(report, cases))
+	if len(cases) == 1 {
+		return e.artifactOf(report.Cases[cases[0]], from, db, func(warning string) { fmt.Fprintln(log, "warning:", warning) })
 	}
-	result, err := e.result(report.Cases[cases[0]], from.Stage, log)
+	var parts []export.Part
+	var warnings []string
+	var absence error
+	for _, i := range cases {
+		c := report.Cases[i]
+		name := summary.CaseName(i, len(report.Cases), c.Params, report.Swept)
+		warn := func(warning string) { warnings = append(warnings, name+": "+warning) }
+		if _, err := e.result(c, from.Stage, func(string) {}); err != nil {
+			absence = cmp.Or(absence, err)
+			warn("left out: " + err.Error())
+			continue
+		}
+		result, err := e.artifactOf(c, from, db, warn)
+		if refusal, ok := errors.AsType[export.Refusal](err); ok {
+			return nil, badInput("%s\n  in %s", refusal, name)
+		} else if err != nil {
+			return nil, err
+		}
+		parts = append(parts, export.Part{Case: i, Result: result})
+	}
+	if parts == nil {
+		return nil, absence
+	}
+	fmt.Fprint(log, warningLines(warnings))
+	return export.Cases(report, parts)
+}
+
+func (e *exporter) artifactOf(c record.Case, from output, db cache.Store, warn func(string)) (*export.Result, error) {
+	result, err := e.result(c, from.Stage, warn)
 	if err != nil {
 		return nil, err
 	}
@@ -186,13 +235,13 @@ func (e *exporter) artifact(report *record.Report, cases []int, db cache.Store, 
 }
 
 // result finds a stage in the chosen iteration, or in the last one that has it.
-func (e *exporter) result(c record.Case, stage string, log io.Writer) (*record.Stage, error) {
+func (e *exporter) result(c record.Case, stage string, warn func(string)) (*record.Stage, error) {
 	last := c.Latest(stage)
 	switch unfinished := c.Status == record.Incomplete; {
 	case unfinished && (last == 0 || e.iteration > last):
 		return nil, errNotRun
-	case unfinished && c.Looped && e.iteration == 0:
-		fmt.Fprintf(log, "warning: the loop has not ended; this is iteration %d\n", last)
+	case unfinished && c.Looped && e.iteration <= 0:
+		warn(fmt.Sprintf("the loop has not ended; this is iteration %d", last))
 	case last == 0 && c.Status == record.Failed:
 		return nil, fmt.Errorf("--stage %s: the case failed before this stage had a result: %s", stage, c.Message)
 	case last == 0:

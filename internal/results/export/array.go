@@ -1,12 +1,16 @@
 package export
 
 import (
+	"bufio"
 	"encoding/binary"
 	"fmt"
 	"io"
 	"math"
 	"slices"
+	"strconv"
 	"unicode/utf8"
+
+	"example.com/subdiff/internal/results/summary"
 )
 
 // An array is a named block of values, whose last index varies fastest.
@@ -17,14 +21,36 @@ type array struct {
 	shape []int
 	// write writes the entries in little-endian order.
 	write func(io.Writer) error
+	// layers, if set, are the arrays that this one stacks along its first axis, with nil for a missing one.
+	layers []*array
+}
+
+// entrySize returns the bytes of an entry.
+func (a array) entrySize() int {
+	size, _ := strconv.Atoi(a.dtype[1:])
+	if a.dtype[0] == 'U' {
+		return 4 * size
+	}
+	return size
+}
+
+// open returns a reader of the entries. The caller must call stop.
+func (a array) open() (in *bufio.Reader, stop func()) {
+	from, to := io.Pipe()
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		to.CloseWithError(a.write(to))
+	}()
+	return bufio.NewReaderSize(from, 1<<16), func() { _ = from.Close(); <-done }
 }
 
 func floatArray(name string, values []float64, shape ...int) array {
-	return array{name, "f8", shapeOr(shape, len(values)), func(w io.Writer) error { return writeFloats(w, values) }}
+	return array{name: name, dtype: "f8", shape: shapeOr(shape, len(values)), write: func(w io.Writer) error { return writeFloats(w, values) }}
 }
 
 func intArray(name string, values []int64, shape ...int) array {
-	return array{name, "i8", shapeOr(shape, len(values)), func(w io.Writer) error {
+	return array{name: name, dtype: "i8", shape: shapeOr(shape, len(values)), write: func(w io.Writer) error {
 		return writeWords(w, values, func(i int64) uint64 { return uint64(i) })
 	}}
 }
@@ -35,7 +61,7 @@ func textArray(name string, values ...string) array {
 	for _, s := range values {
 		width = max(width, utf8.RuneCountInString(s))
 	}
-	return array{name, fmt.Sprint("U", width), []int{len(values)}, func(w io.Writer) error {
+	return array{name: name, dtype: fmt.Sprint("U", width), shape: []int{len(values)}, write: func(w io.Writer) error {
 		for _, s := range values {
 			padded := make([]rune, width)
 			copy(padded, []rune(s))
@@ -45,6 +71,24 @@ func textArray(name string, values ...string) array {
 		}
 		return nil
 	}}
+}
+
+// columnArray holds the values as numbers, with NaN for nil, or as text unless all are numbers.
+func columnArray(name string, values []any) array {
+	var numbers []float64
+	var texts []string
+	for _, v := range values {
+		texts = append(texts, summary.Value(v))
+		if x, ok := v.(float64); ok {
+			numbers = append(numbers, x)
+		} else if v == nil {
+			numbers = append(numbers, math.NaN())
+		}
+	}
+	if len(numbers) < len(texts) {
+		return textArray(name, texts...)
+	}
+	return floatArray(name, numbers)
 }
 
 // scalar makes an array of one entry a plain value.

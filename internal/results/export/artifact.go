@@ -46,7 +46,7 @@ func header(a *artifact.Reader) array { return textArray("header", string(a.Head
 // stored returns one of an artifact's arrays as it is.
 func stored(a *artifact.Reader, name string) array {
 	about := a.Arrays[name]
-	return array{name, about.Dtype, about.Shape, func(w io.Writer) error {
+	return array{name: name, dtype: about.Dtype, shape: about.Shape, write: func(w io.Writer) error {
 		_, err := io.CopyN(w, a.Open(name, 0), about.Bytes())
 		return err
 	}}

@@ -33,11 +33,18 @@ func columnRows(header []string, columns ...[]float64) *rows {
 }
 
 func (r *rows) csv(w *bufio.Writer) error {
-	fmt.Fprintln(w, strings.Join(r.header, ","))
+	r.csvHeader(w)
+	return r.csvBody(w, nil)
+}
+
+func (r *rows) csvHeader(w *bufio.Writer) { fmt.Fprintln(w, strings.Join(r.header, ",")) }
+
+// csvBody writes the rows, each after the opening.
+func (r *rows) csvBody(w *bufio.Writer, opening []byte) error {
 	// A solution's time is the same in many rows, so a column keeps its last text.
 	last, texts := make([]uint64, len(r.header)), make([][]byte, len(r.header))
 	return r.each(func(row []float64) error {
-		line := w.AvailableBuffer()
+		line := append(w.AvailableBuffer(), opening...)
 		for k, x := range row {
 			if bits := math.Float64bits(x); bits != last[k] || texts[k] == nil {
 				last[k], texts[k] = bits, appendDecimal(texts[k][:0], x, -1)
@@ -57,6 +64,14 @@ func appendDecimal(b []byte, x float64, digits int) []byte {
 		return strconv.AppendFloat(b, x, 'f', 0, 64)
 	}
 	return strconv.AppendFloat(b, x, 'g', digits, 64)
+}
+
+// csvCell writes a parameter or a metric.
+func csvCell(v any) string {
+	if _, number := v.(float64); number {
+		return summary.Value(v)
+	}
+	return csvText(summary.Value(v))
 }
 
 // csvText keeps a spreadsheet from taking s for a formula, and a terminal from

@@ -12,6 +12,7 @@ import (
 	"io"
 	"strings"
 
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
 )
 
@@ -72,6 +73,10 @@ type Result struct {
 	values   []float64
 	// metrics has a CSV and a JSON form of its own, since its cells are not all numbers.
 	metrics *metrics
+	// parts are set if the result joins several cases of report, and lead names the columns that tell them apart.
+	parts  []Part
+	report *record.Report
+	lead   []string
 }
 
 // writer returns the function that writes the format, or nil if the result has no such form.
@@ -81,13 +86,15 @@ func (r *Result) writer(f Format) func(*bufio.Writer) error {
 		return r.metrics.csv
 	case f == CSV && r.rows != nil:
 		return r.rows.csv
+	case f == CSV && tabular(r.parts):
+		return r.partsCSV
 	case f == JSON && r.metrics != nil:
 		return func(w *bufio.Writer) error { return r.metrics.json(w, r.Title) }
 	case f == JSON:
 		return r.json
 	case f == NPZ:
 		return r.npz
-	case f == LaTeX && (r.metrics != nil || r.rows != nil):
+	case f == LaTeX && (r.metrics != nil || r.rows != nil || tabular(r.parts)):
 		return r.latex
 	case f == VTU && r.grid != nil:
 		return r.grid.single
@@ -104,13 +111,27 @@ func (r *Result) Check(f Format) error {
 				others = append(others, name)
 			}
 		}
-		return refuse("%s has no %s form; choose --format from %s", r.noun, f, strings.Join(others, ", "))
+		remedy := "choose"
+		if len(r.parts) > 0 && r.parts[0].writer(f) != nil {
+			remedy = fmt.Sprintf("write each case to a file of its own, as with --case %d, or choose", r.parts[0].Case+1)
+		}
+		return refuse("%s has no %s form; %s --format from %s", r.noun, f, remedy, strings.Join(others, ", "))
 	}
-	if f == LaTeX && r.rows != nil && r.rows.count > maxLaTeXRows {
+	if count := r.rowCount(); f == LaTeX && count > maxLaTeXRows {
 		return refuse("%s has %d rows, and the limit for LaTeX is %d; choose another format, or fewer rows with --times",
-			r.noun, r.rows.count, maxLaTeXRows)
+			r.noun, count, maxLaTeXRows)
 	}
 	return nil
+}
+
+func (r *Result) rowCount() (count int) {
+	if r.rows != nil {
+		return r.rows.count
+	}
+	for _, p := range r.parts {
+		count += p.rowCount()
+	}
+	return count
 }
 
 // Write writes the result as one file, and gives up once ctx is done.

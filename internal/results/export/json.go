@@ -27,20 +27,33 @@ func (r *Result) json(w *bufio.Writer) error {
 	return err
 }
 
-func (a array) json(w *bufio.Writer) error {
-	from, to := io.Pipe()
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		to.CloseWithError(a.write(to))
-	}()
-	defer func() { _ = from.Close(); <-done }()
-
-	size, _ := strconv.Atoi(a.dtype[1:])
-	if a.dtype[0] == 'U' {
-		size *= 4
+// layersJSON writes a list of the layers, which needs no padding.
+func (a array) layersJSON(w *bufio.Writer) error {
+	for i, layer := range a.layers {
+		separator := ",\n"
+		if i == 0 {
+			separator = "["
+		}
+		_, err := w.WriteString(separator)
+		if err == nil && layer == nil {
+			_, err = w.WriteString("null")
+		} else if err == nil {
+			err = layer.json(w)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	in, entry := bufio.NewReaderSize(from, 1<<16), make([]byte, size)
+	return w.WriteByte(']')
+}
+
+func (a array) json(w *bufio.Writer) error {
+	if a.layers != nil {
+		return a.layersJSON(w)
+	}
+	in, stop := a.open()
+	defer stop()
+	entry := make([]byte, a.entrySize())
 	var list func(shape []int) error
 	list = func(shape []int) error {
 		if len(shape) == 0 {

@@ -31,6 +31,11 @@ func (r *Result) latex(w *bufio.Writer) error {
 			return err
 		}
 		tables = []summary.Table{t}
+	} else if r.parts != nil {
+		var err error
+		if tables, err = r.partTables(); err != nil {
+			return err
+		}
 	}
 	fmt.Fprintln(w, `% Needs \usepackage{booktabs}.`)
 	floats := 0
@@ -114,8 +119,11 @@ func caption(title string, panels []summary.Table) string {
 		if explained[term] {
 			line = "likewise " + meaning
 		}
-		explained[term] = true
-		add(texText(capital(line)))
+		// A metric's name keeps its spelling.
+		if explained[term] = true; !strings.Contains(strings.TrimSuffix(term, "."), ".") && line[0] < utf8.RuneSelf {
+			line = capital(line)
+		}
+		add(texText(line))
 	}
 	if sentences == nil {
 		return "Results."

@@ -5,7 +5,6 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"maps"
-	"math"
 	"slices"
 
 	"example.com/subdiff/internal/bridge/record"
@@ -26,8 +25,11 @@ type metricRow struct {
 	Metrics   map[string]float64 `json:"metrics"`
 }
 
+// Last stands for the last iteration of each case.
+const Last = -1
+
 // Metrics returns the table of metrics for the cases with the given indices,
-// and for one iteration, counted from 1, or all if that is 0.
+// and for one iteration, counted from 1 or [Last], or all if that is 0.
 func Metrics(r *record.Report, cases []int, iteration int) *Result {
 	m := &metrics{params: slices.Clone(r.Swept), names: summary.MetricNames(r), records: []metricRow{}}
 	known := map[string]any{}
@@ -42,7 +44,7 @@ func Metrics(r *record.Report, cases []int, iteration int) *Result {
 	for _, i := range cases {
 		c := r.Cases[i]
 		for k, it := range c.Iterations {
-			if iteration == 0 || iteration == k+1 {
+			if iteration == 0 || iteration == k+1 || iteration == Last && k+1 == len(c.Iterations) {
 				m.records = append(m.records, metricRow{i + 1, k + 1, c.Status, c.Params, it.Metrics()})
 			}
 		}
@@ -82,27 +84,21 @@ func (m *metrics) cell(r metricRow, k int) any {
 	return nil
 }
 
-// column returns column k as numbers, with NaN in the gaps, or as text unless all are numbers.
+// column returns column k as an array, of integers if it counts cases or iterations.
 func (m *metrics) column(k int, name string) array {
-	var numbers []float64
+	var values []any
 	var counts []int64
-	var texts []string
 	for _, r := range m.records {
 		v := m.cell(r, k)
-		texts = append(texts, summary.Value(v))
 		if x, ok := v.(float64); ok {
-			numbers, counts = append(numbers, x), append(counts, int64(x))
-		} else if v == nil {
-			numbers = append(numbers, math.NaN())
+			counts = append(counts, int64(x))
 		}
+		values = append(values, v)
 	}
-	switch {
-	case len(numbers) < len(texts):
-		return textArray(name, texts...)
-	case k < len(leading):
+	if k < len(leading) && len(counts) == len(values) {
 		return intArray(name, counts)
 	}
-	return floatArray(name, numbers)
+	return columnArray(name, values)
 }
 
 func (m *metrics) csv(w *bufio.Writer) error {
@@ -113,11 +109,7 @@ func (m *metrics) csv(w *bufio.Writer) error {
 	err := out.Write(row)
 	for i := 0; i < len(m.records) && err == nil; i++ {
 		for k := range row {
-			v := m.cell(m.records[i], k)
-			row[k] = summary.Value(v)
-			if _, number := v.(float64); !number {
-				row[k] = csvText(row[k])
-			}
+			row[k] = csvCell(m.cell(m.records[i], k))
 		}
 		err = out.Write(row)
 	}

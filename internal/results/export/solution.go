@@ -68,7 +68,7 @@ func (r *Result) solution(a, operator *artifact.Reader, times string) error {
 	}
 	for k, u := range f.unknowns {
 		alone := &frames{f.instants, f.unknowns[k : k+1]}
-		header, r.arrays = append(header, u.name), append(r.arrays, array{u.name, "f8", shape, func(w io.Writer) error {
+		header, r.arrays = append(header, u.name), append(r.arrays, array{name: u.name, dtype: "f8", shape: shape, write: func(w io.Writer) error {
 			return alone.each(func(_ int, values []float64) error { return writeFloats(w, values) })
 		}})
 	}

@@ -11,6 +11,7 @@ import (
 )
 
 // chosenTables returns the terminal's tables of some cases, and of a loop's iterations one or all.
+// The last iterations of loops make one table.
 func chosenTables(r *record.Report, cases []int, iteration int) []summary.Table {
 	part := *r
 	part.Cases = nil
@@ -21,6 +22,10 @@ func chosenTables(r *record.Report, cases []int, iteration int) []summary.Table 
 		}
 	}
 	tables := summary.Tables(&part, r.Show)
+	if iteration == Last && loops != nil {
+		tables, loops = []summary.Table{summary.Overview(&part, r.Show)}, nil
+		tables[0].Notes = summary.Notes(&part)
+	}
 	for i := range tables {
 		showSize(&tables[i], r.Labels)
 		relabel(tables[i])
@@ -79,7 +84,8 @@ func reword(legend []string, with map[string]string) {
 	for i, line := range legend {
 		words := strings.Split(line, " ")
 		for k, word := range words {
-			words[k] = cmp.Or(with[word], word)
+			name := strings.TrimSuffix(word, ":")
+			words[k] = cmp.Or(with[name], name) + word[len(name):]
 		}
 		legend[i] = strings.Join(words, " ")
 	}

@@ -69,7 +69,7 @@ func newVTUWriter(g *grid) (*vtuWriter, error) {
 	for i := range ends {
 		ends[i] = int64((i + 1) * cells.Size)
 	}
-	kinds := array{"types", "u1", []int{len(ends)}, func(w io.Writer) error {
+	kinds := array{name: "types", dtype: "u1", shape: []int{len(ends)}, write: func(w io.Writer) error {
 		_, err := w.Write(bytes.Repeat([]byte{types[cells.Size]}, len(ends)))
 		return err
 	}}

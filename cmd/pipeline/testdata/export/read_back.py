@@ -88,7 +88,24 @@ def check_metrics(degrees: int) -> None:
     assert_array_equal(data["solve.final"], table["solve.final"])
 
 
+def check_cases(degrees: int) -> None:
+    """A file of all cases has the bits of each case's own."""
+    data, document = np.load("all.npz"), load_json("all.json")
+    rows: Any = np.genfromtxt("all.csv", delimiter=",", names=True)
+    assert_array_equal(data["case"], range(1, degrees + 1))
+    for i, p in enumerate(data["p"]):
+        own = np.load(f"{p:.0f}u.npz")
+        for name in ("t", "x", "u", "cells"):
+            assert_array_equal(document[name][i], own[name])
+            padded = np.full(data[name].shape[1:], -1 if name == "cells" else np.nan)
+            padded[tuple(map(slice, own[name].shape))] = own[name]
+            assert_array_equal(data[name][i], padded)
+        assert_array_equal(data["u.shape"][i], own["u"].shape)
+        assert_array_equal(rows["u"][(rows["case"] == i + 1) & (rows["p"] == p)], own["u"].ravel())
+
+
 def main(degrees: int) -> None:
+    check_cases(degrees)
     check_metrics(degrees)
     for p in range(1, degrees + 1):
         check_solution(f"{p}u", p, [0, 1 / 16, 1 / 4, 9 / 16, 1])
