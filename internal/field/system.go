@@ -22,6 +22,21 @@ func CheckUnknown(names []string, name string) error {
 	return nil
 }
 
+// Parts returns an artifact's part for each of the named unknowns, or without names the artifact itself.
+func Parts(r *artifact.Reader, names []string) (parts []*artifact.Reader, _ error) {
+	if len(names) == 0 {
+		names = []string{""}
+	}
+	for _, name := range names {
+		part, err := artifact.Part(r, name)
+		if err != nil {
+			return nil, err
+		}
+		parts = append(parts, part)
+	}
+	return parts, nil
+}
+
 // OpenSystem is [OpenPart] for each unknown. A plain solution has one.
 func OpenSystem(solution, operator *artifact.Reader) (all []*Field, _ error) {
 	names := artifact.Unknowns(solution)

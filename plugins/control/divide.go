@@ -13,7 +13,19 @@ const spaceShare, spaceAim = 0.75, 0.55
 
 // divide shares the tolerance between space and time, and sets the goal of each
 // for the next iteration. If no goal will do better, it says why.
-func divide(g *goal.Goal, t tally, adapt bool) (obstacle string) {
+func divide(g *goal.Goal, t tally, steps int, adapt bool) (obstacle string) {
+	switch obstacle = retarget(g, t, adapt); {
+	case obstacle == "":
+	case g.Absolute == 0 && t.vanishing:
+		return "an unknown is 0 but for rounding, and rtol allows it next to no error (give tol as well)"
+	case steps == g.FirstSteps && t.time.excess > max(1e3*t.floor, t.space.excess):
+		return fmt.Sprintf("the solver takes %d steps whatever the goal (give its mesh more steps, or use stepper.adaptive)", steps)
+	}
+	return obstacle
+}
+
+// retarget sets the goals, or names the obstacle that it meets. That may be the symptom of another.
+func retarget(g *goal.Goal, t tally, adapt bool) (obstacle string) {
 	const mostSetbacks, rounding = 3, 1e-10
 	switch g.SpaceTarget = 0; {
 	case t.sum.excess <= 1:

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"example.com/subdiff/internal/field"
 	"example.com/subdiff/plugins/internal/goal"
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
@@ -31,15 +32,11 @@ var Total = sdk.Plugin{
 
 // summaries returns those of an estimate's unknowns, and its number of steps.
 func summaries(r *artifact.Reader) (all []artifact.Summary, steps int, _ error) {
-	names := artifact.Unknowns(r)
-	if names == nil {
-		names = []string{""}
+	parts, err := field.Parts(r, artifact.Unknowns(r))
+	if err != nil {
+		return nil, 0, err
 	}
-	for _, name := range names {
-		part, err := artifact.Part(r, name)
-		if err != nil {
-			return nil, 0, err
-		}
+	for _, part := range parts {
 		e, err := artifact.ReadEstimate(part)
 		if err != nil {
 			return nil, 0, err
@@ -61,6 +58,8 @@ type tally struct {
 	// floor is the multiple that is rounding, and relative the error in space as a part of the norm.
 	floor, relative float64
 	bounded         bool
+	// vanishing is set if an unknown that misses the goal is 0 but for rounding. It then holds only the errors of the others.
+	vanishing bool
 }
 
 type size struct{ value, excess float64 }
@@ -81,6 +80,9 @@ func count(g *goal.Goal, inTime, inSpace []artifact.Summary) tally {
 		t.floor, t.relative, t.bounded = max(t.floor, multiple(s.Floor, allowed)), max(t.relative, multiple(space, s.Norm)), t.bounded && s.Bounded
 		g.Norms = append(g.Norms, s.Norm)
 	}
+	t.vanishing = slices.ContainsFunc(inTime, func(s artifact.Summary) bool {
+		return s.Largest > g.OfSteps().Allowed(s.Norm) && s.Norm < 1e-12*slices.Max(g.Norms)
+	})
 	return t
 }
 
@@ -115,15 +117,7 @@ func runTotal(job *sdk.Job) error {
 	if t.bounded {
 		job.Report("bounded", 1)
 	}
-	if why := divide(&g, t, grid.Adapt); why != "" {
-		// An unknown that should stay 0 holds only the errors of the others.
-		if g.Absolute == 0 && slices.ContainsFunc(inTime, func(s artifact.Summary) bool {
-			return s.Largest > g.OfSteps().Allowed(s.Norm) && s.Norm < 1e-12*slices.Max(g.Norms)
-		}) {
-			why = "an unknown is 0 but for rounding, and rtol allows it next to no error (give tol as well)"
-		} else if steps == g.FirstSteps && t.time.excess > max(1e3*t.floor, t.space.excess) {
-			why = fmt.Sprintf("the solver takes %d steps whatever the goal (give its mesh more steps, or use stepper.adaptive)", steps)
-		}
+	if why := divide(&g, t, steps, grid.Adapt); why != "" {
 		job.Stallf("the tolerance is out of reach, because %s; the error stays at %.2e, which is %.3g times the allowed one", why, t.sum.value, t.sum.excess)
 	}
 	return g.Write(job.Output(goal.Type))

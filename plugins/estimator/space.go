@@ -6,7 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/numerics/discrete"
+	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/richer"
 	"example.com/subdiff/plugins/internal/equation"
@@ -138,10 +140,7 @@ func readUnresolved(operator *artifact.Reader, cells discrete.Cells) (u richer.U
 // indicate completes the estimates, and writes where the error is made.
 func indicate(tr *trajectory, s *richer.Solution, estimates []artifact.Estimate) error {
 	op := tr.eq[0].Space.Operator
-	in := artifact.Indicators{Value: make([]float64, len(op.Cells.Nodes)/op.Cells.Size), Order: float64(op.Cells.Size)}
-	if op.Dimension == 2 {
-		in.Order = math.Round(math.Sqrt(2*in.Order+0.25) - 0.5) // A triangle of degree p has (p + 1)(p + 2)/2 nodes.
-	}
+	in := artifact.Indicators{Value: make([]float64, len(op.Cells.Nodes)/op.Cells.Size), Order: float64(fem.ShapeOf(op.Dimension, op.Cells.Size).Degree + 1)}
 	worst := 0.0
 	for i, norm := range tr.norms {
 		r, err := s.Result(i, norm)
@@ -175,11 +174,11 @@ func suggestion(end float64) string {
 // countNothing writes an error of 0.
 func countNothing(job *sdk.Job) error {
 	names := artifact.Unknowns(job.Input("solution"))
-	first := job.Input("solution")
-	if names != nil {
-		first, _ = artifact.Part(first, names[0])
+	parts, err := field.Parts(job.Input("solution"), names)
+	if err != nil {
+		return err
 	}
-	s, err := artifact.ReadCoordinates(first)
+	s, err := artifact.ReadCoordinates(parts[0])
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/timemesh"
@@ -78,18 +79,15 @@ func readTrajectoryIn(job *sdk.Job, small model.Equation) (tr *trajectory, err e
 		}
 	}
 	names := artifact.Unknowns(job.Input("solution"))
-	for i := range max(1, len(names)) {
-		part := job.Input("solution")
-		if names != nil {
-			if part, err = artifact.Part(part, names[i]); err != nil {
-				return nil, err
-			}
-		}
+	if tr.readers, err = field.Parts(job.Input("solution"), names); err != nil {
+		return nil, err
+	}
+	for _, part := range tr.readers {
 		s, err := read(part)
 		if err != nil {
 			return nil, err
 		}
-		tr.readers, tr.solutions, tr.start = append(tr.readers, part), append(tr.solutions, s), append(tr.start, slices.Clone(s.Initial))
+		tr.solutions, tr.start = append(tr.solutions, s), append(tr.start, slices.Clone(s.Initial))
 		tr.increments, tr.boundary = append(tr.increments, make([]float64, s.Degree()*s.Dofs())), append(tr.boundary, make([]float64, (s.Degree()+1)*s.BoundaryNodes))
 	}
 	tr.mesh, tr.points, tr.piece = timemesh.Mesh(tr.solutions[0].Mesh), tr.solutions[0].Points, history.NewPiece(tr.solutions[0].Points)

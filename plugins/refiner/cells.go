@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/convert"
+	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/plugins/internal/equation"
 	"example.com/subdiff/plugins/internal/setting"
@@ -88,28 +89,18 @@ func newRefinement(job *sdk.Job, levels []float64) (r refinement, _ error) {
 
 // count finds the operator's size and degree from the shapes of its arrays.
 func (r *refinement) count(operator *artifact.Reader, names []string) error {
-	if len(names) == 0 {
-		names = []string{""}
-	}
-	r.unknowns, r.degree = len(names), 1
-	for _, name := range names {
-		part, err := artifact.Part(operator, name)
-		if err != nil {
-			return err
-		}
+	parts, err := field.Parts(operator, names)
+	r.unknowns, r.degree = len(parts), 1
+	for _, part := range parts {
 		r.dofs += part.Arrays["mass.start"].Shape[0] - 1
-		for part.Has("cells") && r.nodesOfCell() < part.Arrays["cells"].Shape[1] {
-			r.degree++
+		if !part.Has("cells") {
+			continue
+		}
+		if shape := fem.ShapeOf(r.Dimension(), part.Arrays["cells"].Shape[1]); shape != nil {
+			r.degree = max(r.degree, shape.Degree)
 		}
 	}
-	return nil
-}
-
-func (r *refinement) nodesOfCell() int {
-	if r.Dimension() == 1 {
-		return r.degree + 1
-	}
-	return (r.degree + 1) * (r.degree + 2) / 2
+	return err
 }
 
 func (r *refinement) findSwitches(problem sdk.Values, names []string) error {

@@ -15,6 +15,7 @@ import (
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/collocate"
+	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/krylov"
 	"example.com/subdiff/internal/numerics/model"
@@ -33,7 +34,7 @@ func safetyOf(s *space.Space, power float64) float64 {
 	if power == 0 || s.Dimension != 2 {
 		return safety[s.Dimension]
 	}
-	degree := math.Floor(math.Sqrt(2*float64(s.Cells.Size))) - 1
+	degree := float64(fem.ShapeOf(2, s.Cells.Size).Degree)
 	return max(safety[2], margin/(1-math.Pow((degree+0.5)/(degree+1.5), 2*power)))
 }
 

@@ -9,6 +9,7 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/csr"
 	"example.com/subdiff/internal/numerics/cubature"
+	"example.com/subdiff/internal/numerics/fem"
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/timemesh"
 )
@@ -79,7 +80,7 @@ func (p *part) weighBoundary(mesh timemesh.Mesh, n int) {
 	if s.Dimension < 2 {
 		return
 	}
-	cells, inner := cubature.Of(&s.Operator), int(math.Sqrt(2*float64(s.Cells.Size)))-2
+	cells, inner := cubature.Of(&s.Operator), fem.ShapeOf(2, s.Cells.Size).Degree-1
 	formulas := slices.Concat(p.rich.Source.Loads, p.rich.Source.Dirichlet)
 	for k, term := range slices.Concat(s.Loads, s.Boundary.Values) {
 		g, flux, first := formulas[k], k < len(s.Loads), 0
