@@ -1012,7 +1012,8 @@ class Port:
 
     An `optional` input may stay unwired. `lacks` lists the variables that an output does not have, as "x y"; the host
     refuses them in the problem's formulas for any stage that takes the output. An optional input with `recall` is wired
-    to nothing: when a fit takes a derivative, it has the stage's own output of that type, whose choices are to be repeated.
+    to nothing: when a fit takes a derivative, it has the stage's own output of that type, whose choices are
+    to be repeated.
     """
 
     name: str
