@@ -92,11 +92,14 @@ func TestFitEqualsSciPys(t *testing.T) {
 				held[name]++
 			}
 		}
-		warned += min(1, len(got.Warnings))
+		// Some of the data sets do leave k and a open.
+		if text := strings.Join(got.Warnings, ""); strings.Contains(text, "are correlated") || strings.Contains(text, "solver's error") {
+			warned++
+		}
 	}
-	t.Logf("of %d intervals these hold the truth: %v; %d fits have a warning", len(sets), held, warned)
+	t.Logf("of %d intervals these hold the truth: %v; %d fits have a false alarm", len(sets), held, warned)
 	if 100*min(held["beta"], held["k"], held["a"]) < 88*len(sets) || 100*warned > 5*len(sets) {
-		t.Error("too few intervals hold the truth, or too many sound fits have a warning")
+		t.Error("too few intervals hold the truth, or too many fits have a false alarm")
 	}
 }
 

@@ -21,13 +21,15 @@ const (
 	heldStep, looseStep = 1e-3, 2e-2
 	// A change of the model under this part of its size is too small to take a slope from, and one under none is rounding.
 	faint, none = 1e-7, 1e-12
-	// mostBend is the largest second difference, as a part of the first, of a smooth model.
-	mostBend = 0.03
+	// As a part of the first difference, the second is under mostBend for a smooth model, and over noisyBend for noise.
+	mostBend, noisyBend = 0.01, 0.5
 )
 
 // A difference is the search for one column.
 type difference struct {
+	// Column is the best so far, with its bend.
 	Column
+	bend float64
 	j    int
 	step float64
 	// side is 0 for central differences, and otherwise the sign of both steps.
@@ -35,6 +37,8 @@ type difference struct {
 	// grown and shrunk count the changes of the step, and failures the failed attempts.
 	grown, shrunk, failures int
 	failure                 error
+	// silent says that the parameter changes nothing on the mesh of the base.
+	silent bool
 }
 
 // differentiate returns the Jacobian at X, by differences of second order. Those of a round are solved together.
@@ -68,7 +72,8 @@ func (s *search) differentiate() (columns []Column, failure, err error) {
 			case d.Loose:
 				return nil, d.failure, nil
 			default:
-				loose = append(loose, s.newDifference(d.j, true))
+				next := s.newDifference(d.j, true)
+				next.silent, loose = d.silent, append(loose, next)
 			}
 		}
 	}
@@ -122,27 +127,42 @@ func (s *search) judge(d *difference, first, second Value) outcome {
 	if failure := cmp.Or(first.Failure, second.Failure); failure != nil {
 		return d.avoid(failure, first.Failure == nil, second.Failure == nil)
 	}
-	bend := d.take(s.R, first.R, second.R)
+	column, bend := d.take(s.R, first.R, second.R)
 	longest := s.Bounds[d.j].width() / 10
 	switch {
-	case d.Change < faint*s.Size && d.step < longest && d.shrunk == 0 && d.grown < 3 && d.failures == 0:
-		d.step = min(longest, d.step*heldStep/max(d.Change/s.Size, none))
+	case d.shrunk > 0:
+	case column.Change < faint*s.Size && d.step < longest && d.grown < 3 && d.failures == 0:
+		d.step = min(longest, d.step*heldStep/max(column.Change/s.Size, none))
 		d.grown++
 		return again
-	case d.Change <= none*s.Size && !d.Loose:
+	case column.Change <= none*s.Size && d.Loose:
+		d.Column = Column{Slope: make([]float64, len(s.R))}
+		return found
+	case column.Change <= none*s.Size:
 		// A parameter may move something that the mesh does not follow.
+		d.silent = true
 		return hopeless
-	case d.Change <= none*s.Size:
-		clear(d.Slope)
-	case bend <= mostBend*d.Change || d.Loose && (bend <= 10*mostBend*d.Change || d.shrunk > d.grown):
-	case d.shrunk > d.grown+1:
-		return hopeless
-	default:
+	}
+	// A shorter step bends less where the model is smooth, and more where noise causes the bend.
+	better := d.shrunk == 0 || bend < d.bend
+	if better {
+		d.Column, d.bend = column, bend
+	}
+	switch {
+	case d.bend <= mostBend:
+		return found
+	case better && d.shrunk <= d.grown+1:
 		d.step /= 10
 		d.shrunk++
 		return again
+	case d.silent && d.bend > noisyBend:
+		// Only the mesh has changed.
+		d.Column = Column{Slope: make([]float64, len(s.R))}
+		return found
+	case d.Loose:
+		return found
 	}
-	return found
+	return hopeless
 }
 
 // avoid turns a difference away from the side that has failed, or else shortens it.
@@ -161,17 +181,17 @@ func (d *difference) avoid(failure error, firstSolved, secondSolved bool) outcom
 	return again
 }
 
-// take sets the slope from the residuals at X and at the two points, and returns the norm of their second difference.
-func (d *difference) take(here, first, second []float64) (bend float64) {
-	d.Slope = make([]float64, len(here))
+// take returns the column that the residuals at X and at the two points give, and their second difference as a part of the first.
+func (d *difference) take(here, first, second []float64) (c Column, bend float64) {
+	c = Column{Slope: make([]float64, len(here)), Loose: d.Loose}
 	for i, r := range here {
 		a, b := first[i]-r, second[i]-r
 		if d.side == 0 {
-			d.Slope[i], bend = (a-b)/(2*d.step), math.Hypot(bend, a+b)
+			c.Slope[i], bend = (a-b)/(2*d.step), math.Hypot(bend, a+b)
 		} else {
-			d.Slope[i], bend = (4*a-b)/(2*d.side*d.step), math.Hypot(bend, b-2*a)
+			c.Slope[i], bend = (4*a-b)/(2*d.side*d.step), math.Hypot(bend, b-2*a)
 		}
 	}
-	d.Change = d.step * floats.Norm(d.Slope, 2)
-	return bend
+	c.Change = d.step * floats.Norm(c.Slope, 2)
+	return c, bend / c.Change
 }

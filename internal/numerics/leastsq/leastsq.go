@@ -122,7 +122,7 @@ func (s *search) iterate() (moved bool, err error) {
 	for j, b := range s.Bounds {
 		scales[j] = b.scale(s.X[j], s.first[j])
 	}
-	_, s.Gain = s.step(s.R, scales, math.Inf(1))
+	_, s.Gain = s.step(s.R, scales, math.Inf(1), -1)
 	norm := floats.Norm(s.R, 2)
 	deviation := norm / math.Sqrt(float64(max(1, len(s.R)-len(s.X))))
 	switch {
@@ -144,23 +144,17 @@ func (s *search) iterate() (moved bool, err error) {
 
 // try takes the best step within the radius if it lowers the norm, and adjusts the radius. It returns the step's promised gain.
 func (s *search) try(scales []float64, norm float64) (moved bool, gain float64, err error) {
-	step, gain := s.step(s.R, scales, s.radius)
-	x, length := slices.Clone(s.X), 0.0
-	for j, b := range s.Bounds {
-		x[j], length = b.move(x[j], step[j]), math.Hypot(length, step[j]/scales[j])
-	}
-	solve, near := s.At, s.isNear(x, scales)
-	if near {
-		solve = s.Near
-	}
-	values, err := solve(x)
-	if err != nil {
-		return false, gain, err
-	}
-	v, ratio := values[0], 0.0
-	if v.Failure == nil {
-		after := floats.Norm(v.R, 2)
-		ratio = (norm - after) / gain * (norm + after) / gain
+	step, gain := s.step(s.R, scales, s.radius, -1)
+	length := floats.Norm(floats.DivTo(make([]float64, len(step)), step, scales), 2)
+	ratio, err := s.take(step, scales, norm, gain)
+	// A failure is mostly one parameter's fault, and the others may still have far to go.
+	for j := 0; math.IsInf(ratio, -1) && j < len(step) && err == nil; j++ {
+		if along, its := s.step(s.R, scales, s.radius, j); step[j] != 0 && its > gain/3 {
+			var share float64
+			if share, err = s.take(along, scales, norm, its); share > leastRatio {
+				return true, gain, err
+			}
+		}
 	}
 	switch {
 	case ratio < 0.25:
@@ -168,15 +162,39 @@ func (s *search) try(scales []float64, norm float64) (moved bool, gain float64, 
 	case ratio > 0.75:
 		s.radius = max(s.radius, 2*length)
 	}
-	if v.Failure != nil {
-		s.Failure = v.Failure
-	} else if ratio > 1e-4 {
-		if s.X, s.R, s.Failure, moved = x, v.R, nil, true; !near {
-			s.base = x
-			s.Rebase()
-		}
+	return ratio > leastRatio, gain, err
+}
+
+// leastRatio is the part of its promise that a step must keep to be taken.
+const leastRatio = 1e-4
+
+// take returns the part of the promised fall of norm² that a step achieves, or −∞ if it fails. It moves there if that is enough.
+func (s *search) take(step, scales []float64, norm, gain float64) (ratio float64, _ error) {
+	x := slices.Clone(s.X)
+	for j, b := range s.Bounds {
+		x[j] = b.move(x[j], step[j])
 	}
-	return moved, gain, nil
+	solve, near := s.At, s.isNear(x, scales)
+	if near {
+		solve = s.Near
+	}
+	values, err := solve(x)
+	if err != nil {
+		return 0, err
+	}
+	if values[0].Failure != nil {
+		s.Failure = values[0].Failure
+		return math.Inf(-1), nil
+	}
+	after := floats.Norm(values[0].R, 2)
+	if ratio = (norm - after) / gain * (norm + after) / gain; !(ratio > leastRatio) {
+		return 0, nil
+	}
+	if s.X, s.R, s.Failure = x, values[0].R, nil; !near {
+		s.base = x
+		s.Rebase()
+	}
+	return ratio, nil
 }
 
 // isNear reports whether the mesh of the base serves for x.

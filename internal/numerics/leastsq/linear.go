@@ -84,8 +84,9 @@ func (l *Linear) Interval(j int, distance float64) (low, high float64, whole boo
 }
 
 // step returns the change of the coordinates that minimises ‖r + J step‖ within the bounds and,
-// in units of the scales, within about a radius. The square of the gain is what ‖r‖² falls by.
-func (l *Linear) step(r, scales []float64, radius float64) (step []float64, gain float64) {
+// in units of the scales, within about a radius. It leaves the coordinate pinned as it is, unless that is −1.
+// The square of the gain is what ‖r‖² falls by.
+func (l *Linear) step(r, scales []float64, radius float64, pinned int) (step []float64, gain float64) {
 	n, c := len(scales), l.Project(r)
 	if step = make([]float64, n); l.Rank() == 0 {
 		return step, 0
@@ -94,8 +95,14 @@ func (l *Linear) step(r, scales []float64, radius float64) (step []float64, gain
 	for j, b := range l.bounds {
 		low[j], high[j] = b.between(l.x[j], b.Low)/scales[j], b.between(l.x[j], b.High)/scales[j]
 		for k, sigma := range l.sigma {
+			if j == pinned {
+				break
+			}
 			a.Set(k, j, sigma*l.v.At(j, k)*l.norms[j]*scales[j])
 		}
+	}
+	if mat.Norm(a, 2) == 0 {
+		return step, 0
 	}
 	// The least damping only picks the shortest of the steps that are equally good.
 	for damping := 1e-12 * mat.Norm(a, 2); ; damping *= 1.25 {

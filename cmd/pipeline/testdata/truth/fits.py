@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import curve_fit
 
 Array = Any
+ROD_BOUNDS = ([0.05, 1e-3, 0], [1, 1e3, 10])
 
 
 def invert(transform: Callable[[Array], Array], t: Array) -> Array:
@@ -63,6 +64,7 @@ def emit(study: str, model: Callable[..., Array], truth: dict[str, float], seed:
     sigma = chance.uniform(0.002, 0.02, len(t)).round(4) if spread else np.full(len(t), 0.005)
     data = (model(t, *truth.values()) + sigma * chance.standard_normal(len(t))).round(4)
     values, covariance = curve_fit(model, t, data, list(truth.values()), sigma if spread else None, absolute_sigma=spread,
+                                   bounds=ROD_BOUNDS if model is rod else (0, 10), max_nfev=10000,
                                    method="trf", jac="3-point", diff_step=1e-4, xtol=1e-14, ftol=1e-14, gtol=1e-14)
     errors = np.sqrt(np.diag(covariance))
     print(json.dumps({
