@@ -37,13 +37,15 @@ type bundle struct {
 	date                        time.Time // of the commit, and of every file
 	program, manPage            file
 	bash, zsh, fish, powerShell file
-	licence                     []byte
-	documents                   []file
+	licence, notices            []byte
+	documents, python           []file
 }
 
 func gather(p platform) (*bundle, error) {
 	b := &bundle{platform: p}
-	if err := errors.Join(b.compile(), b.readDocuments()); err != nil {
+	var err error
+	b.python, err = pythonPackage(os.DirFS("."))
+	if err := errors.Join(err, b.compile(), b.readDocuments()); err != nil {
 		return nil, err
 	}
 	root := cli.Root()
@@ -116,6 +118,6 @@ func (b *bundle) readDocuments() error {
 		b.documents = append(b.documents, file{name: filepath.ToSlash(name), data: data})
 	}
 	notices, err := thirdParty(b.platform)
-	b.documents = append(b.documents, file{name: noticesName, data: notices})
+	b.notices, b.documents = notices, append(b.documents, file{name: noticesName, data: notices})
 	return err
 }

@@ -1,7 +1,7 @@
-// Command release builds the archives and Debian packages of subdiff, with
-// their checksums. Run it at the root of a clone:
+// Command release builds the archives, Debian packages and wheels of subdiff,
+// with their checksums. Run it at the root of a clone:
 //
-//	go run ./internal/release [-out FOLDER] [OS/ARCH]...
+//	go run ./internal/release [-out FOLDER] [-wheels] [OS/ARCH]...
 //
 // The same commit and the same Go give the same bytes.
 package main
@@ -26,17 +26,18 @@ var platforms = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/a
 func main() {
 	log.SetFlags(0)
 	out := flag.String("out", "dist", "the `folder` to write to")
+	wheels := flag.Bool("wheels", false, "build only the wheels")
 	flag.Parse()
 	chosen := platforms
 	if flag.NArg() > 0 {
 		chosen = flag.Args()
 	}
-	if err := release(*out, chosen); err != nil {
+	if err := release(*out, chosen, *wheels); err != nil {
 		log.Fatal("release: ", err)
 	}
 }
 
-func release(out string, chosen []string) error {
+func release(out string, chosen []string, onlyWheels bool) error {
 	for _, name := range chosen {
 		if !slices.Contains(platforms, name) {
 			return fmt.Errorf("unknown platform %q; choose from %s", name, strings.Join(platforms, ", "))
@@ -55,7 +56,11 @@ func release(out string, chosen []string) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
-		for _, p := range b.products() {
+		products := []product{b.wheel()}
+		if !onlyWheels {
+			products = append(b.products(), products...)
+		}
+		for _, p := range products {
 			var data bytes.Buffer
 			if err := p.write(&data); err != nil {
 				return fmt.Errorf("%s: %w", p.name, err)

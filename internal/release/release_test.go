@@ -11,6 +11,8 @@ import (
 	"testing"
 	"testing/fstest"
 	"time"
+
+	"example.com/subdiff/internal/cli"
 )
 
 var date = time.Date(2026, 1, 2, 3, 4, 6, 0, time.UTC)
@@ -56,6 +58,36 @@ func TestZip(t *testing.T) {
 	got, err := fs.ReadFile(archive, "top/a.exe")
 	if f := archive.File[0]; err != nil || string(got) != "text" || f.Mode() != 0o755 || !f.Modified.Equal(date) {
 		t.Errorf("got %q, %v, %v, %v", got, f.Mode(), f.Modified, err)
+	}
+}
+
+func TestEveryPlatformHasAWheelWithTheProgramAndTheSDK(t *testing.T) {
+	python, err := pythonPackage(os.DirFS("../.."))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range platforms {
+		system, arch, _ := strings.Cut(name, "/")
+		b := bundle{platform: platform{system, arch}, date: date, program: file{"pipeline", []byte("abc"), true}, python: python}
+		var data bytes.Buffer
+		if err := b.wheel().write(&data); err != nil {
+			t.Fatal(err)
+		}
+		archive, err := zip.NewReader(bytes.NewReader(data.Bytes()), int64(data.Len()))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for entry, want := range map[string]string{
+			"subdiff/sdk.py":               "def serve(",
+			"subdiff/_program.py":          `VERSION = "` + cli.Version + `"`,
+			wheelStem + ".dist-info/WHEEL": "Tag: py3-none-",
+			// This is the sum of "abc" in FIPS 180-2.
+			wheelStem + ".dist-info/RECORD": ".data/scripts/pipeline,sha256=ungWv48Bz-pBQUDeXa4iI7ADYaOWF3qctBD_YfIAFa0,3\n",
+		} {
+			if text, err := fs.ReadFile(archive, entry); !strings.Contains(string(text), want) {
+				t.Errorf("%s: %s lacks %q (%v)", name, entry, want, err)
+			}
+		}
 	}
 }
 
