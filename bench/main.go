@@ -33,6 +33,7 @@ var groups = []group{
 	{"brusselator", (*bench).brusselator},
 	{"fisher", (*bench).fisher},
 	{"sweep", (*bench).sweep},
+	{"python", (*bench).calls},
 	{"plane", (*bench).plane},
 	{"krylov", (*bench).krylov},
 	{"million", (*bench).million},

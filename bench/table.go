@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -10,13 +11,15 @@ import (
 type target struct {
 	least, most float64
 	percent     bool
+	// unit is set for a difference that takes the place of the ratio.
+	unit string
 }
 
 func (t target) format(ratio float64) string {
 	if t.percent {
 		return fmt.Sprintf("%.0f%%", 100*ratio)
 	}
-	return figure(ratio) + "×"
+	return figure(ratio) + cmp.Or(t.unit, "×")
 }
 
 // row prints a line of the table.
