@@ -22,7 +22,7 @@ var wholeManual = flag.Bool("manual", false, "run the examples of every page, no
 var quickPages = []string{"../docs/custom-plugins.md"}
 
 // referencePages open with an example that runs.
-var referencePages = []string{"bound", "data", "equations", "formulas", "paper", "resuming", "space", "store"}
+var referencePages = []string{"bound", "data", "equations", "formulas", "paper", "python", "resuming", "space", "store"}
 
 // block matches a fenced block, with the file that the sentence before it ends with; or a picture, with the figure that it shows.
 var block = regexp.MustCompile("(?ms)(?:`([\\w./-]+\\.[a-z]+)`:\n\n)?^```(\\w*)\n(.*?)^```" + `|\((\S+\.png)\) <!-- (\S+) -->`)

@@ -27,7 +27,10 @@ type lingering struct {
 
 // linger returns the store for a run.
 func (s *Session) linger() cache.Store {
-	if s.lingering == nil || s.lingering.Store != s.db {
+	if s.lingering != nil && s.lingering.Store != s.db {
+		_ = s.rest() // a run has given that store up, and has said why
+	}
+	if s.lingering == nil {
 		s.lingering = &lingering{Store: s.db, session: s, began: time.Now()}
 	}
 	return s.lingering
@@ -66,8 +69,12 @@ func (l *lingering) ShortenTimeout() {
 
 // rest closes the store. The caller has the turn.
 func (s *Session) rest() error {
-	if s.lingering = nil; s.db == nil {
+	db := s.db
+	if s.lingering != nil {
+		db, s.lingering = s.lingering.Store, nil
+	}
+	if db == nil {
 		return nil
 	}
-	return s.db.Close()
+	return db.Close()
 }

@@ -17,6 +17,7 @@ import (
 	"example.com/subdiff/internal/fit"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/pipeline"
+	"example.com/subdiff/store"
 )
 
 type runner struct {
@@ -133,7 +134,11 @@ func (r *runner) compute(ctx context.Context, name string) (*record.Report, erro
 	options := r.options
 	// The flag's 0 means none.
 	options.CheckpointEvery, options.Events = cmp.Or(options.CheckpointEvery, -1), progress.handle
-	run, err := session.Run(ctx, r.study(name), options)
+	return reportOf(session.Run(ctx, r.study(name), options))
+}
+
+// reportOf returns a run's report, and its error unless that is only about its cases.
+func reportOf(run *store.Run, err error) (*record.Report, error) {
 	if run == nil {
 		return nil, err
 	}

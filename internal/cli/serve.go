@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/pipeline"
@@ -60,6 +59,7 @@ type reply struct {
 
 var calls = map[string]func(*server, context.Context, *request, *reply) error{
 	"run":    (*server).run,
+	"fit":    (*server).fit,
 	"report": (*server).report,
 	"curve":  (*server).describeCurve,
 	"values": (*server).evaluateCurve,
@@ -168,7 +168,6 @@ func (s *server) enter(q *request) (err error) {
 		return err
 	}
 	s.path = q.Store
-	engine.Extend(s.session, bridge.Extension{Linger: true})
 	return nil
 }
 

@@ -1,14 +1,16 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
+	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/internal/fit"
 	"example.com/subdiff/internal/results/report"
 	"example.com/subdiff/pipeline"
-	"example.com/subdiff/store"
 )
 
 // servedRun is what run --json prints, with what Python needs to ask for more.
@@ -20,27 +22,51 @@ type servedRun struct {
 	Cautions []string `json:"cautions"`
 	// Curves has those of each case, by name.
 	Curves []map[string]storedCurve `json:"curves"`
+	Fit    *servedFit               `json:"fit,omitempty"`
+}
+
+// servedFit is what fit --json prints, with the study's order of its entries.
+type servedFit struct {
+	fit.Result
+	Names  []string `json:"names"`
+	Stages []string `json:"stages"`
 }
 
 func (s *server) run(ctx context.Context, q *request, a *reply) error {
-	if err := s.enter(q); err != nil {
+	r, err := s.compute(ctx, q, nil)
+	if r == nil {
 		return err
 	}
-	run, err := s.session.Run(ctx, q.Study, pipeline.Options{Jobs: q.Jobs})
-	if run == nil {
-		return err
-	}
-	a.Value = s.hand(run)
-	if _, ofCases := errors.AsType[*pipeline.CaseError](err); ofCases {
-		return verdict(records.Report(run))
-	}
-	return err
+	a.Value = serveRun(r)
+	return cmp.Or(err, verdict(r))
 }
 
-// hand returns a run of the session in the form for Python.
-func (s *server) hand(run *store.Run) servedRun {
-	s.db = records.Store(run)
-	r := records.Report(run)
+func (s *server) fit(ctx context.Context, q *request, a *reply) error {
+	var found fit.Result
+	r, err := s.compute(ctx, q, fit.Search(&found, func(string) {}))
+	if r == nil {
+		return err
+	}
+	served := serveRun(r)
+	served.Fit = &servedFit{found, found.Names, found.Stages}
+	a.Value = served
+	return cmp.Or(err, fitVerdict(&found, r))
+}
+
+// compute runs a request's study. The report, and not the error, tells of cases that end badly.
+func (s *server) compute(ctx context.Context, q *request, search bridge.Search) (*record.Report, error) {
+	if err := s.enter(q); err != nil {
+		return nil, err
+	}
+	engine.Extend(s.session, bridge.Extension{Linger: true, Search: search})
+	run, err := s.session.Run(ctx, q.Study, pipeline.Options{Jobs: q.Jobs})
+	if run != nil {
+		s.db = records.Store(run)
+	}
+	return reportOf(run, err)
+}
+
+func serveRun(r *record.Report) servedRun {
 	served := servedRun{document: runDocument(r, nil), ID: r.ID, Swept: r.Swept}
 	served.Cautions = append(byCase(r, func(c record.Case) []string { return c.Warnings }), r.Warnings...)
 	for _, c := range r.Cases {

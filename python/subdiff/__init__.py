@@ -8,12 +8,13 @@ results: their constructors are private. `from subdiff import sdk` gives the SDK
 """
 
 from ._errors import ConvergenceError, Error, InputError, Note, RunError, RunWarning
+from ._fit import Fit, fit
 from ._program import VERSION as __version__
 from ._result import Case, Result, run
 from ._session import close
 from ._solution import Solution
 
 __all__ = [
-    "Case", "ConvergenceError", "Error", "InputError", "Note", "Result", "RunError", "RunWarning", "Solution",
-    "__version__", "close", "run",
+    "Case", "ConvergenceError", "Error", "Fit", "InputError", "Note", "Result", "RunError", "RunWarning", "Solution",
+    "__version__", "close", "fit", "run",
 ]

@@ -28,14 +28,14 @@ class Origin:
             self._restore()
             reply = ask()
         if reply.exit:
-            raise error_of(reply.exit, plain(reply.message))
+            raise error_of(reply.exit, plain(reply.message, self.request))
         return reply
 
     def _restore(self) -> None:
         again = _session.call(self.request)
         if not again.value or again.value["curves"] != self.curves:
             raise RunError("the store has lost this result, and its study no longer gives the same; run it again\n"
-                           f"{plain(again.message)}".strip())
+                           f"{plain(again.message, self.request)}".strip())
         self.id = again.value["id"]
 
     def save_report(self, folder: PathLike) -> None:

@@ -8,7 +8,7 @@ from . import _session
 from ._errors import InputError, Note, error_of, warn
 from ._origin import Origin
 from ._solution import Solution
-from ._study import PathLike, Study, plain, request
+from ._study import PathLike, Study, plain, request, table
 
 
 class _Remarked(Protocol):
@@ -32,18 +32,18 @@ def run(study: Study, overrides: Mapping[str, Any] | None = None, *, store: Path
     Raises:
         InputError, RunError, ConvergenceError: unless every case has succeeded.
     """
-    asked = request("run", study, overrides, store, jobs)
+    asked = request("run", study, table(overrides, "overrides").items(), store, jobs)
     reply = _session.call(asked)
-    return returned(reply, Result(Origin(asked, reply.value), reply.value) if reply.value else None)
+    return returned(asked, reply, Result(Origin(asked, reply.value), reply.value) if reply.value else None)
 
 
-def returned(reply: _session.Reply, result: _Outcome | None) -> _Outcome:
+def returned(asked: Mapping[str, Any], reply: _session.Reply, result: _Outcome | None) -> _Outcome:
     """Issue the warnings of a call's result. Then return it, or raise the error that comes with it."""
     if result:
         warn(result.warnings)
         warn(result.notes, Note)
     if reply.exit or not result:
-        error = error_of(reply.exit, plain(reply.message))
+        error = error_of(reply.exit, plain(reply.message, asked))
         error.result = result
         raise error
     return result
@@ -67,7 +67,7 @@ class Case:
         self._origin, self._curves = origin, curves
         self.params: dict[str, Any] = {name: _floats(value) for name, value in case["params"].items()}
         self.status: str = case["status"]
-        self.message: str = plain(case["message"])
+        self.message: str = plain(case["message"], origin.request)
         self.metrics: dict[str, float] = _metrics(case)
         self.kinds: dict[str, str] = case.get("kinds", {})
         self.iterations: list[dict[str, float]] = [_metrics(iteration) for iteration in case["iterations"]]
@@ -109,7 +109,7 @@ class Result:
         self._origin = origin
         self._swept: list[str] = run["swept"] or []
         self.cases: list[Case] = [Case(origin, case, curves) for case, curves in zip(run["cases"], run["curves"])]
-        self.warnings: list[str] = [plain(text) for text in run["cautions"] or ()]
+        self.warnings: list[str] = [plain(text, origin.request) for text in run["cautions"] or ()]
         self.notes: list[str] = run.get("notes", [])
         self.executed: int = run["executed"]
         self.cached: int = run["cached"]

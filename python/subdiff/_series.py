@@ -40,8 +40,6 @@ def write(columns: Mapping[str, Any], at: Keys, store: str) -> dict[str, Any]:
     for name, array in zip(columns, arrays):
         if len(array) != len(arrays[0]):
             raise refuse(at, f"time has {len(arrays[0])} entries, but {name} has {len(array)}")
-    for i in np.flatnonzero(np.diff(arrays[0]) < 0)[:1]:
-        raise refuse(at, f"time[{i + 1}] is less than time[{i}]; sort the readings by time")
     rows = zip(*(map(repr, array.tolist()) for array in arrays))
     text = "".join(",".join(row) + "\n" for row in [tuple(columns), *rows]).encode()
     stem = re.sub(r"[^A-Za-z0-9_]", "_", at[-1])[:40]
@@ -55,6 +53,12 @@ def write(columns: Mapping[str, Any], at: Keys, store: str) -> dict[str, Any]:
     except OSError as error:
         raise RunError(f"cannot write {file}: {error.strerror}; choose another store") from None
     return {"file": file, "time": "time", "value": "value"}
+
+
+def by_index(message: str, store: str) -> str:
+    """Return a message in which a line of a file from `write` is an index into its arrays."""
+    place = re.escape(store + ".series" + os.sep) + r"(\w*)-[0-9a-f]{16}\.csv(?::(\d+))?"
+    return re.sub(place, lambda m: f"the data of {m[1]}" + (f" at index {int(m[2]) - 2}" if m[2] else ""), message)
 
 
 def reals(given: Any) -> NDArray[np.float64] | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import os
 import re
-from typing import Any, Iterator, Mapping, Union
+from typing import Any, Iterable, Iterator, Mapping, Union
 
 from . import _series, _toml
 from ._errors import InputError
@@ -21,21 +21,34 @@ _DICT_LINE = re.compile(_DICT + r"(?::\d+)?: ")
 _DEFINING = {"stages": "plugin", "plugins": "command", "series": "file"}
 
 
-def request(call: str, study: Study, overrides: Mapping[str, Any] | None, store: PathLike | None,
+def request(call: str, study: Study, settings: Iterable[tuple[str, Any]], store: PathLike | None,
             jobs: int | None) -> dict[str, Any]:
     if jobs is not None and not (isinstance(jobs, numbers.Integral) and 1 <= jobs < 2**31):
         raise InputError(f"jobs is {jobs!r}; give 1 or more, or None for one for each core")
-    if overrides is not None and not isinstance(overrides, Mapping):
-        raise InputError(f'the overrides must be a dict such as {{"problem.beta": 0.3}}, not {overrides!r}')
-    path = os.path.abspath(store or os.environ.get("SUBDIFF_STORE") or os.path.join(".subdiff", "store.db"))
-    sets = [line for key, item in (overrides or {}).items() for line in _sets(key, item, path)]
+    path = store_path(store)
+    sets = [line for key, item in settings for line in _sets(key, item, path)]
     return {"call": call, "store": path, "dir": os.getcwd(), "jobs": int(jobs or 0),
             "study": {**_source(study, path), "set": sets}}
 
 
-def plain(message: str) -> str:
-    """Return a message without the lines of the text that a dict has become."""
-    return _DICT_LINE.sub("", message)
+def store_path(store: PathLike | None) -> str:
+    return os.path.abspath(store or os.environ.get("SUBDIFF_STORE") or os.path.join(".subdiff", "store.db"))
+
+
+def table(argument: Mapping[str, Any] | None, name: str) -> Mapping[str, Any]:
+    if argument is not None and not isinstance(argument, Mapping):
+        raise InputError(f"{name} must be a dict, not {type(argument).__name__}")
+    return argument or {}
+
+
+def plain(message: str, asked: Mapping[str, Any]) -> str:
+    """Return a message with the user's keys and indices in place of the text and the files that these have become."""
+    if not message:
+        return message
+    for line in asked["study"]["set"]:
+        if line.startswith(("fit.", "series.")):
+            message = message.replace(f"--set {line[:200]}:", line.partition("=")[0] + ":")
+    return _series.by_index(_DICT_LINE.sub("", message), asked["store"])
 
 
 def _source(study: Study, store: str) -> dict[str, str]:
