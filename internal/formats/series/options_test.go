@@ -59,6 +59,9 @@ func TestReadings(t *testing.T) {
 		{"Zeit,T\n0,0\n1,2\n4,3\n", settings{}, ""},
 
 		{"time,conc\n-1,\n0,0\n1,2\n2,NA\n3,#N/A\n,7\n4,3\n", settings{Gaps: "skip"}, "4 of 7 rows skipped"},
+		{"t;c\n0;0\n1;2\n#N/D;7\n#n/a;7\n#####;7\n#¡VALOR!;7\n### 2024\n4;3\n", settings{Gaps: "skip"}, "4 of 7 rows skipped"},
+		{"well,t,c\na,0,0\n#NA,1,2\nc,4,3\n", settings{}, ""},
+		{"well,t,c\na,0,0\nb,1,2\n#3,2,9\n# a remark\nd,4,3\n", settings{}, "line 4 skipped as a comment"},
 		{"t c\n0 0\n1 2\n2 -\n4 3\n", settings{Gaps: "skip"}, "1 of 4"},
 		{"t,c\n0,0\n0,7\n0,8\n1,2\n4,3\n4,9\n", settings{Merge: "first"}, "the first of"},
 		{"t,c\n0,7\n0,8\n0,0\n1,2\n4,9\n4,3\n", settings{Merge: "last"}, ""},

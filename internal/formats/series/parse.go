@@ -65,6 +65,9 @@ func parse(name string, source protocol.Series, text string) (m Measured, _ erro
 	if c.corrected {
 		m.Corrected = fmt.Sprintf("%d and %d", c.time[0]+1, c.value+1)
 	}
+	if s.FormerlyShorter() {
+		m.Corrected += ", and the rows that start with #"
+	}
 	if source.Merge != "" {
 		merge(times, values, source.Merge)
 	} else if err := checkWholeTimes(s, c, times); err != nil {
@@ -208,6 +211,11 @@ func (c choice) describe(s *table.Sheet, source protocol.Series, order string, s
 	}
 	if skipped > 0 {
 		parts = append(parts, fmt.Sprintf("%d of %d rows skipped as gaps", skipped, skipped+s.Len()))
+	}
+	if lines := s.CommentedRows(); len(lines) == 1 {
+		parts = append(parts, fmt.Sprintf("line %d skipped as a comment", lines[0]))
+	} else if len(lines) > 1 {
+		parts = append(parts, fmt.Sprintf("lines %s skipped as comments", list(len(lines), func(i int) string { return fmt.Sprint(lines[i]) })))
 	}
 	if source.Merge != "" {
 		parts = append(parts, fmt.Sprintf("the %s of the readings at each time", source.Merge))

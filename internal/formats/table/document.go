@@ -22,6 +22,8 @@ type document struct {
 	preamble, body []line
 	// remarks are the comments before the body. NumPy and gnuplot put the header there.
 	remarks []line
+	// comments are all lines that hold nothing else.
+	comments []line
 	// rules are the numbers of the lines drawn in the preamble.
 	rules []int
 	// separator is ' ' for any run of white space, and 0 while it is unknown.
@@ -47,6 +49,9 @@ func newDocument(name, text string) *document {
 		l := line{content, number}
 		switch {
 		case strings.TrimFunc(content, isFiller) == "":
+			if comment != "" {
+				d.comments = append(d.comments, line{comment, number})
+			}
 			if d.body == nil && comment != "" {
 				d.remarks = append(d.remarks, line{comment, number})
 			}
@@ -103,7 +108,7 @@ func joinQuoted(text string) string {
 // cutComment splits a line at a leading #, %, ! or //, or at a # after a space.
 func cutComment(text string) (content, comment string) {
 	start := strings.TrimLeft(text, " \t\"")
-	if start != "" && (strings.IndexByte("#%!", start[0]) >= 0 || strings.HasPrefix(start, "//")) && !sheetError().MatchString(start) {
+	if start != "" && (strings.IndexByte("#%!", start[0]) >= 0 || strings.HasPrefix(start, "//")) && !sheetError().MatchString(start) && !startsWithOtherError(start) {
 		comment = strings.TrimLeft(start, "#%!/ ")
 		if strings.HasSuffix(text[:len(text)-len(start)], `"`) {
 			comment = `"` + comment
@@ -116,6 +121,18 @@ func cutComment(text string) (content, comment string) {
 		}
 	}
 	return text, ""
+}
+
+// startsWithOtherError reports whether a line is a row whose first cell matches otherError, and no comment such as "### 2024".
+func startsWithOtherError(text string) bool {
+	words := strings.FieldsFunc(text, isFiller)
+	if len(words) == 0 || !otherError().MatchString(words[0]) {
+		return false
+	}
+	if strings.HasPrefix(words[0], "##") {
+		return len(words) > 1 && isValue(words[1]) && !strings.Contains(text, "# ")
+	}
+	return len(words) == 1 || slices.ContainsFunc(words[1:], isValue)
 }
 
 // noNumbers explains why the document has no body.

@@ -61,3 +61,8 @@ func (h Header) FormerColumns(name string) (columns []int, unnamed bool) {
 	}
 	return columns, true
 }
+
+// FormerlyShorter reports whether the former reader took some of the rows for comments.
+func (s *Sheet) FormerlyShorter() bool {
+	return slices.ContainsFunc(s.rows, func(r row) bool { return otherError().MatchString(r.cell(0)) && !sheetError().MatchString(r.cell(0)) })
+}

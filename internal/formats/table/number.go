@@ -53,6 +53,8 @@ var (
 	gap     = lazy.Regexp(`(?i)^([-−–—.?*]*|-?nan|na|n/a|n\.a\.|<na>|nat|null|none|missing)$`)
 	// sheetError matches what a spreadsheet shows for a failed formula, such as #DIV/0!.
 	sheetError = lazy.Regexp(`^#(N/A|NV\b|[A-Z]+(/0)?[!?])`)
+	// otherError matches such a cell in another spelling or language, and the #### of a narrow column.
+	otherError = lazy.Regexp(`^#((?i:n/?a)|N/[DB]|I/T|Н/Д|[¡¿]?\p{Lu}[\p{Lu}_]+(/0)?[!?]|#{2,})$`)
 )
 
 // isNumber goes by form alone: the part of 1,25e307 after its comma overflows.
@@ -62,11 +64,15 @@ func isNumber(cell string) bool {
 }
 
 func isAttempt(cell string) bool {
-	return attempt().MatchString(cell) || sheetError().MatchString(cell)
+	return attempt().MatchString(cell) || isError(cell)
 }
 
 // isGap reports whether a cell says that there is no reading.
-func isGap(cell string) bool { return gap().MatchString(cell) || sheetError().MatchString(cell) }
+func isGap(cell string) bool { return gap().MatchString(cell) || isError(cell) }
+
+func isError(cell string) bool {
+	return strings.HasPrefix(cell, "#") && (sheetError().MatchString(cell) || otherError().MatchString(cell))
+}
 
 // decimalMarks holds the first cells with a point and with a comma.
 type decimalMarks struct {

@@ -143,3 +143,14 @@ func (s *Sheet) checkAlignment() error {
 	}
 	return nil
 }
+
+// CommentedRows returns the lines of the comments that have as many cells as a row, and values among them.
+// Such a line may be a row that was struck out, or one whose first cell starts with a comment's sign.
+func (s *Sheet) CommentedRows() (lines []int) {
+	for _, l := range s.d.comments {
+		if cells := s.d.cells(l.text); len(cells) == len(s.rows[0].cells) && (countValues(cells) >= 2 || l.number > s.rows[0].number && isValue(cells[len(cells)-1])) {
+			lines = append(lines, l.number)
+		}
+	}
+	return lines
+}
