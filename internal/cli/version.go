@@ -24,9 +24,9 @@ commit:    %s
 go:        %s
 platform:  %s/%s
 protocol:  %d
-artifacts: %d
+artifacts: %d to %d
 store:     %d
-`, Version, commitOf(settings), runtime.Version(), runtime.GOOS, runtime.GOARCH, protocol.Version, artifact.Version, cache.Version)
+`, Version, commitOf(settings), runtime.Version(), runtime.GOOS, runtime.GOARCH, protocol.Version, artifact.Version, artifact.LatestVersion, cache.Version)
 }
 
 // commitOf names the commit that Go records in a build from a clone. By default `go run` records none.

@@ -16,7 +16,7 @@ func TestVersionFlag(t *testing.T) {
 		t.Fatal(err)
 	}
 	want := regexp.MustCompile(`^pipeline \(subdiff\) \d+\.\d+\.\d+\ncommit: +.+\ngo: +.*go1.+\nplatform: +\w+/\w+\n` +
-		`protocol: +\d+\nartifacts: +\d+\nstore: +\d+\n$`)
+		`protocol: +\d+\nartifacts: +1 to 3\nstore: +\d+\n$`)
 	if !want.MatchString(out.String()) {
 		t.Errorf("--version prints\n%s", &out)
 	}

@@ -25,6 +25,9 @@ import (
 // and weights with a point version 3.
 const Version = 1
 
+// LatestVersion is the highest format version that this package reads.
+const LatestVersion = pointVersion
+
 const extendedVersion, pointVersion = 2, 3
 
 // The artifact types of the built-in plugins. A plugin may define others.
