@@ -19,7 +19,10 @@ func init() { bridge.Pipeline = bridge.Engine[*Session, Study, Event](commands{}
 // commands is what only this module's command line can ask for. See [bridge.Engine].
 type commands struct{}
 
-func (commands) Extend(s *Session, e bridge.Extension) { s.extension = e }
+func (commands) Extend(s *Session, e bridge.Extension) {
+	s.extension = e
+	s.host.Echo(e.Printed)
+}
 
 func (commands) Explain(o sdk.Option) string { return workflow.Explain(o) }
 
@@ -96,6 +99,7 @@ func outline(plan *workflow.Plan) *bridge.Plan {
 			return err
 		}
 	}
+	p.Standing = func(i int, metrics map[string]float64) string { return plan.Cases[i].Loop.Standing(metrics) }
 	for i, c := range plan.Cases {
 		for _, s := range c.Stages {
 			n := bridge.Node{Name: s.Name, Plugin: s.PluginName(), Inputs: map[string]string{}, Fed: map[string]string{}}

@@ -61,6 +61,8 @@ type Plan struct {
 	*record.Report
 	// Nodes has the stages of each case, each after those that it reads.
 	Nodes [][]Node
+	// Standing sets the metrics of an iteration against the condition of its case's loop, in words, if there is one.
+	Standing func(index int, metrics map[string]float64) string
 	// CheckFit makes the checks that precede a fit. It is nil if the study has no [fit].
 	CheckFit func() error
 }
@@ -77,6 +79,8 @@ type Node struct {
 type Extension struct {
 	// Planned, if set, gets the plan of a run just before its first event.
 	Planned func(*Plan)
+	// Printed, if set, gets each line that a plugin prints, from any goroutine.
+	Printed func(who, line string)
 	// Cluster, if set, computes the cases.
 	Cluster *Cluster
 	// Search, if set, chooses further settings before the run.

@@ -26,8 +26,10 @@ const (
 // progress shows how a run is going: redrawn in place on a terminal, and as an
 // occasional line elsewhere. The clock drives it, so no run floods its output.
 type progress struct {
-	out     *os.File
-	live    bool
+	out  *os.File
+	live bool
+	// verbose adds a lasting line for each iteration.
+	verbose bool
 	plan    *bridge.Plan
 	started time.Time
 	quit    chan struct{}
@@ -70,7 +72,16 @@ func (p *progress) start(plan *bridge.Plan) {
 func (p *progress) stop() {
 	close(p.quit)
 	p.drawing.Wait()
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	fmt.Fprint(p.out, p.wipe())
+}
+
+// echo shows a line that a plugin has printed.
+func (p *progress) echo(who, line string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	fmt.Fprintf(p.out, "%s%s: %s\n", p.wipe(), summary.Line(who), summary.Lines(line))
 }
 
 func (p *progress) handle(e pipeline.Event) {
@@ -96,7 +107,9 @@ func (p *progress) handle(e pipeline.Event) {
 		p.cached++
 	case pipeline.IterationFinished:
 		if p.plan.Cases[e.Case].Looped {
-			p.latest = &e
+			if p.latest = &e; p.verbose {
+				fmt.Fprintln(p.out, p.wipe()+p.iteration(e))
+			}
 		}
 	case pipeline.CaseFinished:
 		p.ended++
@@ -105,8 +118,8 @@ func (p *progress) handle(e pipeline.Event) {
 	}
 }
 
-// glance gives the main metrics of an iteration.
-func (p *progress) glance(e pipeline.Event) string {
+// iteration sets an iteration's error against its target, and gives its sizes. Without a target it gives the main metrics.
+func (p *progress) iteration(e pipeline.Event) string {
 	var it record.Iteration
 	for _, n := range p.plan.Nodes[e.Case] {
 		stage := record.Stage{Name: n.Name, Plugin: n.Plugin, Metrics: map[string]float64{}}
@@ -117,7 +130,18 @@ func (p *progress) glance(e pipeline.Event) string {
 		}
 		it.Stages = append(it.Stages, stage)
 	}
-	return summary.Glance(it, p.plan.Declared, p.plan.Show)
+	line := fmt.Sprintf("iteration %d: ", e.Iteration+1)
+	if len(p.plan.Cases) > 1 {
+		line = fmt.Sprintf("case %d, %s", e.Case+1, line)
+	}
+	target := p.plan.Standing(e.Case, e.Metrics)
+	if a, ok := summary.AnswerOf(p.plan.Report, it); ok {
+		target = "error " + a.Against()
+	}
+	if target == "" {
+		return line + summary.Glance(it, p.plan.Declared, p.plan.Show)
+	}
+	return strings.TrimSuffix(line+summary.Line(target)+"; "+summary.Sizes(p.plan.Report, it), "; ")
 }
 
 // say shows how a search is going.
@@ -136,20 +160,15 @@ func (p *progress) name(e pipeline.Event) string {
 // lines describes the run: its counts, the latest iteration, and the running stages.
 func (p *progress) lines() []string {
 	head := fmt.Sprintf("%.0f s: %d executed, %d cached", time.Since(p.started).Seconds(), p.executed, p.cached)
-	several := len(p.plan.Cases) > 1
-	if several {
+	if len(p.plan.Cases) > 1 {
 		head += fmt.Sprintf(", %d of %d cases ended", p.ended, len(p.plan.Cases))
 	}
 	lines := []string{head}
 	if p.remark != "" {
 		lines = append(lines, p.remark)
 	}
-	if e := p.latest; e != nil {
-		line := fmt.Sprintf("iteration %d: %s", e.Iteration+1, p.glance(*e))
-		if several {
-			line = fmt.Sprintf("case %d, %s", e.Case+1, line)
-		}
-		lines = append(lines, line)
+	if p.latest != nil {
+		lines = append(lines, p.iteration(*p.latest))
 	}
 	for _, s := range p.running {
 		lines = append(lines, fmt.Sprintf("%3d%% %s", percent(s.Done, s.Total), p.name(s)))

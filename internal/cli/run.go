@@ -22,10 +22,10 @@ import (
 
 type runner struct {
 	source
-	options   pipeline.Options
-	executor  executor
-	json, dry bool
-	out       string
+	options            pipeline.Options
+	executor           executor
+	json, dry, verbose bool
+	out                string
 	// fitted, if set, receives the result of a fit that precedes the run.
 	fitted *fit.Result
 }
@@ -64,6 +64,7 @@ func (r *runner) bindComputing(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.IntVarP(&r.options.Jobs, "jobs", "j", 0, "run at most `N` stages at once (default one for each core)")
 	flags.BoolVar(&r.json, "json", false, "print one JSON document instead of tables")
+	flags.BoolVarP(&r.verbose, "verbose", "v", false, "show what plugins print, and every iteration of a loop")
 	bindOut(cmd, &r.out, "")
 	flags.DurationVar(&r.options.CheckpointEvery, "checkpoint-every", 30*time.Second, "the `TIME` between a stage's checkpoints; 0 for none")
 	flags.DurationVar(&r.options.Timeout, "timeout", 0, "fail a stage that runs for longer than `TIME`, unless it has its own timeout")
@@ -103,6 +104,8 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 		return err
 	case r.json:
 		err = writeJSON(out, report, nil)
+	case r.verbose:
+		err = summary.WriteAll(out, report, report.Show)
 	default:
 		err = summary.Write(out, report, report.Show)
 	}
@@ -111,6 +114,9 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	}
 	fmt.Fprint(cmd.ErrOrStderr(), warningLines(byCase(report, func(c record.Case) []string { return c.Warnings })))
 	end := verdict(report)
+	if end == nil && r.out == "" && !r.json {
+		fmt.Fprint(cmd.ErrOrStderr(), r.nextSteps(args[0], report))
+	}
 	if r.out != "" {
 		err = r.read(func(db cache.Store) error { return r.publish(cmd, r.out, report, db) })
 	}
@@ -118,6 +124,15 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 		return &exitError{classify(err).code, strings.TrimSpace(end.Error() + "\n" + err.Error())}
 	}
 	return cmp.Or(err, end)
+}
+
+// nextSteps says how to see and export a solution that meets its tolerance. Other studies get no hint.
+func (r *runner) nextSteps(name string, report *record.Report) string {
+	stage, err := solutionStage(report)
+	if _, solved := summary.AnswerOf(report, report.Cases[0].Last()); !solved || err != nil {
+		return ""
+	}
+	return summary.Lines(fmt.Sprintf("\nto see it:     %s\nto export it:  %s --stage %s -o u.csv\n", r.command("report", name), r.command("export", name), typedPath(stage)))
 }
 
 // compute runs the study. The report, and not the error, tells of cases that
@@ -130,7 +145,11 @@ func (r *runner) compute(ctx context.Context, name string) (*record.Report, erro
 	defer func() { _ = session.Close() }() // the run has flushed the store
 	progress := newProgress(os.Stderr)
 	defer progress.stop()
-	engine.Extend(session, bridge.Extension{Planned: progress.start, Cluster: r.executor.cluster(), Search: fit.Search(r.fitted, progress.say), Last: true})
+	extension := bridge.Extension{Planned: progress.start, Cluster: r.executor.cluster(), Search: fit.Search(r.fitted, progress.say), Last: true}
+	if r.verbose {
+		progress.verbose, extension.Printed = true, progress.echo
+	}
+	engine.Extend(session, extension)
 	options := r.options
 	// The flag's 0 means none.
 	options.CheckpointEvery, options.Events = cmp.Or(options.CheckpointEvery, -1), progress.handle

@@ -60,8 +60,11 @@ func oneWorkflow(_ *cobra.Command, args []string) error {
 func (s *source) study(name string) pipeline.Study { return pipeline.Study{Name: name, Set: s.sets} }
 
 // runCommand returns the shell command that computes the named study.
-func (s *source) runCommand(name string) string {
-	words := []string{"pipeline", "run", name}
+func (s *source) runCommand(name string) string { return s.command("run", name) }
+
+// command returns a shell command on the named study, with the same --set and --store.
+func (s *source) command(verb, name string) string {
+	words := []string{"pipeline", verb, name}
 	for _, set := range s.sets {
 		words = append(words, "--set", set)
 	}

@@ -191,9 +191,12 @@ func (c *converter) function(t token, args int) (*operation, error) {
 		known := slices.Concat(slices.Sorted(maps.Keys(functions)), c.series)
 		hint := suggest.Hint(t.text, known)
 		uncovered := unknownCall(c.tokens[c.last:])
+		bare := t.text[strings.LastIndexByte(t.text, '.')+1:] // as in np.sin
 		switch ours, ok := otherNames[t.text]; {
 		case ok:
 			hint = suggest.Hint(ours, []string{ours}) + uncovered
+		case functions[bare] != nil:
+			hint = suggest.Hint(bare, []string{bare})
 		case uncovered != "" && (hint == "" || len(t.text) <= 2):
 			// So short a name, as y1 beside j1, is near a function's by chance.
 			hint += uncovered

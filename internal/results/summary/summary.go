@@ -155,3 +155,12 @@ func Glance(it record.Iteration, declared map[string][]sdk.Metric, show []string
 	}
 	return Line(strings.Join(parts, ", "))
 }
+
+// Sizes writes an iteration's sizes on one line.
+func Sizes(r *record.Report, it record.Iteration) string {
+	var parts []string
+	for _, c := range withRole(columnsOf(r, []record.Iteration{it}), sdk.RoleSize) {
+		parts = append(parts, c.name+" "+c.format(it.Metrics()[c.name]))
+	}
+	return Line(strings.Join(parts, ", "))
+}

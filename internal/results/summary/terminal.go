@@ -37,10 +37,12 @@ func write(w io.Writer, r *record.Report, show []string, all bool) error {
 		body := t.aligned
 		if t.Layout == Single {
 			body = t.listed
+		} else if t.Layout == Loop && len(t.Columns) == 1 {
+			body = func() []string { return nil } // only the numbers of the iterations
 		}
 		add(slices.Concat([]string{t.Heading}, body(), t.Notes)...)
 	}
-	if len(r.Cases) == 1 {
+	if len(r.Cases) == 1 && r.Cases[0].Status != record.Failed {
 		add(answerLines(r, r.Cases[0].Last())...)
 	}
 	add(append(append(Legend(tables), Notes(r)...), fmt.Sprintf("%s executed, %d cached, %.1f s", Count(r.Executed, "stage"), r.Cached, r.Seconds))...)

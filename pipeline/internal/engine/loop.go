@@ -174,7 +174,8 @@ func (l *loop) holds(p *pass) (bool, error) {
 func stall(p *pass) string {
 	for _, n := range p.resolved() {
 		if n.result.Stalled != "" {
-			return n.stage.Locate("") + ": " + n.result.Stalled
+			where, advice := n.stage.Blame("", n.result.Stalled, true)
+			return where + ": " + n.result.Stalled + advice
 		}
 	}
 	return ""

@@ -210,10 +210,10 @@ func locate(s *workflow.Stage, err error) error {
 	if failure := (*host.Failure)(nil); errors.As(err, &failure) {
 		key = failure.Key
 	}
-	where := s.Locate(key)
+	where, advice := s.Blame(key, err.Error(), false)
 	if strings.HasPrefix(err.Error(), key+" = ") {
 		// The message names the setting itself.
 		where = strings.TrimSuffix(where, ": "+key)
 	}
-	return fmt.Errorf("%s: %w", where, err)
+	return fmt.Errorf("%s: %w%s", where, err, advice)
 }

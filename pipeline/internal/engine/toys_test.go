@@ -114,7 +114,7 @@ func count(j *sdk.Job, _, n float64) error {
 func stage(name, plugin string, n float64, from string) *workflow.Stage {
 	s := &workflow.Stage{Name: name, Request: protocol.Request{Plugin: plugin, Options: map[string]any{"n": n}},
 		Fingerprint: map[string]string{"options.n": fmt.Sprint(n)},
-		Locate:      func(key string) string { return name + "@" + key }}
+		Blame:       func(key, _ string, _ bool) (string, string) { return name + "@" + key, "" }}
 	for _, p := range toys {
 		if p.Name == plugin {
 			s.Plugin = p

@@ -39,6 +39,7 @@ const keptRuns = 4
 // a process only when those that it has stay busy.
 type Host struct {
 	builtin []string
+	say     func(who, line string)
 
 	mu       sync.Mutex
 	programs map[string]*program
@@ -188,9 +189,11 @@ func (h *Host) await(g *program, limit <-chan time.Time) (released bool) {
 }
 
 func (h *Host) launch(ctx context.Context, g *program) (*process, error) {
-	dir := ""
+	dir, v := "", &voice{say: h.say}
+	v.who.Store("built-in plugins")
 	if g.external != nil {
 		dir = g.external.Dir
+		v.who.Store("plugin " + g.external.Name)
 		id, err := g.identity()
 		if err != nil {
 			// The declaration names a file that is missing, unreadable or not executable.
@@ -198,7 +201,7 @@ func (h *Host) launch(ctx context.Context, g *program) (*process, error) {
 		}
 		dropOldByteCode(id.files)
 	}
-	p, plugins, err := start(ctx, g.command, dir)
+	p, plugins, err := start(ctx, g.command, dir, v)
 	if err != nil {
 		return nil, err
 	}

@@ -39,8 +39,15 @@ func TestMain(m *testing.M) {
 		sdk.Serve(sdk.Plugin{Name: "other"}, pid)
 	case "serve-loudly":
 		serveLoudly()
+	case "serve-talking":
+		sdk.Serve(sdk.Plugin{Name: "talking", Run: func(*sdk.Job) error {
+			fmt.Print("out ")
+			fmt.Println(1)
+			_, err := fmt.Fprintln(os.Stderr, "err")
+			return err
+		}})
 	case "be-host":
-		p, _, err := start(context.Background(), []string{self(), "serve-one"}, "")
+		p, _, err := start(context.Background(), []string{self(), "serve-one"}, "", new(voice))
 		if err != nil {
 			panic(err)
 		}

@@ -17,7 +17,9 @@ type output struct {
 	handshake bytes.Buffer
 	// wantsTLS is set if the handshake has a certificate, on which go-plugin would panic. It then gets nothing.
 	wantsTLS atomic.Bool
-	rest     tail
+	// later gets what follows the handshake, and rest keeps its end.
+	later io.Writer
+	rest  tail
 }
 
 // certificateField is the place of the certificate in a handshake.
@@ -40,6 +42,6 @@ func (o *output) Read(data []byte) (int, error) {
 	if o.handshake.Len() > 0 {
 		return o.handshake.Read(data)
 	}
-	_, _ = o.lines.WriteTo(&o.rest) // it fails when the host closes the pipe
+	_, _ = o.lines.WriteTo(o.later) // it fails when the host closes the pipe
 	return 0, io.EOF
 }

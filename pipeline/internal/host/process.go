@@ -40,10 +40,11 @@ type process struct {
 	client *plugin.Client
 	stage  protocol.StageClient
 	stderr tail
+	voice  *voice
 }
 
 // start runs a command in dir, and returns the plugins that it offers.
-func start(ctx context.Context, command []string, dir string) (*process, []sdk.Plugin, error) {
+func start(ctx context.Context, command []string, dir string, v *voice) (*process, []sdk.Plugin, error) {
 	if _, err := startTimeout(); err != nil {
 		return nil, nil, err
 	}
@@ -52,7 +53,7 @@ func start(ctx context.Context, command []string, dir string) (*process, []sdk.P
 		return nil, nil, err
 	}
 	p := &process{child: &child{cmd: exec.Command(path, command[1:]...), ended: make(chan struct{}), doomed: make(chan struct{})}}
-	p.cmd.Dir = dir
+	p.cmd.Dir, p.voice, p.output.later = dir, v, v.tee(&p.output.rest)
 	p.cmd.Env = slices.DeleteFunc(p.cmd.Environ(), func(variable string) bool {
 		name, _, _ := strings.Cut(variable, "=")
 		return slices.Contains(foreignVariables, name)
@@ -81,9 +82,9 @@ func start(ctx context.Context, command []string, dir string) (*process, []sdk.P
 		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
 		StartTimeout:     math.MaxInt64,
 		Logger:           hclog.New(&hclog.LoggerOptions{Level: hclog.Off}),
-		Stderr:           &p.stderr,
-		SyncStdout:       &p.stderr,
-		SyncStderr:       &p.stderr,
+		Stderr:           v.tee(&p.stderr),
+		SyncStdout:       v.tee(&p.stderr),
+		SyncStderr:       v.tee(&p.stderr),
 		GRPCDialOptions: []grpc.DialOption{
 			grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(64*protocol.MaxData), grpc.ForceCodecV2(protocol.Codec)),
 			grpc.WithReadBufferSize(protocol.SocketBuffer),

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -56,5 +57,20 @@ func TestTheEnvironmentCannotBreakAPlugin(t *testing.T) {
 			_, err := newHost(t).Run(t.Context(), Task{Stage: &workflow.Stage{Plugin: pid, Request: protocol.Request{Plugin: "pid"}}})
 			must(t, err)
 		})
+	}
+}
+
+func TestEchoNamesTheStageOnBothStreams(t *testing.T) {
+	h, heard := newHost(t), make(chan string, 3)
+	h.Echo(func(who, line string) { heard <- who + ": " + line })
+	_, err := h.Run(t.Context(), Task{Stage: &workflow.Stage{Name: "s", External: &workflow.External{Name: "mine", Command: []string{self(), "serve-talking"}}}})
+	must(t, err)
+	h.Close()
+	var lines []string
+	for len(heard) > 0 {
+		lines = append(lines, <-heard)
+	}
+	if want := []string{"stage s: out 1", "stage s: err"}; !slices.Equal(lines, want) {
+		t.Errorf("got %q, want %q", lines, want)
 	}
 }

@@ -68,6 +68,7 @@ func (h *Host) Run(ctx context.Context, t Task) (*cache.Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.voice.who.Store("stage " + t.Stage.Name)
 	result, err := x.run(ctx, p.stage, &request)
 	if err == nil && g.external != nil {
 		id, _ := g.identity() // take has reported the error

@@ -37,7 +37,8 @@ func (p *planner) askPlugins(ctx context.Context, plan *Plan) error {
 		switch failure := answers[i].Failure; {
 		case failure == nil:
 		case failure.BadInput || failure.Key != "":
-			p.add(faultAt(s.Locate(failure.Key), "%s", failure.Message))
+			where, advice := s.Blame(failure.Key, failure.Message, false)
+			p.add(faultAt(where, "%s%s", failure.Message, advice))
 		default:
 			return fmt.Errorf("%s: %s", s.Locate(""), failure.Message)
 		}
@@ -74,8 +75,8 @@ func distinctStages(plan *Plan) (stages []*Stage, cases []int, index map[*Stage]
 	return stages, cases, index
 }
 
-// locate is Stage.Locate. It goes as far along key as the user has written.
-func locate(root, stage *node, key string) string {
+// find goes as far along key as has been written. It returns the stage if that is nowhere.
+func find(root, stage *node, key string) *node {
 	section, path, _ := strings.Cut(key, ".")
 	n, found := stage, stage
 	if section != "options" {
@@ -87,10 +88,7 @@ func locate(root, stage *node, key string) string {
 		}
 		found = n
 	}
-	if found == stage && section == "problem" {
-		return ownPlace(root, stage)
-	}
-	return found.where()
+	return found
 }
 
 // step returns the child of n with which path begins, if any, and the rest of the path.

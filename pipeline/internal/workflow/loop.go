@@ -1,6 +1,8 @@
 package workflow
 
 import (
+	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -28,6 +30,9 @@ func (g *graph) loop(n *node) *Loop {
 	if until := n.get("until"); until != nil {
 		loop.Where = until.place()
 		g.add(g.condition(until, loop))
+		if until.bundled() {
+			loop.Where = own(n.get("max_iterations"), g.study.firstParameter(), g.study.use).where()
+		}
 	}
 	return loop
 }
@@ -80,6 +85,26 @@ func (g *graph) condition(n *node, loop *Loop) *fault {
 	}
 	loop.Constants = valuesOf(constants)
 	return nil
+}
+
+// Standing gives the two sides of each comparison in Until, as "estimate.max 0.032, wanted <= 0.01". The loop may be nil.
+func (l *Loop) Standing(metrics map[string]float64) string {
+	if l == nil || l.Until == nil {
+		return ""
+	}
+	names := maps.Clone(l.Constants)
+	maps.Copy(names, metrics)
+	var parts []string
+	for _, c := range l.Until.Comparisons() {
+		if !slices.ContainsFunc(c.Left.Names(), func(name string) bool { return strings.Contains(name, ".") }) {
+			c.Left, c.Right, c.Operator = c.Right, c.Left, strings.NewReplacer("<", ">", ">", "<").Replace(c.Operator)
+		}
+		value, err1 := c.Left.Value(names)
+		if target, err2 := c.Right.Value(names); err1 == nil && err2 == nil {
+			parts = append(parts, fmt.Sprintf("%s %.3g, wanted %s %.3g", c.Left, value, c.Operator, target))
+		}
+	}
+	return strings.Join(parts, "; ")
 }
 
 // feeds reads the feed table of the loop n, and reports whether it is sound.

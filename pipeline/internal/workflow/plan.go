@@ -93,10 +93,16 @@ type Stage struct {
 	Timeout time.Duration
 	// Inputs gives the source of each wired port.
 	Inputs map[string]Source
-	// Locate returns where the user wrote a setting such as "options.points" or
-	// "problem.f", as "study.toml:14: stages.mesh.points". For "" or a setting
-	// left at its default it returns the stage's own place.
-	Locate func(key string) string
+	// Blame returns the place of a plugin's failure or stall, as "study.toml:14: stages.mesh.points", and any
+	// advice to end its message. The key is a setting such as "options.points" or "problem.f"; "" or one left at its
+	// default stands for the stage. The place is never in a bundled file that the study uses.
+	Blame func(key, message string, stalled bool) (where, advice string)
+}
+
+// Locate returns where the user wrote a setting, as for Blame.
+func (s *Stage) Locate(key string) string {
+	where, _ := s.Blame(key, "", false)
+	return where
 }
 
 // Source is an output port of a stage.

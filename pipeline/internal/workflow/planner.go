@@ -2,6 +2,7 @@ package workflow
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -33,6 +34,8 @@ type planner struct {
 	edits    map[*node]*node
 	values   int      // counts towards maxValues
 	accounts []string // become Plan.Series
+	// unsolved is a warning, which comes first if the study has faults.
+	unsolved *fault
 }
 
 // Plan fills in and checks every case. A fault in the workflow is an [*Error];
@@ -84,18 +87,21 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 		plan.Cases = append(plan.Cases, c)
 	}
 	if err := p.err(); err != nil {
-		return nil, err
+		return nil, p.explained(err)
 	}
 	plan.Show, plan.Labels, plan.Series = p.shown(plan.Cases), p.labels(plan), p.accounts
 	if err := p.askPlugins(ctx, plan); err != nil {
-		return nil, err
+		return nil, p.explained(err)
 	}
 	for _, name := range s.varied {
 		if plan.varies(name) {
 			plan.Swept = append(plan.Swept, name)
 		}
 	}
-	plan.Warnings = slices.Concat(s.warnings, p.idle(plan))
+	plan.Warnings = slices.Concat(s.warnings, p.idle(plan), p.unheeded(plan.Cases[0]))
+	if f := p.unsolved; f != nil {
+		plan.Warnings = append(plan.Warnings, f.Where+": "+f.Message)
+	}
 	plan.Title, plan.Description = plan.fillIn(s.Title), plan.fillIn(s.Description)
 	if len(s.documents) > 1 {
 		plan.Text = plan.Expand()
@@ -103,18 +109,42 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 	return plan, nil
 }
 
+func (p *planner) explained(err error) error {
+	if bad, ok := errors.AsType[*Error](err); ok && p.unsolved != nil {
+		return &Error{slices.Insert(bad.Faults, 0, p.unsolved.Fault)}
+	}
+	return err
+}
+
 func (p *Plan) varies(name string) bool {
 	return slices.ContainsFunc(p.Cases, func(c *Case) bool { return !reflect.DeepEqual(c.Params[name], p.Cases[0].Params[name]) })
 }
 
-// fillIn substitutes the parameters that all cases share in a title, description or label.
+// shared returns the value of a parameter, or else of a key of [problem], if all cases have the same.
+func (p *Plan) shared(name string) (value any) {
+	for i, c := range p.Cases {
+		own := c.Params[name]
+		for _, s := range c.Stages {
+			if own == nil {
+				own = s.Request.Problem[name]
+			}
+		}
+		if i > 0 && !reflect.DeepEqual(own, value) {
+			return nil
+		}
+		value = own
+	}
+	return value
+}
+
+// fillIn substitutes the values that all cases share in a title, description or label.
 func (p *Plan) fillIn(text string) string {
 	filled, size := map[string]string{"$${": "${"}, 0
 	return reference.ReplaceAllStringFunc(text, func(ref string) string {
 		if _, known := filled[ref]; !known {
 			filled[ref] = ref
 			name := strings.Trim(ref, "${} ")
-			if value := p.Cases[0].Params[name]; value != nil && !p.varies(name) {
+			if value := p.shared(name); value != nil {
 				filled[ref] = fmt.Sprint(value)
 			}
 		}
@@ -160,6 +190,7 @@ func (p *planner) planCase(ctx context.Context, sc *scope) (*Case, error) {
 	p.checkProblemValues(sc, read)
 	p.readSeries(sc)
 	if ok {
+		p.unsolved = p.lacksSolver(g.stages)
 		c.Stages, c.Loop = g.connect(p.study.root.get("loop"))
 	}
 	return c, nil

@@ -73,6 +73,12 @@ func (sc *scope) normalise(n *node, o *sdk.Option) (setting, *fault) {
 			first = f
 		}
 	}
+	// A lone number passes for a list of one, as the place of a probe in 1D.
+	if o.Type == sdk.List && o.Length == 0 && isNumeric(o.Items) && first == nil {
+		if s, f := sc.convertList([]*node{n}, o.Items); f == nil {
+			return s, nil
+		}
+	}
 	shown, remedy := *v, ""
 	if _, ok := v.value.(string); ok {
 		word, _ := sc.text(v, false)
@@ -83,6 +89,14 @@ func (sc *scope) normalise(n *node, o *sdk.Option) (setting, *fault) {
 	}
 	if _, isList := v.items(); isList && isNumeric(o) && o.Or == nil {
 		remedy = `; to try several values, write "${name}" here and list them under [sweep]`
+	}
+	if _, isList := v.items(); o.Type == sdk.Table && o.Name == sdk.Boundary.Name && !v.isTable() {
+		remedy = "; give each boundary a line, as in boundary.left.neumann = 0"
+	} else if len(o.Fields) > 0 && !isList && !v.isTable() {
+		remedy = fmt.Sprintf("; name what the value is, as in { %s = %s }", o.Fields[0].Name, v.show())
+	}
+	if n.bundled() && !v.bundled() {
+		n = v // the user's parameter, which several stages may take
 	}
 	if first != nil && remedy == "" {
 		if len(choices) > 0 && first.Where == n.where() {

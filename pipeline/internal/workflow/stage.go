@@ -2,8 +2,9 @@ package workflow
 
 import (
 	"cmp"
-	"maps"
+	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/subdiff/plugins/sdk"
 )
@@ -12,7 +13,9 @@ import (
 func (p *planner) planStage(sc *scope, n *node, plugin *plugin, read map[string]bool) *Stage {
 	root := p.study.root
 	s := &Stage{Name: n.name, Plugin: plugin.Plugin, External: plugin.external, Fingerprint: map[string]string{}}
-	s.Locate = func(key string) string { return locate(root, n, key) }
+	s.Blame = func(key, message string, stalled bool) (string, string) {
+		return p.study.blame(n, key, message, stalled)
+	}
 	s.Request.Plugin, s.Request.Constants = plugin.Name, map[string]float64{}
 	p.checkOptionKeys(n, plugin)
 	s.Timeout = p.timeout(sc, n.get("timeout"))
@@ -23,6 +26,9 @@ func (p *planner) planStage(sc *scope, n *node, plugin *plugin, read map[string]
 		return s
 	}
 	s.Request.Problem = p.settings(sc, s, "problem.", root.get("problem"), plugin.Problem, func(o *sdk.Option) *fault {
+		if n.bundled() {
+			return faultAt(ownPlace(root, n), "%s (%s) is missing; add it under [problem] as %s", o.Name, o.Help, article(expected(o))).about("problem." + o.Name)
+		}
 		return faultAt(ownPlace(root, n), "%s needs %s; add it under [problem] as %s", plugin.Name, o.Name, article(expected(o))).about("problem." + o.Name)
 	})
 	for _, o := range plugin.Problem {
@@ -56,6 +62,9 @@ func (p *planner) settings(sc *scope, s *Stage, prefix string, given *node, opti
 			}
 			f = cmp.Or(p.generalFault(sc, n, o.Name), f)
 		}
+		if f != nil && o.Items != nil && o.Items.Type == sdk.List && o.Help != "" {
+			f.Message += "; " + o.Name + " is " + o.Help
+		}
 		if p.add(f) {
 			continue
 		}
@@ -80,14 +89,23 @@ func (p *planner) checkOptionKeys(n *node, plugin *plugin) {
 	for _, key := range n.keys() {
 		switch option := n.get(key); {
 		case key == "plugin" || slices.Contains(known, key) || p.full():
-		case key == "show" || key == "title" || key == "description" || key == "use" || key == "prefer":
-			p.add(faultAt(option.under(n), "unknown option %q; move it to the top of the file, before the first table", key))
+		case slices.Contains(topKeys, key):
+			p.add(faultAt(option.under(n), "unknown option %q; %s", key, toTheTop))
 		case p.problem[key] != nil:
 			p.add(faultAt(option.under(n), "unknown option %q; move it under [problem]", key).about("problem." + key))
 		case slices.Contains(portNames(plugin.Inputs), key):
 			p.add(faultAt(option.under(n), "unknown option %q; to wire the port, write inputs = { %s = %s }", key, key, option.show()))
+		case slices.Contains(p.study.offered, key):
+			p.add(faultAt(option.under(n), "unknown option %q; move it under [params]", key))
 		default:
-			p.add(option.unknown("option", known))
+			f := option.unknown("option", known)
+			kind, _, _ := strings.Cut(plugin.Name, ".")
+			if others := p.builtinsWith(func(b sdk.Plugin) bool {
+				return strings.HasPrefix(b.Name, kind+".") && optionNamed(b.Options, key) != nil
+			}); n.get("plugin").bundled() && len(others) > 0 {
+				f.Message = fmt.Sprintf("%s has no option %q; add plugin = %q, or another that has it", plugin.Name, key, others[0])
+			}
+			p.add(f)
 		}
 	}
 }
@@ -97,11 +115,7 @@ func (p *planner) checkProblemKeys() {
 	section := p.study.root.get("problem")
 	for _, key := range section.keys() {
 		if p.problem[key] == nil && !p.full() {
-			f := section.get(key).unknown("key", slices.Sorted(maps.Keys(p.problem)))
-			if f.topic == "" {
-				f.Message += ", or move it under [params]"
-			}
-			p.add(f)
+			p.add(p.misplacedKey(section.get(key)))
 		}
 	}
 }

@@ -23,6 +23,9 @@ type Study struct {
 	added, replaced map[string]int
 	sets            []string
 	root            *node
+	// use is that key of the study's own file, if it has one, and offered names the parameters of the bundled files that it uses.
+	use     *node
+	offered []string
 	// cases holds what each case puts in the place of [params].
 	cases []map[string]*node
 	// varied names the parameters that cases set, slowest first.
@@ -109,11 +112,7 @@ func (s *Study) checkShape(r *report) {
 		case "plugins":
 			checkPlugins(r, n)
 		default:
-			if _, near := suggest.Closest(key, sections); near || n.isTable() {
-				r.add(n.unknown("section", sections))
-			} else {
-				r.add(faultAt(n.place(), "unknown key %q; move it under [params], [problem] or a stage", key))
-			}
+			r.add(s.misplacedSection(n))
 		}
 	}
 	if r.err() == nil && len(s.root.get("stages").keys()) == 0 {

@@ -43,6 +43,7 @@ func (s *Study) load(file studyfile.File, known []studyfile.File) (*node, *fault
 	if use == nil {
 		return root, nil
 	}
+	s.use = cmp.Or(s.use, use)
 	if len(known) == 0 {
 		if file, f = s.find(use); f != nil {
 			return nil, f
@@ -60,6 +61,7 @@ func (s *Study) load(file studyfile.File, known []studyfile.File) (*node, *fault
 		base.remove("description")
 	}
 	root.above = use.above
+	s.noteOffers(base)
 	s.overlay(base, root)
 	return root, nil
 }

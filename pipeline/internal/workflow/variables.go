@@ -1,12 +1,14 @@
 package workflow
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/plugins/sdk"
+	"example.com/subdiff/plugins/sdk/artifact"
 )
 
 // stateNames returns what the variables in o.State are called for the given entry of o.StateOf.
@@ -128,11 +130,30 @@ func (g *graph) checkVariables(s *Stage) *fault {
 				continue
 			}
 			if n, name := g.lacking(g.problemKey(o.Name), o, lacks); n != nil {
-				return n.errorf("the formula uses %s, but stage %s (%s) has no such variable; remove it or choose another plugin", name, from.Stage, supplier.Name)
+				return n.errorf("the formula uses %s, but stage %s (%s) has no such variable; %s", name, from.Stage, supplier.Name, g.supplying(name, from.Stage))
 			}
 		}
 	}
 	return nil
+}
+
+// supplying says how to give the operator of a stage a variable that it lacks.
+func (g *graph) supplying(variable, stage string) string {
+	axis := variable[strings.LastIndexByte(variable, '_')+1:]
+	has := func(p sdk.Plugin) bool {
+		return slices.ContainsFunc(p.Outputs, func(port sdk.Port) bool {
+			return port.Type == artifact.TypeOperator && !slices.Contains(strings.Fields(port.Lacks), axis)
+		})
+	}
+	for _, name := range g.nodes.keys() {
+		if has(g.stages[name].Plugin) && g.nodes.get(stage).bundled() {
+			return fmt.Sprintf("to solve with the operator of stage %s, name its table [stages.%s]", name, stage)
+		}
+	}
+	if others := g.shared.builtinsWith(has); len(others) > 0 {
+		return fmt.Sprintf("remove it, or write plugin = %q under [stages.%s]", others[0], stage)
+	}
+	return "remove it or choose another plugin"
 }
 
 // lacking returns a formula at n, or among the fields of its entries, with a variable that needs one of lacks.

@@ -91,3 +91,13 @@ func TestASweepThatMissesItsAimIsWarnedOf(t *testing.T) {
 		}
 	}
 }
+
+func TestATitleTakesAProblemKey(t *testing.T) {
+	equal(t, mustPlan(t, edit("at ${r}", "with ${beta}"), "beta=0.25").Title, "Switch with 0.25")
+}
+
+func TestStandingPutsTheMetricFirst(t *testing.T) {
+	loop := mustPlan(t, edit("estimate.max <= tol", "2*tol > estimate.max and estimate.final < 1 and not estimate.max == 0")).Cases[0].Loop
+	const want = "estimate.max 0.125, wanted < 0.02; estimate.final 3, wanted < 1"
+	equal(t, loop.Standing(map[string]float64{"estimate.max": 0.125, "estimate.final": 3}), want)
+}
