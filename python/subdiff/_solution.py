@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
 from typing import Any, Mapping
 
 import numpy as np
@@ -32,7 +33,8 @@ class Solution:
         self._origin, self._which = origin, {"curve": curve, "unknown": unknown}
         reply = origin.read({"call": "curve", **self._which})
         *lengths, size = reply.value
-        t, x, y, corners = np.split(np.frombuffer(reply.data, "<f8").astype(np.float64), np.cumsum(lengths[:-1]))
+        whole = np.frombuffer(reply.data, "<f8").astype(np.float64)
+        t, x, y, corners = (whole[end - length:end] for length, end in zip(lengths, accumulate(lengths)))
         self.t: Array = t
         self.end: float = float(t[-1])
         self.x: Array | None = x if len(x) else None

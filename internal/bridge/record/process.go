@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -22,7 +23,7 @@ type Process struct {
 }
 
 // ThisProcess identifies the caller.
-func ThisProcess() Process {
+var ThisProcess = sync.OnceValue(func() Process {
 	p := Process{PID: os.Getpid(), Birth: birth(os.Getpid())}
 	p.Host, _ = os.Hostname() // a machine without a name still has processes
 	boot, err1 := os.ReadFile("/proc/sys/kernel/random/boot_id")
@@ -31,7 +32,7 @@ func ThisProcess() Process {
 		p.Space = strings.TrimSpace(string(boot)) + " " + namespace
 	}
 	return p
-}
+})
 
 // birth returns when a process started, or "" if it is unknown or dead. See proc_pid_stat(5).
 func birth(pid int) string {

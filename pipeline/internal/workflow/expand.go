@@ -135,6 +135,9 @@ func (w *printer) inline(n *node) string {
 	var parts []string
 	switch value := n.value.(type) {
 	case string:
+		if !strings.ContainsFunc(value, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }) {
+			return `"` + value + `"` // the library would take a tenth of the time of planning
+		}
 		line, _ := toml.Marshal(map[string]string{"v": value}) // any string can be written
 		return strings.TrimSpace(strings.TrimPrefix(string(line), "v = "))
 	case []*node:

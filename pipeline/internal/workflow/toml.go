@@ -3,6 +3,7 @@ package workflow
 import (
 	"errors"
 	"math"
+	"sync"
 
 	"github.com/BurntSushi/toml"
 )
@@ -14,8 +15,8 @@ func readTOML(origin, text string) (*node, *fault) {
 	if f := o.document(root); f != nil {
 		return nil, f
 	}
-	var values map[string]any
-	if _, err := toml.Decode(text, &values); err != nil {
+	values, err := decode(text)
+	if err != nil {
 		if e, ok := errors.AsType[toml.ParseError](err); ok {
 			o.line = max(e.Position.Line, 1)
 			return nil, o.errorf("%s", e.Message)
@@ -23,6 +24,32 @@ func readTOML(origin, text string) (*node, *fault) {
 		return nil, root.errorf("%v", err)
 	}
 	return root, fill(root, values)
+}
+
+// decoded has the values of the latest texts, since a session reads a study and its template again for each run or trial.
+var decoded = struct {
+	sync.Mutex
+	byText map[string]map[string]any
+}{byText: map[string]map[string]any{}}
+
+const mostDecoded = 16
+
+// decode returns the library's values, which the caller must not change.
+func decode(text string) (map[string]any, error) {
+	decoded.Lock()
+	defer decoded.Unlock()
+	values, known := decoded.byText[text]
+	if known {
+		return values, nil
+	}
+	if _, err := toml.Decode(text, &values); err != nil {
+		return nil, err
+	}
+	if len(decoded.byText) == mostDecoded {
+		clear(decoded.byText)
+	}
+	decoded.byText[text] = values
+	return values, nil
 }
 
 // fill puts the library's values into the outline.
