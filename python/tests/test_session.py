@@ -152,8 +152,15 @@ def test_a_store_that_cannot_be_used(decay):
 
 @pytest.mark.slow
 def test_the_import_needs_only_numpy():
-    with script("print(sorted({'grpc', 'pandas', 'scipy', 'matplotlib'} & set(sys.modules)))", None) as python:
-        assert python.stdout.read() == "[]\n"
+    with script("""
+print(sorted({"grpc", "pandas", "scipy", "matplotlib"} & set(sys.modules)))
+sys.modules["grpc"] = None
+try:
+    from subdiff import sdk
+except ImportError as error:
+    print(error)
+""", None) as python:
+        assert python.stdout.read().startswith("[]\nthe plugin SDK needs grpcio")
 
 
 @pytest.mark.slow

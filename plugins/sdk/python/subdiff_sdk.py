@@ -45,6 +45,8 @@ try:
     import numpy as np
     from numpy.typing import ArrayLike, NDArray
 except ImportError as missing:
+    if __package__ and not _HOSTED:  # as subdiff.sdk, in a program that may go on without it
+        raise ImportError(f"the plugin SDK needs grpcio; run `{sys.executable} -m pip install grpcio`") from missing
     sys.exit(f"A subdiff plugin needs grpcio and NumPy, but {sys.executable} says: {missing}.\n"
              f"Run `{sys.executable} -m pip install grpcio numpy`, or name another Python in the study's command.")
 
