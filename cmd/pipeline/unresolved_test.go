@@ -103,8 +103,9 @@ func TestRoughDataStallEarlyWithTheirRemedy(t *testing.T) {
 		{2, "tol = 1e-3, after = 0.01", "unknowns.a.f = 'b', unknowns.b = { u0 = 'x < 0.37', f = 0, transport = 0 }", "smooth transition"},
 	} {
 		// The cap leaves no room to refine, so the first mesh must tell.
-		out, exit := runPipeline(t, "run", smallStudy(t, c.dimension, c.params+", max_dofs = 50", "elements = 4", "beta = 1, T = 1, "+c.problem, ""))
-		if exit != 3 || !strings.Contains(out, c.remedy) {
+		cmd := command(t.TempDir(), "run", smallStudy(t, c.dimension, c.params+", max_dofs = 50", "elements = 4", "beta = 1, T = 1, "+c.problem, ""))
+		out, _ := cmd.CombinedOutput() // the exit code tells
+		if exit := cmd.ProcessState.ExitCode(); exit != 3 || !strings.Contains(string(out), c.remedy) {
 			t.Errorf("%s: exit code %d after\n%s", c.problem, exit, out)
 		}
 	}

@@ -20,7 +20,7 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-var errNotRun = errors.New("the results have not been computed")
+var errNotRun = errors.New("the store lacks its result; it has not been run, or has failed")
 
 type exporter struct {
 	source
