@@ -15,7 +15,7 @@ func TestPythonMarksCellsAndTheReportDrawsThem(t *testing.T) {
 	}
 	page, err := os.ReadFile(filepath.Join(dir, "report", "index.html"))
 	must(t, err)
-	for _, want := range []string{"mark: made up", "The mesh of stage space", ">bottom<", "The two parts of mark.max"} {
+	for _, want := range []string{"mark: made up", "The mesh in space", ">bottom<", "parts"} {
 		if !strings.Contains(string(page), want) {
 			t.Errorf("the report has no %q", want)
 		}

@@ -47,7 +47,7 @@ func TestSystemPassesBetweenPythonAndGo(t *testing.T) {
 	page, err := os.ReadFile(filepath.Join(dir, "report", "index.html"))
 	must(t, err)
 	for _, c := range [][2]string{
-		{string(page), "phase-solve"}, {string(page), "largest.max is an estimate, not a bound"},
+		{string(page), "phase-solve"}, {string(page), "(an estimate, not a bound)"},
 		{pipeline(0, "export", "--store=s.db", "--stage=solve", "--times=T"), "t,origin,offset,a,b\n0.5,0,0.5,0.25,2.5\n"},
 		{pipeline(2, "validate", "--set=stages.probe.unknown=c"), `no unknown "c"; the system has a, b`},
 	} {

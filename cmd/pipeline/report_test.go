@@ -155,7 +155,7 @@ func TestReportNamesItsDataAndWhatItMeasures(t *testing.T) {
 	if strings.Contains(page, "the error in space is not counted") {
 		t.Error("the page says that the error in space is left out")
 	}
-	for _, want := range []string{"inflow.file", "The bound and estimate at the nodes"} {
+	for _, want := range []string{"inflow.file", "error in time (bound)", "error in space (estimate)", "Note: the error is not controlled for a time of 0.01"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %q", want)
 		}
@@ -165,8 +165,9 @@ func TestReportNamesItsDataAndWhatItMeasures(t *testing.T) {
 func TestReportStatesSeveralTermsAndOpensWithTheSolution(t *testing.T) {
 	t.Parallel()
 	page := reportIn(t, t.TempDir(), "out", "run", "bagley-torvik")
-	if !regexp.MustCompile(`(?s)Σ weight.*′\(0\).*<dd>\[{ order = 2 }, { order = 1.5, weight = 0.5 }\]</dd>.*figure-solution.*figure-bound.*figure-steps`).MatchString(page) {
-		t.Error("the page lacks the equation, its terms, or the figures in their order")
+	if !regexp.MustCompile(`(?s)<dd>met: tol = 1e-06.*figure-solution.*figure-bound.*figure-steps.*` +
+		`Σ weight.*′\(0\).*<dd>\[{ order = 2 }, { order = 1.5, weight = 0.5 }\]</dd>`).MatchString(page) {
+		t.Error("the page lacks the error, the figures, the equation and its terms, in this order")
 	}
 }
 

@@ -40,7 +40,8 @@ type Report struct {
 	Sets  []string `json:"sets,omitempty"`
 	Swept []string `json:"swept,omitempty"`
 	Show  []string `json:"show,omitempty"`
-	// Labels and Series are the plan's too.
+	// Merged, Labels and Series are the plan's too.
+	Merged string            `json:"merged,omitempty"`
 	Labels map[string]string `json:"labels,omitempty"`
 	Series []string          `json:"series,omitempty"`
 	// Origin is the workflow's [Origin].

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/formats/atomicfile"
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/workflows"
 )
 
@@ -41,6 +42,12 @@ func Unpack(name string) (string, error) {
 	}
 	return dir, nil
 }
+
+// unpacked matches a folder of [Unpack], which may have spaces in it if it follows a quotation mark.
+var unpacked = lazy.Regexp(`(?:(")(?:/|[A-Z]:)[^"\n]*|[^\s"]*)/(?:subdiff/[0-9a-f]{16}|subdiff-data-\d+)/`)
+
+// AsBundled takes the folders of [Unpack] out of a text, which then names data files as their study does.
+func AsBundled(text string) string { return unpacked().ReplaceAllString(text, "$1") }
 
 // WriteAll makes dir hold the files. Each appears whole.
 func WriteAll(dir string, files map[string][]byte) error {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,6 +12,8 @@ import (
 
 	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/internal/bridge/record"
+	"example.com/subdiff/internal/formats/studyfile"
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
@@ -30,9 +33,13 @@ func brief(v any) string {
 func (p *page) describe() {
 	r := p.Report
 	var study map[string]any
-	meta, _ := toml.Decode(r.Text, &study) // the run has read this text
+	meta, _ := toml.Decode(studyfile.AsBundled(cmp.Or(r.Merged, r.Text)), &study) // the run has read this text
+	title := cmp.Or(r.Title, r.Name)
 	description, _ := study["description"].(string)
-	p.Description = summary.Lines(description)
+	r.Labels = maps.Clone(r.Labels)
+	for name, label := range r.Labels {
+		r.Labels[name] = p.fill(label)
+	}
 	for _, key := range meta.Keys() {
 		var value any = study
 		for _, part := range key {
@@ -44,8 +51,10 @@ func (p *page) describe() {
 		}
 	}
 	for _, set := range r.Sets {
-		key, value, _ := strings.Cut(set, "=")
-		p.set(strings.Split(strings.TrimSpace(key), "."), value)
+		// The text of a single file lacks these, and an older record has no other.
+		if key, value, _ := strings.Cut(set, "="); r.Merged == "" {
+			p.set(strings.Split(strings.TrimSpace(key), "."), value)
+		}
 	}
 	values := map[string][]string{}
 	for _, c := range r.Cases {
@@ -60,14 +69,49 @@ func (p *page) describe() {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		p.Params = append(p.Params, setting{brief(name), strings.Join(values[name], ", ")})
+		list := strings.Join(values[name], ", ")
+		p.Params = append(p.Params, setting{brief(name), list})
+		// A title that says "β = ${beta}" wants the values.
+		listed := strings.NewReplacer("= ${"+name+"}", "= "+list)
+		title, description = listed.Replace(title), listed.Replace(description)
+		if slices.Contains(words().FindAllString(p.until, -1), name) {
+			p.until += ", with " + name + " = " + list
+		}
 	}
+	p.Title, p.Description = summary.Line(p.fill(title)), summary.Lines(p.fill(description))
+}
+
+var (
+	// reference matches ${name} and the escape $${.
+	reference = lazy.Regexp(`\$\$\{|\$\{[^{}]*\}`)
+	words     = lazy.Regexp(`[\pL_][\pL\d_]*`)
+)
+
+// fill replaces each ${name} by the parameter's value, or by its name if the cases differ in it.
+func (p *page) fill(text string) string {
+	return reference().ReplaceAllStringFunc(text, func(ref string) string {
+		name := strings.Trim(ref, "${} ")
+		value := p.Report.Cases[0].Params[name]
+		switch x, _ := value.(float64); {
+		case name == "":
+			return "${"
+		case value == nil || p.varies(name):
+			return name
+		case x < 0 && strings.Contains(text, ref+"^"):
+			return "(" + brief(value) + ")"
+		}
+		return brief(value)
+	})
 }
 
 // set lists a setting of the problem, a series or an operator, in the place of any that it overrides.
 func (p *page) set(key []string, value any) {
 	list := &p.Problem
+	text := p.fill(summary.Value(value))
 	switch {
+	case slices.Equal(key, []string{"loop", "until"}):
+		p.until = brief(text)
+		return
 	case len(key) > 2 && key[0] == "stages" && p.typeOf(key[1], artifact.TypeOperator) != "":
 		list = &p.Operators
 	case len(key) > 1 && key[0] == "series":
@@ -77,7 +121,16 @@ func (p *page) set(key []string, value any) {
 	}
 	name := brief(strings.Join(key[1:], "."))
 	*list = slices.DeleteFunc(*list, func(s setting) bool { return strings.HasPrefix(s.Name+".", name+".") })
-	*list = append(*list, setting{name, brief(value)})
+	// These options of an operator only choose its mesh.
+	if list != &p.Operators || !slices.Contains([]string{"elements", "degree", "file"}, key[2]) {
+		for _, word := range words().FindAllString(text, -1) {
+			p.physical[word] = true
+		}
+	}
+	if slices.Contains(p.Report.Swept, text) {
+		text += " (swept)"
+	}
+	*list = append(*list, setting{name, brief(text)})
 }
 
 // States reports whether the problem, or one of its unknowns, has a key.
@@ -91,10 +144,13 @@ type message struct {
 	Others           int
 }
 
+// Word names the kind of the message.
+func (m message) Word() string { return ending(record.Status(m.Kind)) }
+
 func (p *page) status() {
 	r, counts := p.Report, map[record.Status]int{}
 	add := func(kind, text, name string) {
-		text = summary.Lines(text)
+		text = summary.Lines(studyfile.AsBundled(text))
 		switch i := slices.IndexFunc(p.Messages, func(m message) bool { return m.Kind == kind && m.Text == text }); {
 		case i >= 0:
 			p.Messages[i].Others++
@@ -105,7 +161,7 @@ func (p *page) status() {
 		}
 	}
 	for i, c := range r.Cases {
-		if counts[c.Status]++; c.Status != record.Done && c.Status != record.Converged {
+		if counts[c.Status]++; !succeeded(c) {
 			add(string(c.Status), c.Message, summary.CaseName(i, len(r.Cases), c.Params, r.Swept))
 		}
 	}
@@ -119,9 +175,9 @@ func (p *page) status() {
 	}
 	var parts []string
 	for _, status := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, summary.Count(counts[status], "case")+" "+string(status))
+		parts = append(parts, summary.Count(counts[status], "case")+" "+ending(status))
 	}
-	p.Status, p.Notes = strings.Join(parts, ", "), summary.Notes(r)
+	p.Status = strings.Join(parts, ", ")
 }
 
 // A timing sums a stage's distinct results from one plugin.
@@ -134,7 +190,7 @@ type timing struct {
 
 func (p *page) provenance() {
 	r := p.Report
-	p.Text = summary.Lines(strings.ReplaceAll(r.Text, "\r\n", "\n"))
+	p.Text = summary.Lines(strings.ReplaceAll(studyfile.AsBundled(r.Text), "\r\n", "\n"))
 	p.Facts = []setting{{"workflow", summary.Line(r.Name)}, {"command", summary.Line(p.Command)}}
 	for _, set := range r.Sets {
 		p.Facts = append(p.Facts, setting{"--set", summary.Line(set)})
@@ -166,42 +222,5 @@ func (p *page) provenance() {
 				}
 			}
 		}
-	}
-}
-
-// A table is a [summary.Table] by rows. A nil row stands for those left out.
-type table struct {
-	Heading string
-	Header  []string
-	Rows    [][]string
-	Notes   []string
-	Plain   bool
-}
-
-func (p *page) tabulate(tables []summary.Table) {
-	if len(tables) > maxTables {
-		p.omit(fmt.Sprintf("Only the first %d of %d tables are shown; pipeline export writes all metrics.", maxTables, len(tables)))
-	}
-	for _, t := range tables[:min(len(tables), maxTables)] {
-		out := table{Heading: t.Heading, Notes: slices.Concat(t.Notes[:min(len(t.Notes), maxMessages)], t.Legend), Plain: t.Layout == summary.Single}
-		for _, c := range t.Columns {
-			if out.Plain {
-				out.Rows = append(out.Rows, []string{c.Header, c.Cells[0]})
-			} else {
-				out.Header = append(out.Header, c.Header)
-			}
-		}
-		for i := 0; i < t.Rows() && !out.Plain; i++ {
-			if i == maxRows/2 && t.Rows() > maxRows {
-				i, out.Rows = t.Rows()-maxRows/2, append(out.Rows, nil)
-				p.omit("Long tables lack their middle rows; pipeline export writes all metrics.")
-			}
-			var row []string
-			for _, c := range t.Columns {
-				row = append(row, c.Cells[i])
-			}
-			out.Rows = append(out.Rows, row)
-		}
-		p.Tables = append(p.Tables, out)
 	}
 }

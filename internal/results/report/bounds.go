@@ -28,7 +28,10 @@ func (s *sheet) estimate(label string, stage record.Stage, a *artifact.Reader) e
 		if err != nil {
 			return err
 		}
-		s.addBound(stage, nodal(labelOf(label, unknown, system), e), unknown, e.Summary != nil && e.Summary.Bounded)
+		// An estimate that is 0 throughout, as that in space of a scalar problem, has nothing to show beside another.
+		if curve := nodal(labelOf(label, unknown, system), e); s.bounds == nil || extent(curve.Y).Max > 0 {
+			s.addBound(stage, curve, unknown, e.Summary != nil && e.Summary.Bounded)
+		}
 	}
 	return nil
 }
@@ -42,7 +45,7 @@ func (s *sheet) addBound(stage record.Stage, curve figure.Series, unknown string
 		return f.solution == solution && f.unknown == unknown && f.norm == norm && f.lacks(curve)
 	})
 	if i < 0 {
-		i, s.bounds = len(s.bounds), append(s.bounds, family{solution: solution, unknown: unknown, norm: norm})
+		i, s.bounds = len(s.bounds), append(s.bounds, family{index: s.index, solution: solution, unknown: unknown, norm: norm})
 	}
 	if f := &s.bounds[i]; curve.Open {
 		f.series, f.bounded = append(f.series, curve), bounded
@@ -65,6 +68,9 @@ func normInTime(metrics []sdk.Metric) (norm string) {
 
 // solutionOf names the stage whose solution a stage measures, or else that stage.
 func (p *page) solutionOf(stage string) string {
+	if p.solves(stage) {
+		return stage
+	}
 	solution := stage
 	for _, e := range p.graph.edges {
 		if p.graph.stages[e.to] == stage && p.solves(p.graph.stages[e.from]) {
@@ -86,32 +92,41 @@ func (p *page) solves(stage string) bool {
 
 // drawBounds draws errors and estimates against time, in the styles of the
 // convergence figure. Each norm has charts of its own.
-func (s *sheet) drawBounds(time figure.Axis) {
-	var norms []string
-	byNorm := map[string][]family{}
-	for _, f := range s.bounds {
-		if byNorm[f.norm] == nil {
-			norms = append(norms, f.norm)
-		}
-		byNorm[f.norm] = append(byNorm[f.norm], s.withErrorAtEnd(f))
+func (s *sheet) drawBounds() {
+	if !s.own {
+		return
 	}
-	for _, norm := range norms {
-		for some := range slices.Chunk(byNorm[norm], figure.Styles) {
-			curves, measured := styled(some)
-			name, caption := "bound", "The "+measured+" at the nodes."
-			if norm != "" {
-				// In print, l2 looks like twelve.
-				measured += " in " + strings.Replace(summary.Line(norm), "l2", "L2", 1)
-				name, caption = "bound-"+norm, "The "+measured+"(0, t). The true error in that norm, if known, is a point at T."
-				measured += figure.Math("(0, $t$)")
+	for _, families := range gather([]*sheet{s}, func(_ *sheet, put func(string, family)) {
+		for _, f := range s.bounds {
+			put(f.norm, s.withErrorAtEnd(f))
+		}
+	}) {
+		for some := range slices.Chunk(families, figure.Styles) {
+			curves, measured := s.styled(some)
+			name, caption, axis := boundText(measured, some[0].norm)
+			if len(families) == 1 {
+				s.dropLoneLabel(curves, axis.Label)
 			}
-			if len(byNorm[norm]) == 1 {
-				s.dropLoneLabel(curves, measured)
+			// The unknowns of a system may be allowed different errors.
+			if a, ok := summary.AnswerOf(s.Report, s.last); ok && a.Allowed > 0 && some[0].norm == "" && some[0].unknown == "" {
+				t := extent(curves[0].X)
+				curves = append(curves, figure.Series{Label: "allowed", X: []float64{0, t.Max}, Y: []float64{a.Allowed, a.Allowed}, Guide: true})
 			}
-			s.plot(name, caption+" Zeros, and lone values far below their neighbours, are left out.",
-				figure.Chart{X: time, Y: figure.Axis{Label: measured, Log: true}, Series: curves})
+			s.placeAlone(checks, s.plot(s.prefix+name, caption, figure.Chart{X: timeAxis, Y: axis, Series: curves}))
 		}
 	}
+}
+
+// boundText names and describes the chart of what is measured in a norm over (0, t), or at t if that is "".
+func boundText(measured, norm string) (name, caption string, axis figure.Axis) {
+	name, caption = "bound", "The "+measured+" at the end of each time step."
+	if norm != "" {
+		// In print, l2 looks like twelve.
+		measured += " in " + strings.Replace(summary.Line(norm), "l2", "L2", 1)
+		name, caption = "bound-"+norm, "The "+measured+"(0, t). The true error in that norm, if known, is a point at T."
+		measured += figure.Math("(0, $t$)")
+	}
+	return name, caption + " Zeros and lone dips are left out.", figure.Axis{Label: measured, Log: true}
 }
 
 // withErrorAtEnd gives a lone estimate over (0, t) the error in its norm, which a metric has for t = T.

@@ -20,8 +20,11 @@ type family struct {
 	size, column, norm string
 	// adaptive is set if the points are the iterations of a loop.
 	adaptive bool
-	// Against time, solution is the stage whose output is measured, and unknown is set in a system.
-	solution, unknown string
+	// index is that of the case, and solution the stage whose output is measured.
+	index    int
+	solution string
+	// Against time, unknown is set in a system, and title stands for the labels where those name the case.
+	unknown, title string
 	// bounded is set if the estimate is a bound.
 	bounded bool
 	series  []figure.Series
@@ -31,20 +34,32 @@ type family struct {
 func (f family) lacks(s figure.Series) bool { return len(f.series) == 1 && f.series[0].Open != s.Open }
 
 // styled returns the curves with a style for each family, and the name of what they measure.
-// Where bounds and estimates stand together, their labels tell them apart.
-func styled(families []family) (curves []figure.Series, measured string) {
-	var words []string
+func (p *page) styled(families []family) (curves []figure.Series, measured string) {
 	for i, f := range families {
+		for k := range f.series {
+			p.style(&f.series[k], i, f.index, f.solution)
+		}
+	}
+	return joinFamilies(families)
+}
+
+// joinFamilies returns the curves, and the name of what they measure.
+// Where bounds and estimates stand together, their labels tell them apart.
+func joinFamilies(families []family) (curves []figure.Series, measured string) {
+	var words []string
+	for _, f := range families {
 		for _, s := range f.series {
-			s.Style = i
 			curves, words = append(curves, s), append(words, f.word(s))
 		}
 	}
 	present := slices.DeleteFunc([]string{"error", "bound", "estimate"}, func(word string) bool { return !slices.Contains(words, word) })
 	for i := range curves {
-		if curves[i].Open && slices.Contains(present, "bound") && slices.Contains(present, "estimate") {
+		if curves[i].Open && curves[i].Label != "" && slices.Contains(present, "bound") && slices.Contains(present, "estimate") {
 			curves[i].Label += " (" + words[i] + ")"
 		}
+	}
+	if len(present) > 0 && present[0] != "error" {
+		present[0] = "error " + present[0]
 	}
 	return curves, strings.Replace(strings.Join(present, " and "), " and ", ", ", max(0, len(present)-2))
 }
@@ -75,13 +90,18 @@ func (p *page) dropLoneLabel(curves []figure.Series, axis string) {
 }
 
 // convergence draws errors and estimates against size, with as many tables to a chart as stay legible.
-func (p *page) convergence(tables []summary.Table) {
+func (p *page) convergence(tables []summary.Table, owners []int) {
 	// These tables have the same rows, and every size.
 	whole := summary.Tables(p.Report, summary.MetricNames(p.Report))
 	var charts [][]family
 	for i, t := range tables {
-		families := p.families(t, whole[i], len(tables) > 1)
-		if last := len(charts) - 1; last >= 0 && len(families) > 0 && len(charts[last])+len(families) <= 4 && charts[last][0].size == families[0].size {
+		families := p.families(t, whole[i], owners[i])
+		// More fit if each has just one family.
+		room := 4
+		if len(families) == 1 {
+			room = figure.Styles
+		}
+		if last := len(charts) - 1; last >= 0 && len(families) > 0 && len(charts[last])+len(families) <= room && charts[last][0].size == families[0].size {
 			charts[last] = append(charts[last], families...)
 		} else {
 			charts = slices.AppendSeq(charts, slices.Chunk(families, figure.Styles))
@@ -95,9 +115,14 @@ func (p *page) convergence(tables []summary.Table) {
 	}
 }
 
-func (p *page) families(t, whole summary.Table, headed bool) (families []family) {
+// families returns the curves of a table, for which the case with an index stands.
+func (p *page) families(t, whole summary.Table, index int) (families []family) {
+	if t.Layout == summary.Sweep && t.Size != "" && !p.refines(t) {
+		return nil
+	}
+	several := len(slices.DeleteFunc(slices.Clone(t.Columns), func(c summary.Column) bool { return !measures(c.Role) })) > 1
 	for _, c := range t.Columns {
-		if c.Role != sdk.RoleError && c.Role != sdk.RoleEstimate {
+		if !measures(c.Role) {
 			continue
 		}
 		size := p.sizeOf(c.Header, whole)
@@ -105,8 +130,11 @@ func (p *page) families(t, whole summary.Table, headed bool) (families []family)
 			continue
 		}
 		s := figure.Series{Label: cmp.Or(c.Label, c.Header), Marked: true, Open: c.Role == sdk.RoleEstimate}
-		if headed && t.Heading != "" {
-			s.Label = strings.ReplaceAll(" "+t.Heading, " beta = ", figure.Math(" $β$ = "))[1:] + ": " + s.Label
+		switch headed := len(p.drawn) > 1 && index >= 0; {
+		case headed && several:
+			s.Label = p.caseLabel(index) + ": " + s.Label
+		case headed:
+			s.Label = p.caseLabel(index)
 		}
 		rows := make([]int, len(c.Values))
 		for i := range rows {
@@ -126,7 +154,9 @@ func (p *page) families(t, whole summary.Table, headed bool) (families []family)
 		})
 		if i < 0 {
 			_, metric, _ := strings.Cut(size.Header, ".")
-			i, families = len(families), append(families, family{size: cmp.Or(metric, size.Header), column: size.Header, norm: c.Norm, adaptive: t.Layout == summary.Loop})
+			stage, _, _ := strings.Cut(c.Header, ".")
+			i, families = len(families), append(families, family{index: index, solution: p.solutionOf(stage),
+				size: cmp.Or(metric, size.Header), column: size.Header, norm: c.Norm, adaptive: t.Layout == summary.Loop})
 		}
 		families[i].series, families[i].bounded = append(families[i].series, s), families[i].bounded || c.Bounded
 	}
@@ -159,13 +189,13 @@ func (p *page) converge(families []family, alone bool) {
 	size := families[0].size
 	label := map[string]string{"steps": "number of steps $N$", "dofs": "number of unknowns $N$", "iteration": "iteration"}[size]
 	chart := figure.Chart{X: figure.Axis{Label: cmp.Or(figure.Math(label), size), Log: size != "iteration"}, Y: figure.Axis{Log: true}}
-	chart.Series, chart.Y.Label = styled(families)
+	chart.Series, chart.Y.Label = p.styled(families)
 	if alone {
 		p.dropLoneLabel(chart.Series, chart.Y.Label)
 	}
 	caption := "Convergence of the " + chart.Y.Label + "."
 	if slices.ContainsFunc(families, func(f family) bool { return f.norm != families[0].norm }) {
-		caption += " The curves are in different norms; an estimate goes only with an error of its own colour."
+		caption += " The curves are in different norms; an estimate goes only with the error that has its symbol."
 	}
 	if chart.Blank() {
 		chart.Y.Log = false
@@ -184,10 +214,16 @@ func (p *page) converge(families []family, alone bool) {
 	if len(chart.Series) > curves {
 		caption += " Grey lines have the slopes fitted to the finer half of the curves beside them, rounded to 0.1."
 	}
-	if !chart.Blank() {
-		p.Convergence = append(p.Convergence, p.add("convergence", caption, chart))
+	switch pl := p.plot("convergence", caption, chart); {
+	case !families[0].adaptive:
+		p.answer.show(pl)
+	case slices.ContainsFunc(chart.Series, func(s figure.Series) bool { return len(s.X) >= fewestIterations }):
+		p.checks.show(pl)
 	}
 }
+
+// fewestIterations is the least number that is worth a figure on the page. For fewer the table says it all.
+const fewestIterations = 3
 
 // slope fits e ~ N^−order to the upper half in log N of a family's first curve, and returns a
 // line of that slope beside the family, clear of the others if it can be. A curve has

@@ -6,67 +6,114 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/bridge/cache"
 	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/field"
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/internal/results/figure"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-var timeAxis = figure.Axis{Label: figure.Math("time $t$")}
+var timeAxis, spaceAxis = figure.Axis{Label: figure.Math("time $t$")}, figure.Axis{Label: figure.Math("$x$")}
+
+// pointValue matches a label such as u(0.5, t), which says all there is to say of a probe.
+var pointValue = lazy.Regexp(`^\w+\([-\d., ]+t\)$`)
 
 // A sheet gathers the curves of one case, so that schemes side by side share their charts.
 type sheet struct {
 	*page
-	section                                 *section
-	steps, numbered, values, norms, signals []figure.Series
-	bounds                                  []family
+	index int
+	// own is set if the case gets figures of its own, whose names start with prefix.
+	own    bool
+	prefix string
 	// last is the iteration that is drawn.
-	last record.Iteration
+	last                                    record.Iteration
+	steps, numbered, values, norms, signals []curve
+	bounds                                  []family
+	views                                   []view
+	spatial                                 []subject
+	// seen has the artifacts that are drawn, which two stages may share.
+	seen map[cache.Digest]bool
+}
+
+// A curve is drawn from a stage's output.
+type curve struct {
+	figure.Series
+	stage string
+}
+
+// A view is a chart of one case, whose curves can be set beside those of other cases.
+type view struct {
+	topic         topic
+	name, caption string
+	x, y          figure.Axis
+	// named is set if a curve's label can name the axis.
+	named  bool
+	curves []curve
+}
+
+// A topic says where on the page a figure belongs.
+type topic int
+
+const (
+	solutions topic = iota
+	norms
+	checks
+)
+
+func (p *page) sectionOf(t topic) *section {
+	if t == checks {
+		return p.checks
+	}
+	return p.answer
+}
+
+// drawCases draws one case, or several in the same figures.
+func (p *page) drawCases() {
+	var sheets []*sheet
+	own := spread(p.drawn, maxCases)
+	for _, i := range p.drawn {
+		sheets = append(sheets, p.drawCase(i, slices.Contains(own, i)))
+	}
+	if len(sheets) > 1 {
+		p.overlay(sheets)
+	} else if r := p.Report; len(r.Cases) > 1 && len(sheets[0].views) > 0 {
+		p.omit("Solutions are drawn for the finest case, " + summary.Label(r.Cases[p.drawn[0]].Params, r.Swept) + ".")
+	}
 }
 
 // drawCase draws the outputs of a case's last iteration that has a solution.
-func (p *page) drawCase(index int) {
+func (p *page) drawCase(index int, own bool) *sheet {
 	r := p.Report
 	c := r.Cases[index]
-	s := &sheet{page: p, section: &section{Heading: summary.CaseName(index, len(r.Cases), c.Params, r.Swept)}}
+	s := &sheet{page: p, index: index, own: own, last: p.lastSolved(c), seen: map[cache.Digest]bool{}}
 	if len(r.Cases) > 1 {
-		s.section.prefix = fmt.Sprintf("case%d-", index+1)
+		s.prefix = fmt.Sprintf("case%d-", index+1)
 	}
-	s.last = p.lastSolved(c)
 	for _, stage := range s.last.Stages {
 		for _, port := range slices.Sorted(maps.Keys(stage.Outputs)) {
 			if err := s.output(stage, port); err != nil {
-				gap := fmt.Sprintf("the %s of stage %s is not drawn: %v", port, stage.Name, err)
-				if s.section.Heading != "" {
-					gap = s.section.Heading + ": " + gap
-				}
-				p.Gaps = append(p.Gaps, summary.Line(gap))
+				gap := fmt.Sprintf("%s: the %s of stage %s is not drawn: %v", summary.CaseName(index, len(r.Cases), c.Params, r.Swept), port, stage.Name, err)
+				p.Gaps = append(p.Gaps, summary.Line(strings.TrimPrefix(gap, ": ")))
 			}
 		}
 	}
-	fields, time := s.section.Plates, timeAxis
 	step := figure.Axis{Label: figure.Math("step size $κ_{n}$"), Log: true}
-	s.section.Plates = nil
-	s.chart("solution", "The solution, evaluated between the nodes too.", time, figure.Axis{Label: figure.Math("$u$($t$)")}, s.values)
-	s.chart("norm", "The solution's norm, (uᵀMu)^½. The operator has no cells on which to draw it.", time, figure.Axis{Label: figure.Math("||$u$($t$)||")}, s.norms)
-	s.section.Plates = append(s.section.Plates, fields...)
-	value := figure.Axis{Label: "value"}
-	if len(s.signals) == 1 {
-		value.Label, s.signals[0].Label = s.signals[0].Label, ""
-	}
-	s.chart("probes", "Probes and integrals against time.", time, value, s.signals)
+	s.view(view{name: "solution", caption: "The solution against time.", x: timeAxis, y: figure.Axis{Label: figure.Math("$u$($t$)")}, curves: s.values})
+	s.view(view{name: "probes", caption: "Probes and integrals against time.", x: timeAxis, y: figure.Axis{Label: "value"}, named: true, curves: s.signals})
+	s.view(view{topic: norms, name: "norm", caption: "The solution's norm against time: √(uᵀMu), which with elements is the L2 norm.",
+		x: timeAxis, y: figure.Axis{Label: figure.Math("||$u$($t$)||")}, curves: s.norms})
 	s.errorParts(c)
-	s.drawBounds(time)
-	s.chart("steps", "The size of the time steps against time.", time, step, s.steps)
-	s.chart("steps-by-number", "The same steps by their number, which spreads out those that crowd at a singular time.",
-		figure.Axis{Label: figure.Math("step number $n$")}, step, s.numbered)
-	if len(s.section.Plates) > 0 {
-		p.Cases = append(p.Cases, s.section)
-	}
+	s.drawBounds()
+	s.view(view{topic: checks, name: "steps", caption: "The size of the time steps against time.", x: timeAxis, y: step, curves: s.steps})
+	s.view(view{topic: checks, name: "steps-by-number", caption: "The same steps by their number, which spreads out the short ones.",
+		x: figure.Axis{Label: figure.Math("step number $n$")}, y: step, curves: s.numbered})
+	return s
 }
 
 func (p *page) lastSolved(c record.Case) record.Iteration {
@@ -93,37 +140,60 @@ func (p *page) typeOf(stage, port string) string {
 	return ""
 }
 
-func (s *sheet) plate(name, caption string, f figure.Figure) *plate {
-	pl := s.add(s.section.prefix+name, caption, f)
-	s.section.Plates = append(s.section.Plates, pl)
-	return pl
+// place shows a figure of the case. Among several cases it goes to the case's own part.
+func (s *sheet) place(t topic, pl *plate) {
+	if len(s.drawn) <= 1 {
+		s.sectionOf(t).show(pl)
+	} else if pl != nil {
+		s.part(s.index).show(pl)
+	}
+}
+
+// placeAlone shows figures unless those of all cases take their place.
+func (s *sheet) placeAlone(t topic, plates ...*plate) {
+	for _, pl := range plates {
+		if len(s.drawn) <= 1 {
+			s.place(t, pl)
+		}
+	}
+}
+
+// view draws a chart, and keeps its curves for the figures of all cases.
+func (s *sheet) view(v view) {
+	if len(v.curves) > 0 {
+		s.views = append(s.views, v)
+		s.placeAlone(v.topic, s.chart(v)...)
+	}
 }
 
 // chart draws curves, as many to a figure as there are styles.
-func (s *sheet) chart(name, caption string, x, y figure.Axis, curves []figure.Series) {
-	s.dropLoneLabel(curves, y.Label)
-	for some := range slices.Chunk(curves, figure.Styles) {
-		for i := range some {
-			some[i].Style = i
-		}
-		s.plot(name, caption, figure.Chart{X: x, Y: y, Series: some})
+func (s *sheet) chart(v view) (plates []*plate) {
+	if !s.own {
+		return nil
 	}
-}
-
-// plot adds a chart unless it is blank even on a linear axis.
-func (s *sheet) plot(name, caption string, chart figure.Chart) {
-	if chart.Blank() {
-		chart.Y.Log = false
+	var all []figure.Series
+	for i, c := range v.curves {
+		s.style(&c.Series, i%figure.Styles, s.index, c.stage)
+		all = append(all, c.Series)
 	}
-	if !chart.Blank() {
-		s.plate(name, caption, chart)
+	if v.named && len(all) == 1 {
+		v.y.Label, all[0].Label = all[0].Label, ""
 	}
+	s.dropLoneLabel(all, v.y.Label)
+	for some := range slices.Chunk(all, figure.Styles) {
+		plates = append(plates, s.plot(s.prefix+v.name, v.caption, figure.Chart{X: v.x, Y: v.y, Series: some}))
+	}
+	return plates
 }
 
 func (s *sheet) output(stage record.Stage, port string) error {
 	kind := s.typeOf(stage.Name, port)
 	// Only an operator with inputs can have been given a grid, and only that holds its mesh.
 	gridded := kind == artifact.TypeOperator && len(stage.Inputs) > 0
+	if kind == artifact.TypeEstimate && s.seen[stage.Outputs[port]] {
+		return nil
+	}
+	s.seen[stage.Outputs[port]] = true
 	if kind != artifact.TypeSolution && kind != artifact.TypeEstimate && kind != artifact.TypeSignal && !gridded {
 		return nil
 	}
@@ -134,11 +204,14 @@ func (s *sheet) output(stage record.Stage, port string) error {
 	name, given := summary.Line(stage.Name), summary.Line(s.Report.Labels[stage.Name])
 	label := cmp.Or(given, name)
 	if len(stage.Outputs) > 1 {
-		name, label = name+"."+summary.Line(port), label+" ("+summary.Line(port)+")"
+		name += "." + summary.Line(port)
+	}
+	if slices.ContainsFunc(slices.Collect(maps.Keys(stage.Outputs)), func(o string) bool { return o != port && s.typeOf(stage.Name, o) == kind }) {
+		label += " (" + summary.Line(port) + ")"
 	}
 	switch kind {
 	case artifact.TypeOperator:
-		if artifact.Attached(a, "grid") == nil {
+		if !s.own || artifact.Attached(a, "grid") == nil {
 			return nil
 		}
 		return s.mesh(name, a)
@@ -153,10 +226,14 @@ func (s *sheet) output(stage record.Stage, port string) error {
 		if err != nil {
 			return err
 		}
-		if signal.Label != "" && given == "" {
+		switch {
+		case signal.Label == "" || given != "":
+		case len(s.solvers) == 1 && pointValue().MatchString(signal.Label):
+			label = figure.Math("$" + signal.Label + "$")
+		default:
 			label += ": " + summary.Line(signal.Label)
 		}
-		return s.sample(&s.signals, label, signal.Mesh, func(n int, theta float64) (float64, error) { return signal.InStep(n, theta), nil })
+		return s.sample(&s.signals, stage.Name, label, signal.Mesh, func(n int, theta float64) (float64, error) { return signal.InStep(n, theta), nil })
 	default:
 		return s.solution(name, label, stage, a)
 	}
@@ -172,13 +249,13 @@ func (s *sheet) solution(name, label string, stage record.Stage, solution *artif
 	if err != nil {
 		return err
 	}
-	s.addSteps(label, fields[0].Solution.Mesh)
+	s.addSteps(stage.Name, label, fields[0].Solution.Mesh)
 	if len(fields) > maxUnknowns {
 		s.omit(fmt.Sprintf("Only the first %d unknowns of a system are drawn.", maxUnknowns))
 		fields = fields[:maxUnknowns]
 	}
 	if system != nil && !slices.ContainsFunc(fields, func(f *field.Field) bool { return f.Operator.Nodes() > 1 }) {
-		return s.scalarSystem(name, fields)
+		return s.scalarSystem(name, s.whose(label), fields)
 	}
 	var spatial []*field.Field
 	for _, f := range fields {
@@ -187,17 +264,27 @@ func (s *sheet) solution(name, label string, stage record.Stage, solution *artif
 		}
 		switch own := labelOf(label, f.Name, system); {
 		case f.Operator.Nodes() == 1:
-			err = s.sample(&s.values, own, f.Solution.Mesh, scalar(f))
+			err = s.sample(&s.values, stage.Name, own, f.Solution.Mesh, scalar(f))
 		case f.Operator.Cells.Size == 0:
-			err = s.norm(own, f)
+			err = s.norm(stage.Name, own, f)
 		default:
-			spatial = append(spatial, f)
+			if spatial = append(spatial, f); len(s.drawn) > 1 {
+				err = s.norm(stage.Name, own, f)
+			}
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return s.inSpace(name, spatial, system != nil)
+	return s.inSpace(name, s.whose(label), spatial, system != nil)
+}
+
+// whose returns the words by which a caption tells a solution from others, if there are any.
+func (p *page) whose(label string) string {
+	if len(p.solvers) < 2 {
+		return ""
+	}
+	return " (" + label + ")"
 }
 
 // labelOf adds the name of a system's unknown to a curve's label.
@@ -217,15 +304,15 @@ func scalar(f *field.Field) func(n int, theta float64) (float64, error) {
 	}
 }
 
-func (s *sheet) addSteps(label string, mesh artifact.Mesh) {
+func (s *sheet) addSteps(stage, label string, mesh artifact.Mesh) {
 	steps, numbered := figure.Trace{End: end(mesh)}, figure.Trace{End: float64(mesh.Steps())}
 	for n := range mesh.Steps() {
 		steps.Add(mesh.Time(n), mesh.Step(n))
 		steps.Add(mesh.Time(n+1), mesh.Step(n))
 		numbered.Add(float64(n), mesh.Step(n))
 	}
-	if s.steps = append(s.steps, series(label, &steps)); uneven(mesh) || s.numbered != nil {
-		s.numbered = append(s.numbered, series(label, &numbered))
+	if s.steps = append(s.steps, curve{series(label, &steps), stage}); uneven(mesh) || s.numbered != nil {
+		s.numbered = append(s.numbered, curve{series(label, &numbered), stage})
 	}
 }
 
@@ -240,7 +327,7 @@ func uneven(mesh artifact.Mesh) bool {
 }
 
 // sample adds a piecewise polynomial to curves, from every node and about 1000 points between them.
-func (s *sheet) sample(curves *[]figure.Series, name string, mesh artifact.Mesh, value func(n int, theta float64) (float64, error)) error {
+func (s *sheet) sample(curves *[]curve, stage, name string, mesh artifact.Mesh, value func(n int, theta float64) (float64, error)) error {
 	trace := figure.Trace{End: end(mesh)}
 	for n := range mesh.Steps() {
 		parts := math.Ceil(mesh.Step(n) / trace.End * 1000)
@@ -252,23 +339,34 @@ func (s *sheet) sample(curves *[]figure.Series, name string, mesh artifact.Mesh,
 			trace.Add(mesh.Time(n)+k/parts*mesh.Step(n), v)
 		}
 	}
-	*curves = append(*curves, series(name, &trace))
+	*curves = append(*curves, curve{series(name, &trace), stage})
 	return nil
 }
 
-func (s *sheet) norm(name string, f *field.Field) error {
+func (s *sheet) norm(stage, name string, f *field.Field) error {
 	const samples = 300
-	curve, u, weighted := figure.Series{Label: name}, f.Vector(), make([]float64, f.Operator.Dofs())
+	c, u := curve{figure.Series{Label: name}, stage}, f.Vector()
 	for k := range samples + 1 {
 		t := end(f.Solution.Mesh) * math.Pow(float64(k)/samples, 2)
 		if err := s.at(f, u, t); err != nil {
 			return err
 		}
-		f.Operator.Mass.Apply(weighted, u[:len(weighted)])
-		curve.X, curve.Y = append(curve.X, t), append(curve.Y, math.Sqrt(floats.Dot(weighted, u[:len(weighted)])))
+		c.X, c.Y = append(c.X, t), append(c.Y, massNorm(f.Operator, u))
 	}
-	s.norms = append(s.norms, curve)
+	s.norms = append(s.norms, c)
 	return nil
+}
+
+// massNorm returns (uᵀMu)^½ for the values at all nodes, those with Dirichlet data too.
+func massNorm(op artifact.Operator, u []float64) float64 {
+	n, product := op.Dofs(), make([]float64, len(u))
+	op.Mass.Apply(product[:n], u[:n])
+	square := floats.Dot(product[:n], u[:n])
+	if len(op.Boundary.Values) > 0 {
+		op.Boundary.Mass.Apply(product, u[n:])
+		square += 2*floats.Dot(product[:n], u[:n]) + floats.Dot(product[n:], u[n:])
+	}
+	return math.Sqrt(max(square, 0))
 }
 
 // at sets u to the field at time t, unless the report has been interrupted.

@@ -18,38 +18,50 @@ type subject struct {
 	*field.Field
 	// name goes into those of the files, and phrase begins a caption.
 	name, phrase string
-	// moments are the times that show its course best.
-	moments []float64
+	// all has the unknowns in space of its solution.
+	all   []*field.Field
+	sheet *sheet
 }
 
 // symbol returns the unknown's name for a label, followed by text in the notation of [figure.Math].
 func (f subject) symbol(after string) string { return figure.Math("$" + f.Name + "$" + after) }
 
 // inSpace draws the unknowns of a stage's solution that have cells, all at the same times.
-func (s *sheet) inSpace(stage string, fields []*field.Field, system bool) error {
-	if fields == nil {
+func (s *sheet) inSpace(stage, whose string, fields []*field.Field, system bool) error {
+	first := len(s.spatial)
+	for _, f := range fields {
+		one := subject{f, stage, "The solution" + whose, fields, s}
+		if system {
+			one.name, one.phrase = stage+"-"+f.Name, "The unknown "+f.Name+whose
+		}
+		s.spatial = append(s.spatial, one)
+	}
+	if fields == nil || !s.own {
 		return nil
 	}
 	if s.fields == maxFields {
-		s.omit(fmt.Sprintf("Only the first %d solutions in space are drawn.", maxFields))
+		s.omit(fmt.Sprintf("Only the first %d solutions in space have figures of their own.", maxFields))
 		return nil
 	}
 	s.fields++
 	moments, err := s.moments(fields)
-	for _, f := range fields {
-		one := subject{f, stage, "The solution from stage " + stage, moments}
-		if system {
-			one.name, one.phrase = stage+"-"+f.Name, "The unknown "+f.Name+" from stage "+stage
-		}
+	for _, f := range s.spatial[first:] {
 		switch {
 		case err != nil:
 		case f.Operator.Dimension == 1:
-			err = cmp.Or(s.spaceTime(one), s.profiles(one))
+			err = cmp.Or(s.course(f, moments), s.spaceTime(f))
 		default:
-			err = s.plane(one)
+			err = s.plane(f, moments)
 		}
 	}
 	return err
+}
+
+// plate shows a figure of the solution.
+func (s *sheet) plate(name, caption string, f figure.Figure) *plate {
+	pl := s.add(s.prefix+name, caption, f)
+	s.place(solutions, pl)
+	return pl
 }
 
 // spaceTime draws a solution on an interval over t and x.
@@ -75,27 +87,49 @@ func (s *sheet) spaceTime(f subject) error {
 			m.Lines = append(m.Lines, t)
 		}
 	}
+	m.Lines = append(m.Lines, end(mesh))
 	pl.Meshed = s.add(pl.Name+"-mesh", "", m)
+	pl.Meshed.placed = true
 	return nil
 }
 
-// profiles draws a solution on an interval at its moments.
-func (s *sheet) profiles(f subject) error {
+// course draws a solution on an interval at its moments, in shades that grow lighter with time.
+func (s *sheet) course(f subject, moments []float64) error {
+	curves, err := s.profiles(f, moments)
+	if err != nil {
+		return err
+	}
+	for i, title := range timeTitles(moments) {
+		curves[i].Label, curves[i].Style, curves[i].Shade = title, i, max(0.01, float64(i)/float64(len(curves)-1))
+	}
+	chart := figure.Chart{X: spaceAxis, Y: figure.Axis{Label: f.symbol("($x$, $t$)")}, Series: curves}
+	s.place(solutions, s.plot(s.prefix+"profiles-"+f.name, f.phrase+momentsCaption, chart))
+	return nil
+}
+
+// profiles returns a solution on an interval at some times.
+func (p *page) profiles(f subject, times []float64) (curves []figure.Series, _ error) {
 	const points = 500
-	r, u, titles := newRaster(f.Operator, points), f.Vector(), timeTitles(f.moments)
+	r, u := newRaster(f.Operator, points), f.Vector()
 	x := make([]float64, points)
 	for i := range x {
 		x[i] = r.x.Min + (float64(i)+0.5)/points*(r.x.Max-r.x.Min)
 	}
-	var curves []figure.Series
-	for i, t := range f.moments {
-		if err := s.at(f.Field, u, t); err != nil {
-			return err
+	for _, t := range times {
+		if err := p.at(f.Field, u, t); err != nil {
+			return nil, err
 		}
-		curves = append(curves, figure.Series{Label: titles[i], X: x, Y: r.values(u)})
+		curves = append(curves, figure.Series{X: x, Y: r.values(u)})
 	}
-	s.chart("profiles-"+f.name, f.phrase+momentsCaption, figure.Axis{Label: figure.Math("$x$")}, figure.Axis{Label: f.symbol("($x$, $t$)")}, curves)
-	return nil
+	return curves, nil
+}
+
+// planePixels is the longer side of a small picture of the plane.
+const planePixels = 360
+
+// planeMap returns a map of a raster's rectangle, without values.
+func planeMap(r *raster, label string) figure.Map {
+	return figure.Map{XLabel: figure.Math("$x$"), YLabel: figure.Math("$y$"), Label: label, X: r.x, Y: r.y, Scale: figure.Empty(), Columns: r.columns, Equal: true}
 }
 
 func include(r *figure.Range, values []float64) {
@@ -105,19 +139,16 @@ func include(r *figure.Range, values []float64) {
 }
 
 // plane draws a solution in two dimensions: at its moments and at the end for print, and at the slider's times for the page.
-func (s *sheet) plane(f subject) error {
+func (s *sheet) plane(f subject, moments []float64) error {
 	// Subdiffusion is quickest at the start.
 	parts := []float64{0, 1e-4, 1e-3, 1e-2}
 	for k := 1.0; k <= 25; k++ {
 		parts = append(parts, k/25)
 	}
-	last, r, u := f.End(), newRaster(f.Operator, 360), f.Vector()
-	m := figure.Map{
-		XLabel: figure.Math("$x$"), YLabel: figure.Math("$y$"), Label: f.symbol("($x$, $y$, $t$)"),
-		X: r.x, Y: r.y, Scale: figure.Empty(), Columns: r.columns, Equal: true,
-	}
-	panels := figure.Panels{Map: m, Titles: timeTitles(f.moments)}
-	for _, t := range f.moments {
+	last, r, u := f.End(), newRaster(f.Operator, planePixels), f.Vector()
+	m := planeMap(r, f.symbol("($x$, $y$, $t$)"))
+	panels := figure.Panels{Map: m, Titles: timeTitles(moments)}
+	for _, t := range moments {
 		if err := s.at(f.Field, u, t); err != nil {
 			return err
 		}
@@ -146,8 +177,8 @@ func (s *sheet) plane(f subject) error {
 	}
 	final, fine := m, newRaster(f.Operator, 900)
 	final.Values, final.Columns, final.Scale = fine.values(u), fine.columns, extent(u)
-	final.Label = f.symbol(" at $t$ = ") + figure.Number(last)
-	pl := s.plate("field-"+f.name, f.phrase+". The files show the final time.", final)
+	final.Label = f.symbol("") + atTime(last)
+	pl := s.plate("field-"+f.name, f.phrase+" at the time that the slider chooses. The file shows the end.", final)
 	pl.shown, pl.Frames, pl.Faint = m, frames, final.Scale.Max-final.Scale.Min < (m.Scale.Max-m.Scale.Min)/3
 	return nil
 }

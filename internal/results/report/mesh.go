@@ -20,9 +20,13 @@ func (s *sheet) mesh(stage string, operator *artifact.Reader) error {
 		return err
 	}
 	widths := cellWidths(g)
-	name, caption := "mesh-"+stage, fmt.Sprintf("The mesh of stage %s: %s, from %.2g to %.2g wide.", stage, summary.Count(g.Cells(), "cell"), slices.Min(widths), slices.Max(widths))
+	name, caption := "mesh-"+stage, fmt.Sprintf("The mesh in space: %s, from %.2g to %.2g wide.", summary.Count(g.Cells(), "cell"), slices.Min(widths), slices.Max(widths))
 	if g.Dimension() == 1 {
-		s.chart(name, caption, figure.Axis{Label: figure.Math("$x$")}, figure.Axis{Label: figure.Math("cell width $h$"), Log: true}, intervalCurves(g, widths))
+		plates := s.chart(view{name: name, caption: caption, x: spaceAxis, y: figure.Axis{Label: figure.Math("cell width $h$"), Log: true}, curves: intervalCurves(g, widths)})
+		// Even cells need no picture.
+		if slices.Max(widths) > 1.01*slices.Min(widths) {
+			s.place(checks, plates[0])
+		}
 		return nil
 	}
 	if names := artifact.Unknowns(operator); names != nil {
@@ -50,7 +54,7 @@ func (s *sheet) mesh(stage string, operator *artifact.Reader) error {
 			curve.Label, curve.Style = summary.Line(b.Names[0]), [figure.Styles]int{1, 3, 4, 5, 0, 2}[i]
 			m.Curves = append(m.Curves, curve)
 		}
-		s.plate(name, caption+" Edges are drawn where there is room.", m)
+		s.place(checks, s.add(s.prefix+name, caption+" Edges are drawn where there is room.", m))
 	}
 	return nil
 }
@@ -72,21 +76,21 @@ func cellWidths(g artifact.Grid) (widths []float64) {
 }
 
 // intervalCurves returns the widths against x, and a point on that curve for each boundary.
-func intervalCurves(g artifact.Grid, widths []float64) []figure.Series {
+func intervalCurves(g artifact.Grid, widths []float64) []curve {
 	x := g.Points.X
 	trace := figure.Trace{End: x[len(widths)] - x[0]}
 	for e, h := range widths {
 		trace.Add(x[e]-x[0], h)
 		trace.Add(x[e+1]-x[0], h)
 	}
-	curves := []figure.Series{series("", &trace)}
+	curves := []curve{{Series: series("", &trace)}}
 	floats.AddConst(x[0], curves[0].X)
 	for _, b := range g.Boundaries[:min(len(g.Boundaries), figure.Styles-1)] {
-		points := figure.Series{Label: summary.Line(b.Names[0]), Marked: true}
+		points := figure.Series{Label: summary.Line(b.Names[0]), Scatter: true}
 		for facet := range slices.Chunk(b.Members, 2) {
-			points.X, points.Y = append(points.X, x[facet[0]], math.NaN()), append(points.Y, widths[min(int(facet[0]), len(widths)-1)], math.NaN())
+			points.X, points.Y = append(points.X, x[facet[0]]), append(points.Y, widths[min(int(facet[0]), len(widths)-1)])
 		}
-		curves = append(curves, points)
+		curves = append(curves, curve{Series: points})
 	}
 	return curves
 }
@@ -94,10 +98,8 @@ func intervalCurves(g artifact.Grid, widths []float64) []figure.Series {
 // widthMap colours each cell by its width, and leaves white the edges of those that have room for them.
 func widthMap(r *raster, widths []float64) figure.Map {
 	roomy := 14 * max((r.x.Max-r.x.Min)/float64(r.columns), (r.y.Max-r.y.Min)/float64(len(r.pixels)/r.columns))
-	m := figure.Map{
-		XLabel: figure.Math("$x$"), YLabel: figure.Math("$y$"), Label: figure.Math("log_{10} of cell width"), X: r.x, Y: r.y, Columns: r.columns, Equal: true,
-		Scale: figure.Range{Min: math.Log10(slices.Min(widths)), Max: math.Log10(slices.Max(widths))}, Values: make([]float64, len(r.pixels)),
-	}
+	m := planeMap(r, figure.Math("log_{10} of cell width"))
+	m.Scale, m.Values = figure.Range{Min: math.Log10(slices.Min(widths)), Max: math.Log10(slices.Max(widths))}, make([]float64, len(r.pixels))
 	// The palest colour would hide the edges.
 	span := max(m.Scale.Max-m.Scale.Min, 0.5)
 	m.Scale = figure.Range{Min: m.Scale.Max - span, Max: m.Scale.Max + span/3}
@@ -163,22 +165,23 @@ func (s *sheet) errorParts(c record.Case) {
 			if m.Space == "" {
 				continue
 			}
-			curves := []figure.Series{{Label: "in time", Marked: true, Open: true}, {Label: "in space (estimate)", Marked: true, Open: true}}
+			curves := []curve{{Series: figure.Series{Label: "in time", Marked: true, Open: true}}, {Series: figure.Series{Label: "in space (estimate)", Marked: true, Open: true}}}
 			for i, it := range c.Iterations {
-				metrics := it.Metrics()
-				if space, ok := metrics[stage.Name+"."+m.Space]; ok {
-					time, own := metrics[stage.Name+".time"]
-					if !own {
-						time = metrics[stage.Name+"."+m.Name] - space
-					}
+				if then := it.Stage(stage.Name); then != nil {
+					time, space := parts(*then, m.Name, m.Space)
 					for k, part := range []float64{time, space} {
 						curves[k].X, curves[k].Y = append(curves[k].X, float64(i+1)), append(curves[k].Y, part)
 					}
 				}
 			}
-			if len(curves[1].Y) > 1 && slices.Max(curves[1].Y) > 0 {
-				s.chart("parts", "The two parts of "+summary.Line(stage.Name+"."+m.Name)+" over the iterations.",
-					figure.Axis{Label: "iteration", Whole: true}, figure.Axis{Label: "error", Log: true}, curves)
+			if len(curves[1].Y) < 2 || slices.Max(curves[1].Y) <= 0 {
+				continue
+			}
+			for _, pl := range s.chart(view{name: "parts", caption: "The two parts of the error over the iterations.",
+				x: figure.Axis{Label: "iteration", Whole: true}, y: figure.Axis{Label: "error", Log: true}, curves: curves}) {
+				if len(curves[1].Y) >= fewestIterations {
+					s.place(checks, pl)
+				}
 			}
 		}
 	}

@@ -10,7 +10,6 @@ import (
 	_ "embed"
 	"fmt"
 	"html/template"
-	"maps"
 	"slices"
 	"strings"
 
@@ -48,17 +47,16 @@ var pageTemplate string
 type page struct {
 	Source
 	Title, Description string
-	Problem, Params    []setting
-	Series, Operators  []setting
-	Status, Text       string
-	Notes              []string
+	Status             string
 	Messages           []message
-	Graph              drawing
-	Tables             []table
-	Convergence        []*plate
-	Cases              []*section
-	Facts              []setting
-	Timings            []*timing
+	// Sections come in their order, after the messages and before the settings.
+	Sections          []*section
+	Problem, Params   []setting
+	Series, Operators []setting
+	Graph             drawing
+	Facts             []setting
+	Timings           []*timing
+	Text              string
 	// Omitted says what is left out for want of room, and Gaps what could not be read.
 	Omitted, Gaps []string
 	// Files lists the figures that reports have written to the folder.
@@ -66,16 +64,56 @@ type page struct {
 
 	ctx     context.Context
 	graph   graph
-	plates  []*plate
-	fields  int
 	letters figure.Letters
+	// answer and checks are the sections for the results and the diagnostics.
+	answer, checks *section
+	plates         []*plate
+	fields         int
+	// drawn has the indices of the cases in the figures, and varied the parameters that tell them apart.
+	drawn  []int
+	varied []string
+	// physical has the names on which the equation depends, and solvers the stages that give a solution.
+	physical map[string]bool
+	solvers  []string
+	// until is the loop's condition.
+	until string
+	// overview has a row for each case.
+	overview summary.Table
 }
 
-// A section has the figures of one case.
+// A section is a part of the page. It shows its fields in this order.
 type section struct {
-	Heading string
-	Plates  []*plate
-	prefix  string
+	ID, Heading string
+	Facts       []setting
+	Caveats     []string
+	Plates      []*plate
+	Tables      []table
+	// Parts are folded away. Each is about the case with its index.
+	Parts []*section
+	index int
+}
+
+// show puts a figure in the section, unless it is nil.
+func (s *section) show(pl *plate) {
+	if pl != nil {
+		s.Plates, pl.placed = append(s.Plates, pl), true
+	}
+}
+
+// Empty reports whether the section has nothing to show.
+func (s *section) Empty() bool {
+	return len(s.Facts)+len(s.Caveats)+len(s.Plates)+len(s.Tables)+len(s.Parts) == 0
+}
+
+// part returns the section for the diagnostics of one case among several.
+func (p *page) part(index int) *section {
+	r := p.Report
+	i, found := slices.BinarySearchFunc(p.checks.Parts, index, func(s *section, index int) int { return s.index - index })
+	if !found {
+		heading := summary.CaseName(index, len(r.Cases), r.Cases[index].Params, r.Swept)
+		p.checks.Parts = slices.Insert(p.checks.Parts, i, &section{Heading: heading, index: index})
+	}
+	return p.checks.Parts[i]
 }
 
 // A plate is a figure with its caption.
@@ -92,6 +130,8 @@ type plate struct {
 
 	// figure goes to the files, and to the page unless there is a shown one.
 	figure, shown figure.Figure
+	// placed is set if the page shows the figure.
+	placed bool
 }
 
 type frame struct {
@@ -122,19 +162,51 @@ func Page(ctx context.Context, s Source) (html []byte, warnings []string, err er
 }
 
 func compose(ctx context.Context, s Source) (*page, error) {
-	r := s.Report
-	p := &page{Source: s, ctx: ctx, Title: summary.Line(cmp.Or(r.Title, r.Name)), graph: graphOf(r.Graph), letters: figure.Letters{}}
-	p.Graph = p.graph.draw()
-	p.describe()
+	p := newPage(ctx, s)
 	p.status()
 	p.provenance()
-	tables := summary.Tables(r, r.Show)
-	p.tabulate(tables)
-	p.convergence(tables)
-	for _, i := range p.chooseCases(tables) {
-		p.drawCase(i)
-	}
+	p.state()
+	tables := summary.Tables(p.Report, p.Report.Show)
+	owners := p.chooseCases(tables)
+	p.convergence(tables, owners)
+	p.drawCases()
+	p.tabulate(tables, owners)
 	return p, ctx.Err()
+}
+
+func newPage(ctx context.Context, s Source) *page {
+	r := *s.Report
+	s.Report = &r // The labels change.
+	p := &page{
+		Source: s, ctx: ctx, graph: graphOf(r.Graph), letters: figure.Letters{}, physical: map[string]bool{},
+		answer: &section{ID: "results", Heading: "Results"}, checks: &section{ID: "diagnostics", Heading: "Diagnostics"},
+	}
+	p.Sections, p.Graph = []*section{p.answer, p.checks}, p.graph.draw()
+	p.solvers = slices.DeleteFunc(slices.Clone(p.graph.stages), func(stage string) bool { return !p.solves(stage) })
+	p.describe()
+	p.overview = summary.Overview(&r, r.Show)
+	return p
+}
+
+// plot adds a chart, or returns nil if it is blank even on a linear axis.
+func (p *page) plot(name, caption string, chart figure.Chart) *plate {
+	if chart.Blank() {
+		chart.Y.Log = false
+	}
+	if chart.Blank() {
+		return nil
+	}
+	return p.add(name, caption, chart)
+}
+
+// Unplaced names the figures that are only in the folder.
+func (p *page) Unplaced() (names []string) {
+	for _, pl := range p.plates {
+		if !pl.placed {
+			names = append(names, pl.Name)
+		}
+	}
+	return names
 }
 
 // add gives a figure a name that no other has, even where file names ignore case.
@@ -160,43 +232,6 @@ func (p *page) omit(note string) {
 	}
 }
 
-// chooseCases returns the cases to draw: of a convergence table only the finest.
-func (p *page) chooseCases(tables []summary.Table) []int {
-	r, chosen := p.Report, map[int]bool{}
-	rows := map[string][]int{}
-	var others []string
-	if last := len(tables) - 1; last >= 0 && tables[last].Layout == summary.Sweep {
-		others = slices.DeleteFunc(slices.Clone(r.Swept), func(name string) bool { return name == tables[last].Columns[0].Header })
-	}
-	for i, c := range r.Cases {
-		if chosen[i] = true; !c.Looped {
-			label := summary.Label(c.Params, others)
-			rows[label] = append(rows[label], i)
-		}
-	}
-	for _, t := range tables {
-		if cases := rows[t.Heading]; t.Layout == summary.Sweep && t.Size != "" && len(cases) == len(t.Sizes) {
-			finest := slices.Index(t.Sizes, slices.MaxFunc(t.Sizes, cmp.Compare))
-			for row, i := range cases {
-				if row != finest {
-					delete(chosen, i)
-				}
-			}
-		}
-	}
-	cases := slices.Sorted(maps.Keys(chosen))
-	if all := cases; len(all) > maxCases {
-		cases = nil
-		for k := range maxCases {
-			cases = append(cases, all[k*(len(all)-1)/(maxCases-1)])
-		}
-	}
-	if len(cases) < len(r.Cases) {
-		p.omit(fmt.Sprintf("Solutions are drawn for %d of the %d cases. To see another, fix its parameters with --set.", len(cases), len(r.Cases)))
-	}
-	return cases
-}
-
 // inline returns a figure as an element of the page. The figure has escaped its labels.
 func (p *page) inline(f figure.Figure) (template.HTML, error) {
 	element, err := p.letters.Element(f)
@@ -209,6 +244,9 @@ func (p *page) Letters() template.HTML { return template.HTML(p.letters.Defs()) 
 // html renders the page.
 func (p *page) html() (_ []byte, err error) {
 	for _, pl := range p.plates {
+		if !pl.placed {
+			continue
+		}
 		if pl.SVG, err = p.inline(cmp.Or(pl.shown, pl.figure)); err != nil {
 			return nil, err
 		}

@@ -132,11 +132,11 @@ func TestBoundsShareTheStyleOfTheirSolution(t *testing.T) {
 	for _, stage := range stages {
 		r.Graph = append(r.Graph, record.Wiring{Stage: stage.Name, Inputs: map[string]string{"solution": stage.Name[:1]}})
 	}
-	s := &sheet{page: &page{Source: Source{Report: r}, graph: graphOf(r.Graph)}}
+	s := sheetOf(t, r)
 	for _, stage := range stages {
 		s.addBound(stage, figure.Series{Label: stage.Name}, "", false)
 	}
-	curves, _ := styled(s.bounds)
+	curves, _ := s.styled(s.bounds)
 	want := []figure.Series{{Label: "a error"}, {Label: "a bound", Open: true}, {Label: "b error", Style: 1}, {Label: "b bound", Style: 1, Open: true}}
 	if !slices.EqualFunc(curves, want, func(a, b figure.Series) bool { return a.Label == b.Label && a.Style == b.Style && a.Open == b.Open }) {
 		t.Errorf("got %+v", curves)
@@ -168,13 +168,14 @@ func TestNormsInTimeDoNotShareAChart(t *testing.T) {
 		r.Graph = append(r.Graph, record.Wiring{Stage: name, Inputs: map[string]string{"solution": "u"}})
 		last.Stages = append(last.Stages, record.Stage{Name: name, Plugin: name, Metrics: map[string]float64{"max": 2, "l2": 0.25}})
 	}
-	s := &sheet{page: &page{Source: Source{Report: r}, graph: graphOf(r.Graph)}, section: &section{}, last: last}
+	s := sheetOf(t, r)
+	s.last = last
 	for _, stage := range last.Stages {
 		s.addBound(stage, figure.Series{Label: stage.Name, X: []float64{1, 3}, Y: []float64{1, 2}}, "", false)
 	}
-	s.drawBounds(figure.Axis{})
+	s.drawBounds()
 	var got []string
-	for _, pl := range s.section.Plates {
+	for _, pl := range s.checks.Plates {
 		for _, curve := range pl.figure.(figure.Chart).Series {
 			got = append(got, fmt.Sprint(pl.Name, " ", curve.Label, curve.X, curve.Y))
 		}

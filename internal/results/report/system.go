@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,37 +13,38 @@ import (
 )
 
 // scalarSystem draws the unknowns of a system of ODEs against time, and two of them against each other.
-func (s *sheet) scalarSystem(stage string, fields []*field.Field) error {
-	var curves []figure.Series
+func (s *sheet) scalarSystem(stage, whose string, fields []*field.Field) error {
+	unknowns := view{name: "solution-" + stage, caption: "The unknowns" + whose + " against time.", x: timeAxis, y: figure.Axis{Label: "value"}, named: true}
 	for _, f := range fields {
-		if err := s.sample(&curves, figure.Math("$"+f.Name+"$"), f.Solution.Mesh, scalar(f)); err != nil {
+		if err := s.sample(&unknowns.curves, "", figure.Math("$"+f.Name+"$"), f.Solution.Mesh, scalar(f)); err != nil {
 			return err
 		}
 	}
-	var orbit figure.Chart
-	if len(fields) == 2 && field.SameMesh(fields[0].Solution.Mesh, fields[1].Solution.Mesh) {
-		curve, err := s.orbit(fields[0], fields[1], extent(curves[0].Y), extent(curves[1].Y))
-		if err != nil {
-			return err
-		}
-		start := figure.Series{Label: figure.Math("$t$ = 0"), X: curve.X[:1], Y: curve.Y[:1], Marked: true, Style: 1}
-		orbit = figure.Chart{X: figure.Axis{Label: curves[0].Label}, Y: figure.Axis{Label: curves[1].Label}, Series: []figure.Series{start, curve}}
+	s.views = append(s.views, unknowns)
+	curves := unknowns.curves
+	if unknowns.curves = slices.Clone(curves); magnify(unknowns.curves) {
+		unknowns.caption += " The small ones are multiplied by the factors in the legend."
 	}
-	caption, value := "The unknowns from stage "+stage+", evaluated between the nodes too.", figure.Axis{Label: "value"}
-	if magnify(curves) {
-		caption += " The small ones are multiplied by the factors in the legend."
+	s.placeAlone(solutions, s.chart(unknowns)...)
+	if len(fields) != 2 || !field.SameMesh(fields[0].Solution.Mesh, fields[1].Solution.Mesh) {
+		return nil
 	}
-	if len(curves) == 1 {
-		value.Label = curves[0].Label
+	orbit, err := s.orbit(fields[0], fields[1], extent(curves[0].Y), extent(curves[1].Y))
+	if err != nil {
+		return err
 	}
-	s.chart("solution-"+stage, caption, timeAxis, value, curves)
-	s.plot("phase-"+stage, "The phase plane of the solution from stage "+stage+".", orbit)
+	phase := view{name: "phase-" + stage, caption: "The phase plane" + whose + ".",
+		x: figure.Axis{Label: curves[0].Label}, y: figure.Axis{Label: curves[1].Label}, curves: []curve{{Series: orbit}}}
+	s.views = append(s.views, phase)
+	start := figure.Series{Label: figure.Math("$t$ = 0"), X: orbit.X[:1], Y: orbit.Y[:1], Scatter: true}
+	phase.curves = append(phase.curves, curve{Series: start})
+	s.placeAlone(solutions, s.chart(phase)...)
 	return nil
 }
 
 // magnify multiplies each curve that would be flat beside the largest by a power
 // of 10, and puts that in its label. It reports whether there was one.
-func magnify(curves []figure.Series) (changed bool) {
+func magnify(curves []curve) (changed bool) {
 	const flat = 20
 	largest := 0.0
 	for _, c := range curves {
@@ -51,7 +53,7 @@ func magnify(curves []figure.Series) (changed bool) {
 	for i, c := range curves {
 		if ratio := largest / floats.Norm(c.Y, math.Inf(1)); flat < ratio && ratio <= math.MaxFloat64 {
 			power := int(math.Log10(ratio))
-			floats.Scale(math.Pow10(power), c.Y)
+			curves[i].Y = floats.ScaleTo(make([]float64, len(c.Y)), math.Pow10(power), c.Y)
 			factor := "10"
 			if power > 1 {
 				factor = figure.Math(fmt.Sprintf("10^{%d}", power))

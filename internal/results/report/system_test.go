@@ -12,6 +12,12 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
+// sheetOf returns the sheet of a report's only case.
+func sheetOf(t *testing.T, r *record.Report) *sheet {
+	r.Cases = []record.Case{{}}
+	return &sheet{page: newPage(t.Context(), Source{Report: r}), own: true}
+}
+
 // sampled returns a sheet, and scalar unknowns a, b, … that follow the functions on [0, 1].
 func sampled(t *testing.T, steps int, functions ...func(float64) float64) (*sheet, []*field.Field) {
 	var b artifact.Buffer
@@ -32,19 +38,19 @@ func sampled(t *testing.T, steps int, functions ...func(float64) float64) (*shee
 	if err = errors.Join(failed, err); err != nil {
 		t.Fatal(err)
 	}
-	return &sheet{page: &page{ctx: t.Context(), Source: Source{Report: &record.Report{}}}, section: &section{}}, fields
+	return sheetOf(t, &record.Report{}), fields
 }
 
 func TestSmallUnknownIsMagnifiedButNotInThePhasePlane(t *testing.T) {
 	s, fields := sampled(t, 500, func(t float64) float64 { return math.Cos(7 * t) }, func(t float64) float64 { return 3e-5 * math.Sin(7*t) })
-	if err := s.scalarSystem("solve", fields); err != nil || len(s.plates) != 2 {
+	if err := s.scalarSystem("solve", "", fields); err != nil || len(s.plates) != 2 {
 		t.Fatal(err, len(s.plates))
 	}
 	small := s.plates[0].figure.(figure.Chart).Series[1]
 	if top := slices.Max(small.Y); small.Label != figure.Math("10^{4} $b$") || math.Abs(top-0.3) > 1e-4 {
 		t.Errorf("the curve %q reaches %v", small.Label, top)
 	}
-	orbit := s.plates[1].figure.(figure.Chart).Series[1]
+	orbit := s.plates[1].figure.(figure.Chart).Series[0]
 	for i, a := range orbit.X {
 		if math.Abs(math.Hypot(a, orbit.Y[i]/3e-5)-1) > 1e-4 {
 			t.Fatalf("(%v, %v) is not on the ellipse", a, orbit.Y[i])
@@ -76,7 +82,7 @@ func TestOnlyABoundIsCalledOne(t *testing.T) {
 	for want, families := range map[string][]family{
 		"error and bound: s": {bound}, "error and estimate: s": {estimate}, "error, bound and estimate: s (estimate)": {estimate, bound},
 	} {
-		if got, measured := styled(families); measured+": "+got[1].Label != want {
+		if got, measured := joinFamilies(families); measured+": "+got[1].Label != want {
 			t.Errorf("got %q and %q, want %q", measured, got[1].Label, want)
 		}
 	}

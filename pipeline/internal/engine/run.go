@@ -122,7 +122,7 @@ func newRun(plan *workflow.Plan, o Options) *run {
 
 // Blank returns the report of a plan of which nothing has been done.
 func Blank(plan *workflow.Plan) *record.Report {
-	report := &record.Report{Name: plan.Name, Title: plan.Title, Text: plan.Text, Sets: plan.Sets, Swept: plan.Swept,
+	report := &record.Report{Name: plan.Name, Title: plan.Title, Text: plan.Text, Merged: plan.Merged, Sets: plan.Sets, Swept: plan.Swept,
 		Show: plan.Show, Labels: plan.Labels, Series: plan.Series, Warnings: slices.Clone(plan.Warnings),
 		Origin: record.Origin(plan.Name), Started: time.Now(), Declared: map[string][]sdk.Metric{}}
 	report.Graph = wiringOf(plan.Cases[0])

@@ -60,6 +60,8 @@ type Plan struct {
 	Labels map[string]string
 	// Series says which columns and rows each measured series has taken from its file.
 	Series []string
+	// Merged is the study with --set and the sweep of problem keys written in, if Text may lack them.
+	Merged string
 	// Warnings are about what is allowed, but is unlikely to be meant.
 	Warnings []string
 	Cases    []*Case

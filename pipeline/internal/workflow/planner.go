@@ -105,6 +105,8 @@ func (s *Study) Plan(ctx context.Context, catalog Catalog) (*Plan, error) {
 	plan.Title, plan.Description = plan.fillIn(s.Title), plan.fillIn(s.Description)
 	if len(s.documents) > 1 {
 		plan.Text = plan.Expand()
+	} else if len(plan.Sets)+len(plan.Swept) > 0 {
+		plan.Merged = plan.Expand()
 	}
 	return plan, nil
 }
