@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/numerics/leastsq"
 	"example.com/subdiff/internal/results/summary"
 )
@@ -40,7 +41,7 @@ func (a *assessment) assess(found []*leastsq.Result) {
 	if a.best.Linear != nil {
 		a.estimateErrors()
 		a.checkParameters()
-		if !a.checkSolver() {
+		if dominant := a.checkSolver(); !dominant && a.Status == record.Converged {
 			a.checkResiduals()
 		}
 	}

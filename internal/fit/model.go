@@ -110,7 +110,7 @@ func (m *model) residuals(t *bridge.Trial) (v leastsq.Value, _ error) {
 			return v, err
 		}
 		if last := o.T[len(o.T)-1]; last > u.End*(1+1e-14) {
-			return leastsq.Value{Failure: fmt.Errorf("%s: the solution ends at t = %.6g, before the data at %g", o.Where, u.End, last)}, nil
+			return leastsq.Value{Failure: fmt.Errorf("%s: the solution ends at t = %v, before the data at %v", o.Where, u.End, last)}, nil
 		}
 		for i, time := range o.T {
 			values, err := u.At(time)

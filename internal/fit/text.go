@@ -9,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/results/summary"
 )
 
@@ -25,7 +26,10 @@ func (r *Result) Tables() (tables [][][]string) {
 		if p.Error != nil {
 			row[2], determined = fmt.Sprintf("%#.2g", *p.Error), append(determined, name)
 		}
-		if !p.Identified {
+		switch {
+		case len(r.Correlations) == 0 && r.Status != record.Converged:
+			row[3] = "unknown"
+		case !p.Identified:
 			row[3] = "not identified"
 		}
 		if p.AtBound != "" {
@@ -98,11 +102,15 @@ func (r *Result) Account() (lines []string) {
 func (r *Result) Write(w io.Writer) error {
 	var text strings.Builder
 	for _, table := range r.Tables() {
-		columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
+		var aligned strings.Builder
+		columns := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', tabwriter.AlignRight)
 		for _, row := range table {
-			fmt.Fprintln(columns, strings.TrimRight(strings.Join(row, "\t"), "\t")+"\t")
+			fmt.Fprintln(columns, strings.Join(row, "\t")+"\t")
 		}
 		_ = columns.Flush() // a builder does not fail
+		for line := range strings.Lines(aligned.String()) {
+			fmt.Fprintln(&text, strings.TrimRight(line[2:], " \n"))
+		}
 		text.WriteString("\n")
 	}
 	for _, line := range r.Account() {

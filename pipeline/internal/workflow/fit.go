@@ -89,6 +89,11 @@ func (p *planner) count(sc *scope, n *node, o *sdk.Option, usual int) int {
 
 // interval reads a list of two increasing numbers.
 func (sc *scope) interval(n *node) (low, high float64, _ *fault) {
+	if v, f := sc.follow(n); f == nil {
+		if items, _ := v.items(); len(items) != 2 {
+			return 0, 0, n.errorf("must be the two ends of an interval, as in [0.1, 1], not %s", v.show())
+		}
+	}
 	s, f := sc.setting(n, &fitBounds)
 	if f != nil {
 		return 0, 0, f
@@ -107,7 +112,9 @@ func (sc *scope) fitted(n *node) (p bridge.Parameter, f *fault) {
 	if start == nil {
 		p.Path, start = "problem."+n.name, sc.study.root.get("problem").get(n.name)
 	}
-	if start == nil {
+	if start == nil && sc.study.isProblemKey(n.name) {
+		return p, n.errorf("%s has no value to start from; give it one under [problem]", n.name)
+	} else if start == nil {
 		known := slices.Concat(sc.names(), sc.study.root.get("problem").keys())
 		if _, near := suggest.Closest(n.name, known); near {
 			return p, n.unknown("parameter", known)
