@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"slices"
 
@@ -18,12 +19,12 @@ type searcher struct {
 	options engine.Options
 }
 
-// search returns the plan at the settings that the search has found.
+// search returns the plan at the settings that the search has found, and its account.
 // Events, which may be nil, hears of the trials' stages as of those of the plan's only case.
-func search(ctx context.Context, plan *workflow.Plan, o engine.Options, find bridge.Search, events func(Event)) (*workflow.Plan, error) {
+func search(ctx context.Context, plan *workflow.Plan, o engine.Options, find bridge.Search, events func(Event)) (*workflow.Plan, json.RawMessage, error) {
 	fit, wanted, err := plan.Fit()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	o.Events = translate(func(e Event) {
 		if e.Case = 0; events != nil && e.Kind != IterationFinished && e.Kind != CaseFinished {
@@ -31,11 +32,11 @@ func search(ctx context.Context, plan *workflow.Plan, o engine.Options, find bri
 		}
 	})
 	s := searcher{plan, wanted, o}
-	sets, err := find(ctx, fit, s.try)
-	if err != nil {
-		return nil, err
+	sets, account, err := find(ctx, fit, s.try)
+	if err == nil {
+		plan, err = s.planWith(ctx, sets)
 	}
-	return s.planWith(ctx, sets)
+	return plan, account, err
 }
 
 // planWith plans the study as it was first read, with further settings.

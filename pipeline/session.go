@@ -142,7 +142,7 @@ func (s *Session) run(ctx context.Context, study Study, options Options) (*store
 		s.extension.Planned(outline(plan))
 	}
 	if find := s.extension.Search; find != nil {
-		if plan, err = search(ctx, plan, o, find, options.Events); err != nil {
+		if plan, o.Fit, err = search(ctx, plan, o, find, options.Events); err != nil {
 			s.db = nil
 			return nil, errors.Join(err, o.Store.Close())
 		}

@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"context"
+	"encoding/json"
 
 	"example.com/subdiff/internal/bridge/record"
 )
@@ -30,8 +31,8 @@ type Observation struct {
 	Absolute bool
 }
 
-// Search runs trials of a study. It returns the --set arguments with which the study is then run.
-type Search func(context.Context, *Fit, Try) (sets []string, err error)
+// Search runs trials of a study. It returns the --set arguments with which the study is then run, and its account for that run's record.
+type Search func(context.Context, *Fit, Try) (sets []string, account json.RawMessage, err error)
 
 // Try runs a trial for each list of further --set arguments, side by side. With a base, the
 // trials keep its meshes. A trial that fails is no error.

@@ -57,7 +57,7 @@ func (f *fitter) run(cmd *cobra.Command, args []string) error {
 	}
 	if f.sets = report.Sets; f.json {
 		err = encode(cmd.OutOrStdout(), result)
-	} else if result.Names != nil {
+	} else if len(result.Names) > 0 {
 		err = result.Write(cmd.OutOrStdout())
 		fmt.Fprintf(cmd.OutOrStdout(), "to run, export or report at these values, add %s\n", summary.Line(setFlags(result.Set)))
 	}

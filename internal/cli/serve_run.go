@@ -22,14 +22,7 @@ type servedRun struct {
 	Cautions []string `json:"cautions"`
 	// Curves has those of each case, by name.
 	Curves []map[string]storedCurve `json:"curves"`
-	Fit    *servedFit               `json:"fit,omitempty"`
-}
-
-// servedFit is what fit --json prints, with the study's order of its entries.
-type servedFit struct {
-	fit.Result
-	Names  []string `json:"names"`
-	Stages []string `json:"stages"`
+	Fit    *fit.Result              `json:"fit,omitempty"`
 }
 
 func (s *server) run(ctx context.Context, q *request, a *reply) error {
@@ -48,7 +41,7 @@ func (s *server) fit(ctx context.Context, q *request, a *reply) error {
 		return err
 	}
 	served := serveRun(r)
-	served.Fit = &servedFit{found, found.Names, found.Stages}
+	served.Fit = &found
 	a.Value = served
 	return cmp.Or(err, fitVerdict(&found, r))
 }

@@ -7,6 +7,7 @@ package fit
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -25,7 +26,7 @@ func Search(result *Result, progress func(line string)) bridge.Search {
 	if result == nil {
 		return nil
 	}
-	return func(ctx context.Context, f *bridge.Fit, try bridge.Try) ([]string, error) {
+	return func(ctx context.Context, f *bridge.Fit, try bridge.Try) ([]string, json.RawMessage, error) {
 		*result = blank()
 		m := &model{Fit: f, ctx: ctx, try: try}
 		found, err := m.explore(progress)
@@ -35,8 +36,12 @@ func Search(result *Result, progress func(line string)) bridge.Search {
 		if err == nil {
 			err = m.releaseBase()
 		}
+		if err != nil {
+			return nil, nil, err
+		}
 		result.Trials, result.Executed, result.Cached = m.trials, m.executed, m.cached
-		return result.Set, err
+		account, err := json.Marshal(result)
+		return result.Set, account, err
 	}
 }
 

@@ -31,7 +31,8 @@ type Result struct {
 	Observations map[string]*Observation       `json:"observations"`
 	Starts       []Start                       `json:"starts,omitempty"`
 	// Names and Stages give the study's order of Parameters and Observations.
-	Names, Stages []string `json:"-"`
+	Names  []string `json:"names"`
+	Stages []string `json:"stages"`
 
 	// Set has the --set arguments of the best values.
 	Set        []string `json:"set"`
@@ -84,7 +85,7 @@ func rootMeanSquare(v []float64) float64 { return floats.Norm(v, 2) / math.Sqrt(
 
 // blank returns the result of a fit that has found nothing.
 func blank() Result {
-	return Result{Version: version, Status: record.Failed, Warnings: []string{}, Set: []string{},
+	return Result{Version: version, Status: record.Failed, Warnings: []string{}, Set: []string{}, Names: []string{}, Stages: []string{},
 		Parameters: map[string]*Parameter{}, Correlations: map[string]map[string]float64{}, Observations: map[string]*Observation{}}
 }
 

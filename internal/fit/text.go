@@ -15,7 +15,7 @@ import (
 
 // Tables returns those of the parameters, their correlations and the starts, as far as there are any. Each begins with its head.
 func (r *Result) Tables() (tables [][][]string) {
-	if r.Names == nil {
+	if len(r.Names) == 0 {
 		return nil
 	}
 	values := [][]string{{"parameter", "value", "standard error", "95% interval"}}
@@ -44,6 +44,14 @@ func (r *Result) Tables() (tables [][][]string) {
 		tables = append(tables, r.startTable())
 	}
 	return tables
+}
+
+// Brief gives the value with its standard error.
+func (p *Parameter) Brief() string {
+	if p.Error == nil {
+		return p.round(p.Value)
+	}
+	return fmt.Sprintf("%s ± %#.2g", p.round(p.Value), *p.Error)
 }
 
 // round writes x down to the second digit of the parameter's error.

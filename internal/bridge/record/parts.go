@@ -16,7 +16,7 @@ import (
 // the start and the end, a part for each iteration and case as it ends, and one
 // for its [Activity].
 
-const activityPart = "activity"
+const activityPart, fitPart = "activity", "fit"
 
 func casePart(c int) string { return fmt.Sprint(c) }
 
@@ -64,6 +64,9 @@ func (r *Report) PutActivity(s cache.Store, a Activity) error {
 	return s.PutRunPart(r.ID, activityPart, a)
 }
 
+// PutFit stores the account of the fit.
+func (r *Report) PutFit(s cache.Store) error { return s.PutRunPart(r.ID, fitPart, r.Fit) }
+
 // List lists the recorded runs, oldest first, without their iterations. The
 // cases of a run that has not ended are all Incomplete: [Read] knows more.
 func List(s cache.Store) ([]*Report, error) {
@@ -93,7 +96,7 @@ func Read(s cache.Store, id string) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	report.Activity.Heard = report.Started
+	report.Activity.Heard, report.Fit = report.Started, parts[fitPart]
 	if text := parts[activityPart]; text != nil {
 		if err := json.Unmarshal(text, &report.Activity); err != nil {
 			return nil, fmt.Errorf("run %s: %w", id, err)

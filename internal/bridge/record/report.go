@@ -3,6 +3,7 @@
 package record
 
 import (
+	"encoding/json"
 	"time"
 
 	"example.com/subdiff/internal/bridge/cache"
@@ -52,6 +53,8 @@ type Report struct {
 	Closed bool `json:"closed,omitempty"`
 	// Activity is set by [Read].
 	Activity Activity `json:"-"`
+	// Fit is the account of the fit that has chosen the run's settings, or nil. It is a part of its own in the store.
+	Fit json.RawMessage `json:"-"`
 
 	Started time.Time `json:"started"`
 	// Seconds is the wall time. In a record that is not closed it is that of the last activity.

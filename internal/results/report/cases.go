@@ -60,7 +60,7 @@ func (p *page) varies(name string) bool {
 }
 
 // spread returns so many of the cases, evenly from the first to the last.
-func spread(all []int, most int) (some []int) {
+func spread[T any](all []T, most int) (some []T) {
 	if len(all) <= most {
 		return all
 	}

@@ -80,6 +80,7 @@ func (p *page) drawCases() {
 	for _, i := range p.drawn {
 		sheets = append(sheets, p.drawCase(i, slices.Contains(own, i)))
 	}
+	sheets[0].showFit()
 	if len(sheets) > 1 {
 		p.overlay(sheets)
 	} else if r := p.Report; len(r.Cases) > 1 && len(sheets[0].views) > 0 {

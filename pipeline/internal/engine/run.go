@@ -9,6 +9,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"runtime"
 	"slices"
 	"sync"
@@ -38,6 +39,8 @@ type Options struct {
 	KeepAll bool
 	// Remote is the part of the run that other processes have done.
 	Remote Remote
+	// Fit, if set, goes into the record.
+	Fit json.RawMessage
 	// Events, if set, receives one event at a time. It must not change them.
 	Events func(Event)
 	// Computed, if set, is called when the host has no more work, before the last commit.
@@ -65,6 +68,9 @@ func Run(ctx context.Context, plan *workflow.Plan, o Options) (*record.Report, e
 	r.report.Process = record.ThisProcess()
 	r.recordIdentities()
 	r.recorded(r.report.PutHead(r.Store))
+	if r.report.Fit = o.Fit; o.Fit != nil {
+		r.recorded(r.report.PutFit(r.Store))
+	}
 	stop := r.recordActivity()
 	r.cases(ctx)
 	if o.Computed != nil {
