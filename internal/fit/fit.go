@@ -107,12 +107,12 @@ func (m *model) conclude(found []*leastsq.Result) (Result, error) {
 		return r, err
 	}
 	final, residuals := m.latest[0], values[0].R
-	if m.latest = nil; values[0].Failure != nil {
+	if m.latest = nil; values[0].Failure != "" {
 		residuals = best.R
 	}
 	r.Set, r.Iterations, r.RMS = m.sets(best.X), best.Iterations, known(m.rms(residuals))
 	r.describe(m.Fit, best.X, residuals)
-	if values[0].Failure != nil {
+	if values[0].Failure != "" {
 		r.Message = fmt.Sprintf("%v\nthe study has no result at the best values, %s; narrow the bounds, or mend the study", values[0].Failure, m.label(best.X))
 		return r, nil
 	}
@@ -136,10 +136,10 @@ func (m *model) status(best *leastsq.Result, check solverCheck) (record.Status, 
 		return record.Stalled, fmt.Sprintf("at %s no parameter changes the model at the times of the data; check that the study uses them, or %s", m.label(best.X), elsewhere)
 	case best.Ending == leastsq.OutOfIterations:
 		return record.MaxIterations, fmt.Sprintf("the misfit still falls after %s; raise max_iterations under [fit] to go on", summary.Count(best.Iterations, "iteration"))
-	case best.Ending == leastsq.Minimum, best.Failure == nil && check.change != nil && best.Gain <= floats.Norm(check.change, 2):
+	case best.Ending == leastsq.Minimum, best.Failure == "" && check.change != nil && best.Gain <= floats.Norm(check.change, 2):
 		// What is left to gain may be no more than the solver's error, of which a warning then tells.
 		return record.Converged, ""
-	case best.Failure != nil:
+	case best.Failure != "":
 		return record.Stalled, fmt.Sprintf("%v\nthe misfit falls towards values at which the study fails; narrow the bounds, or mend the study", best.Failure)
 	}
 	return record.Stalled, "no step lowers the misfit, though the derivatives say that one should, so the model is not smooth in the parameters here; tighten the tolerance, or " + elsewhere

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -39,8 +40,8 @@ func (m *model) At(points ...[]float64) ([]leastsq.Value, error) {
 		return nil, err
 	}
 	for i, v := range values {
-		if v.Failure != nil {
-			m.failures = append(m.failures, m.label(points[i])+": "+v.Failure.Error())
+		if v.Failure != "" {
+			m.failures = append(m.failures, m.label(points[i])+": "+v.Failure)
 		}
 	}
 	// The new trials hold what they share with the old ones.
@@ -93,7 +94,7 @@ func (m *model) solve(base *bridge.Trial, points [][]float64) ([]*bridge.Trial, 
 	trials, err := m.run(base, sets...)
 	for i, t := range trials {
 		if c := t.Cases[0]; !solved(c) {
-			values[i].Failure = errors.New(c.Message)
+			values[i].Failure = cmp.Or(c.Message, string(c.Status))
 		} else if values[i], err = m.residuals(t); err != nil {
 			break
 		}
@@ -110,7 +111,7 @@ func (m *model) residuals(t *bridge.Trial) (v leastsq.Value, _ error) {
 			return v, err
 		}
 		if last := o.T[len(o.T)-1]; last > u.End*(1+1e-14) {
-			return leastsq.Value{Failure: fmt.Errorf("%s: the solution ends at t = %v, before the data at %v", o.Where, u.End, last)}, nil
+			return leastsq.Value{Failure: fmt.Sprintf("%s: the solution ends at t = %v, before the data at %v", o.Where, u.End, last)}, nil
 		}
 		for i, time := range o.T {
 			values, err := u.At(time)
@@ -123,7 +124,7 @@ func (m *model) residuals(t *bridge.Trial) (v leastsq.Value, _ error) {
 		}
 	}
 	if slices.ContainsFunc(v.R, func(r float64) bool { return !(math.Abs(r) < 1e150) }) {
-		return leastsq.Value{Failure: fmt.Errorf("%s: the misfit is too large to be squared", m.Observations[0].Where)}, nil
+		return leastsq.Value{Failure: fmt.Sprintf("%s: the misfit is too large to be squared", m.Observations[0].Where)}, nil
 	}
 	return v, nil
 }

@@ -41,7 +41,7 @@ func (m *model) checkSolver(final *bridge.Trial, best *leastsq.Result) (solverCh
 		if err != nil {
 			return check, err
 		}
-		if v.Failure == nil {
+		if v.Failure == "" {
 			floats.Sub(v.R, best.R)
 			floats.Scale(1/(1-tighter), v.R)
 			check = solverCheck{change: v.R, rms: m.rms(v.R)}

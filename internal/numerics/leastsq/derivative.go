@@ -36,13 +36,13 @@ type difference struct {
 	side float64
 	// grown and shrunk count the changes of the step, and failures the failed attempts.
 	grown, shrunk, failures int
-	failure                 error
+	failure                 string
 	// silent says that the parameter changes nothing on the mesh of the base.
 	silent bool
 }
 
 // differentiate returns the Jacobian at X, by differences of second order. Those of a round are solved together.
-func (s *search) differentiate() (columns []Column, failure, err error) {
+func (s *search) differentiate() (columns []Column, failure string, err error) {
 	columns = make([]Column, len(s.X))
 	var held, loose []*difference
 	for j := range s.X {
@@ -59,7 +59,7 @@ func (s *search) differentiate() (columns []Column, failure, err error) {
 		}
 		values, err := solve(points...)
 		if err != nil {
-			return nil, nil, err
+			return nil, "", err
 		}
 		for i, d := range open {
 			switch outcome := s.judge(d, values[2*i], values[2*i+1]); {
@@ -77,7 +77,7 @@ func (s *search) differentiate() (columns []Column, failure, err error) {
 			}
 		}
 	}
-	return columns, nil, nil
+	return columns, "", nil
 }
 
 func (s *search) newDifference(j int, loose bool) *difference {
@@ -124,8 +124,8 @@ const (
 
 // judge takes a slope from the values at a difference's points, or changes it for another attempt.
 func (s *search) judge(d *difference, first, second Value) outcome {
-	if failure := cmp.Or(first.Failure, second.Failure); failure != nil {
-		return d.avoid(failure, first.Failure == nil, second.Failure == nil)
+	if failure := cmp.Or(first.Failure, second.Failure); failure != "" {
+		return d.avoid(failure, first.Failure == "", second.Failure == "")
 	}
 	column, bend := d.take(s.R, first.R, second.R)
 	longest := s.Bounds[d.j].width() / 10
@@ -166,7 +166,7 @@ func (s *search) judge(d *difference, first, second Value) outcome {
 }
 
 // avoid turns a difference away from the side that has failed, or else shortens it.
-func (d *difference) avoid(failure error, firstSolved, secondSolved bool) outcome {
+func (d *difference) avoid(failure string, firstSolved, secondSolved bool) outcome {
 	d.failure = failure
 	switch d.failures++; {
 	case d.failures > 2:

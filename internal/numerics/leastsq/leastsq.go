@@ -27,7 +27,7 @@ type Model interface {
 // Value has the residuals at a point, or else the reason why there are none.
 type Value struct {
 	R       []float64
-	Failure error
+	Failure string
 }
 
 // Problem is a sum of squares to minimise.
@@ -64,7 +64,7 @@ type Result struct {
 	// Gain is the norm of the change in R that a further step promises.
 	Gain float64
 	// Failure is that of the latest step, or the reason for [Unsolved].
-	Failure error
+	Failure string
 	// Linear is the model's linearisation at X. It is nil after [Unsolved].
 	*Linear
 }
@@ -95,7 +95,7 @@ func (p *Problem) Solve(start []float64) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.R, s.Failure = values[0].R, values[0].Failure; s.Failure != nil {
+	if s.R, s.Failure = values[0].R, values[0].Failure; s.Failure != "" {
 		s.Ending = Unsolved
 		return &s.Result, nil
 	}
@@ -113,7 +113,7 @@ func (p *Problem) Solve(start []float64) (*Result, error) {
 // iterate moves to a better point, or else sets the ending.
 func (s *search) iterate() (moved bool, err error) {
 	columns, failure, err := s.differentiate()
-	if err != nil || failure != nil {
+	if err != nil || failure != "" {
 		s.Ending, s.Failure, s.Linear = Unsolved, failure, nil
 		return false, err
 	}
@@ -182,7 +182,7 @@ func (s *search) take(step, scales []float64, norm, gain float64) (ratio float64
 	if err != nil {
 		return 0, err
 	}
-	if values[0].Failure != nil {
+	if values[0].Failure != "" {
 		s.Failure = values[0].Failure
 		return math.Inf(-1), nil
 	}
@@ -190,7 +190,7 @@ func (s *search) take(step, scales []float64, norm, gain float64) (ratio float64
 	if ratio = (norm - after) / gain * (norm + after) / gain; !(ratio > leastRatio) {
 		return 0, nil
 	}
-	if s.X, s.R, s.Failure = x, values[0].R, nil; !near {
+	if s.X, s.R, s.Failure = x, values[0].R, ""; !near {
 		s.base = x
 		s.Rebase()
 	}

@@ -1,7 +1,6 @@
 package leastsq
 
 import (
-	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -20,12 +19,12 @@ type toy struct {
 	base, latest []float64
 }
 
-var errToy = errors.New("no solution")
+const unsolved = "no solution"
 
 func (m *toy) on(mesh, x []float64) Value {
 	r := m.f(x)
 	if r == nil {
-		return Value{Failure: errToy}
+		return Value{Failure: unsolved}
 	}
 	random := rand.New(rand.NewPCG(math.Float64bits(floats.Sum(mesh)), 0))
 	for i := range r {
@@ -45,7 +44,7 @@ func (m *toy) At(points ...[]float64) (values []Value, _ error) {
 func (m *toy) Near(points ...[]float64) (values []Value, _ error) {
 	for _, x := range points {
 		if values = append(values, m.on(m.base, x)); m.rigid {
-			values[len(values)-1] = Value{Failure: errToy}
+			values[len(values)-1] = Value{Failure: unsolved}
 		}
 	}
 	return values, nil
@@ -168,7 +167,7 @@ func TestFailuresAreAvoided(t *testing.T) {
 		}
 		return decay(2, x[0])
 	}}, decayBounds[1:], 3)
-	if r.Ending != Stuck || r.Failure == nil || r.X[0] > 0.701 {
+	if r.Ending != Stuck || r.Failure == "" || r.X[0] > 0.701 {
 		t.Errorf("behind a wall: ending %d at %v, with %v", r.Ending, r.X, r.Failure)
 	}
 }

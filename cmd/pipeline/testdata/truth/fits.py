@@ -1,6 +1,7 @@
 """Prints testdata/fit/scipy.jsonl: seeded noisy data from closed forms, and what SciPy fits to them.
 
-Each line names a study in testdata/fit. The closed forms are Laplace transforms, inverted on Weideman and Trefethen's parabola.
+Each line names a study in testdata/fit. The closed forms are Laplace transforms,
+inverted on Weideman and Trefethen's parabola.
 """
 
 import json
@@ -63,13 +64,15 @@ def emit(study: str, model: Callable[..., Array], truth: dict[str, float], seed:
     t = np.sort(chance.uniform(0.1, 3, 20)).round(3)
     sigma = chance.uniform(0.002, 0.02, len(t)).round(4) if spread else np.full(len(t), 0.005)
     data = (model(t, *truth.values()) + sigma * chance.standard_normal(len(t))).round(4)
-    values, covariance = curve_fit(model, t, data, list(truth.values()), sigma if spread else None, absolute_sigma=spread,
-                                   bounds=ROD_BOUNDS if model is rod else (0, 10), max_nfev=10000,
-                                   method="trf", jac="3-point", diff_step=1e-4, xtol=1e-14, ftol=1e-14, gtol=1e-14)
+    values, covariance = curve_fit(model, t, data, list(truth.values()), sigma if spread else None,
+                                   absolute_sigma=spread, bounds=ROD_BOUNDS if model is rod else (0, 10),
+                                   max_nfev=10000, method="trf", jac="3-point", diff_step=1e-4,
+                                   xtol=1e-14, ftol=1e-14, gtol=1e-14)
     errors = np.sqrt(np.diag(covariance))
     print(json.dumps({
-        "study": study, "t": t.tolist(), "data": data.tolist(), "sigma": sigma.tolist() if spread else None, "names": list(truth),
-        "truth": list(truth.values()), "values": values.round(9).tolist(), "errors": errors.round(9).tolist(),
+        "study": study, "t": t.tolist(), "data": data.tolist(), "sigma": sigma.tolist() if spread else None,
+        "names": list(truth), "truth": list(truth.values()), "values": values.round(9).tolist(),
+        "errors": errors.round(9).tolist(),
         "correlation": round(covariance[0, -1] / errors[0] / errors[-1], 6)}, separators=(",", ":")))
 
 
