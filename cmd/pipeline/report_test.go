@@ -66,6 +66,13 @@ addEventListener("load", async () => {
   for (let i = 0; box && i < 2; i++, box.click()) {
     seen.Meshed.push(box.closest("figure").querySelector(".ticked").offsetHeight > 0);
   }
+  document.styleSheets[0].insertRule("body { width: 368px }");
+  for (const part of document.querySelectorAll("details")) part.open = true;
+  dispatchEvent(new Event("resize"));
+  const edge = document.body.getBoundingClientRect().right + 1;
+  seen.Cut = [...document.querySelectorAll("td, th, dd")].filter(cell => cell.getBoundingClientRect().right > edge ||
+    cell.scrollWidth > cell.clientWidth + 1).map(cell => cell.textContent);
+  seen.Folded = document.querySelectorAll(".folded").length;
   document.body.textContent = JSON.stringify(seen);
   console.error("visited");
 });
@@ -75,6 +82,9 @@ type sight struct {
 	Title, Text   string
 	Times, Images []string
 	Meshed        []bool
+	// Cut has the cells that do not fit a window of 400 px, and Folded counts the tables that fold there.
+	Cut    []string
+	Folded int
 }
 
 // browse opens a page in Chromium, alone in an empty folder, and fails on any message in its console.
@@ -135,6 +145,9 @@ func TestReportInChromium(t *testing.T) {
 	seen = browse(t, reportIn(t, dir, "interval", "run", "paper/figure3", "--set", "tol=0.1"))
 	if !slices.Equal(seen.Meshed, []bool{false, true}) {
 		t.Errorf("before and after a click the mesh is shown: %v", seen.Meshed)
+	}
+	if len(seen.Cut) > 0 || seen.Folded == 0 {
+		t.Errorf("in a narrow window %d tables fold, and these cells are cut: %q", seen.Folded, seen.Cut)
 	}
 }
 

@@ -46,9 +46,12 @@ type Series struct {
 	bold bool
 }
 
-// Styles is the number of styles that differ even in grey, and Colours that of those that differ in colour.
-// The style Colours itself is grey.
-const Styles, Colours = 6, 10
+const (
+	// Styles is the number of styles that differ even in grey.
+	Styles = 6
+	// Colours is the number of those that differ in colour. The style with this number is grey.
+	Colours = 10
+)
 
 // The first seven colours are Okabe and Ito's, which the colour-blind can tell apart.
 var (
@@ -183,13 +186,26 @@ func (ch Chart) draw(c draw.Canvas, l lettering) {
 				c.StrokeLine2(grid, c.Min.X, at, c.Max.X, at)
 			}
 		}
-		// The first curve lies on top.
-		for _, s := range slices.Backward(ch.Series) {
+		for _, s := range ch.layers() {
 			ch.drawBars(s, p, c)
 			s.draw(c, ch.pieces(s, p, c))
 		}
 	})
 	ch.drawLegend(c, inside, l)
+}
+
+// layers returns the curves from the bottom up. The first line lies under the later ones, whose
+// dashes let it show where they coincide. Symbols come above, with the first curve's on top.
+func (ch Chart) layers() []Series {
+	var lines, marked []Series
+	for _, s := range ch.Series {
+		if s.Marked || s.Scatter {
+			marked = slices.Insert(marked, 0, s)
+		} else {
+			lines = append(lines, s)
+		}
+	}
+	return append(lines, marked...)
 }
 
 // drawBars draws a curve's error bars. One that reaches 0 on a logarithmic axis runs to the frame.

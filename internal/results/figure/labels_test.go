@@ -78,13 +78,13 @@ func TestLabelsKeepApartAndInside(t *testing.T) {
 		var boxes []vg.Rectangle
 		var texts []string
 		paint(draw.NewCanvas(new(recorder.Canvas), w, h), f, lettering{set: func(l placed) {
-			const clear = 1
+			const apart = 1
 			b, where := inked(l), fmt.Sprintf("figure %d, a %T over %v and %v: %q", i, f, x, y, Plain(l.text))
 			if b.Min.X < 0 || b.Min.Y < 0 || b.Max.X > w || b.Max.Y > h {
 				t.Errorf("%s is cut off", where)
 			}
 			for k, o := range boxes {
-				if b.Min.X < o.Max.X+clear && o.Min.X < b.Max.X+clear && b.Min.Y < o.Max.Y+clear && o.Min.Y < b.Max.Y+clear {
+				if b.Min.X < o.Max.X+apart && o.Min.X < b.Max.X+apart && b.Min.Y < o.Max.Y+apart && o.Min.Y < b.Max.Y+apart {
 					t.Errorf("%s touches %q", where, texts[k])
 				}
 			}

@@ -24,8 +24,8 @@ type Map struct {
 	Scale Range
 	// Equal gives both axes the same unit, unless one is over 5 times as long as the other.
 	Equal bool
-	// Lines, in increasing order, are the x of ticks above the map, which go on as lines across it where there is room.
-	Lines []float64
+	// Marks, in increasing order, are the x of strokes above the map, where they hide none of it.
+	Marks []float64
 	// Curves lie over the map, and have a legend above it.
 	Curves []Series
 }
@@ -130,25 +130,19 @@ func (m Map) draw(c draw.Canvas, l lettering) {
 		for _, s := range over.Series {
 			s.draw(c, over.pieces(s, p, c))
 		}
-		m.drawLines(p, c)
+		m.drawMarks(p, c)
 	})
 	m.drawBar(c, inside, l)
 	over.drawLegend(c, c, l)
 }
 
-// drawLines draws a tick above the map for each line, and the line itself where it has room, so that the map shows between them.
-func (m Map) drawLines(p *plot.Plot, c draw.Canvas) {
-	const room, fine = 5, 0.25
-	at := func(i int) vg.Length { return c.X(p.X.Norm(m.Lines[i])) }
-	last := vg.Length(math.Inf(-1))
-	for i := range m.Lines {
-		x := at(i)
-		if x-last >= fine {
-			c.StrokeLine2(draw.LineStyle{Color: color.Black, Width: fine}, x, c.Max.Y, x, c.Max.Y+6)
+// drawMarks draws the marks, as far as they can be told apart.
+func (m Map) drawMarks(p *plot.Plot, c draw.Canvas) {
+	line, last := draw.LineStyle{Color: color.Black, Width: 0.25}, vg.Length(math.Inf(-1))
+	for _, mark := range m.Marks {
+		if x := c.X(p.X.Norm(mark)); x-last >= line.Width {
+			c.StrokeLine2(line, x, c.Max.Y, x, c.Max.Y+8)
 			last = x
-		}
-		if i > 0 && x-at(i-1) >= room || i+1 < len(m.Lines) && at(i+1)-x >= room {
-			c.StrokeLine2(draw.LineStyle{Color: color.White, Width: fine}, x, c.Min.Y, x, c.Max.Y)
 		}
 	}
 }

@@ -107,7 +107,7 @@ func (p *page) fill(text string) string {
 // set lists a setting of the problem, a series or an operator, in the place of any that it overrides.
 func (p *page) set(key []string, value any) {
 	list := &p.Problem
-	text := p.fill(summary.Value(value))
+	text := strings.Join(strings.Fields(p.fill(summary.Value(value))), " ")
 	switch {
 	case slices.Equal(key, []string{"loop", "until"}):
 		p.until = brief(text)

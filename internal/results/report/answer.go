@@ -139,12 +139,15 @@ func (p *page) list(t summary.Table) {
 	kinds, out := summary.Kinds(last, p.Report.Declared), table{Plain: true}
 	answer, _ := summary.AnswerOf(p.Report, last)
 	var facts []setting
+	builtin := true
 	for _, c := range t.Columns {
 		switch {
 		case c.Header == answer.Metric:
 		case measures(c.Role):
-			name := map[sdk.Role]string{sdk.RoleError: "True error", sdk.RoleEstimate: "Error"}[c.Role]
-			if stage, _, _ := strings.Cut(c.Header, "."); len(p.solvers) > 1 {
+			name := map[sdk.Role]string{sdk.RoleError: "True error", sdk.RoleEstimate: "Estimated error"}[c.Role]
+			stage, _, _ := strings.Cut(c.Header, ".")
+			builtin = builtin && strings.HasPrefix(last.Stage(stage).Plugin, "estimator.")
+			if len(p.solvers) > 1 {
 				name += ", " + p.called(p.solutionOf(stage))
 			}
 			facts = append(facts, setting{name, fmt.Sprintf("%s%s: %s (%s)", c.Cells[0], asKind(kinds[c.Header]), p.meaning(c.Header), c.Header)})
@@ -157,6 +160,9 @@ func (p *page) list(t summary.Table) {
 		}
 	}
 	if answer.Metric == "" {
+		if builtin && facts != nil && p.fields > 0 {
+			facts = append(facts, setting{"Norm in space", "L2"})
+		}
 		facts, p.answer.Facts = p.answer.Facts, facts
 	}
 	if p.answer.Facts = append(p.answer.Facts, facts...); out.Rows != nil {
@@ -189,5 +195,9 @@ func (p *page) meaning(metric string) string {
 			return text
 		}
 	}
-	return summary.Line(p.declared(metric).Help)
+	m := p.declared(metric)
+	if m.Role == sdk.RoleSize && m.Name == "dofs" {
+		return "number of unknowns"
+	}
+	return summary.Line(m.Help)
 }

@@ -109,6 +109,9 @@ func (s *sheet) drawBounds() {
 			}
 			// The unknowns of a system may be allowed different errors.
 			if a, ok := summary.AnswerOf(s.Report, s.last); ok && a.Allowed > 0 && some[0].norm == "" && some[0].unknown == "" {
+				if a.Error <= a.Allowed && slices.ContainsFunc(curves, func(c figure.Series) bool { return c.Open && extent(c.Y).Max > a.Allowed }) {
+					caption += " What lies above the allowed error is not counted in the result."
+				}
 				t := extent(curves[0].X)
 				curves = append(curves, figure.Series{Label: "allowed", X: []float64{0, t.Max}, Y: []float64{a.Allowed, a.Allowed}, Guide: true})
 			}

@@ -215,7 +215,7 @@ func (p *page) converge(families []family, alone bool) {
 		caption += " Grey lines have the slopes fitted to the finer half of the curves beside them, rounded to 0.1."
 	}
 	switch pl := p.plot("convergence", caption, chart); {
-	case !families[0].adaptive:
+	case !families[0].adaptive || len(p.solvers) > 1: // The study is about convergence, or compares schemes.
 		p.answer.show(pl)
 	case slices.ContainsFunc(chart.Series, func(s figure.Series) bool { return len(s.X) >= fewestIterations }):
 		p.checks.show(pl)

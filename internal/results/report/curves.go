@@ -37,6 +37,7 @@ type sheet struct {
 	bounds                                  []family
 	views                                   []view
 	spatial                                 []subject
+	uneven                                  bool
 	// seen has the artifacts that are drawn, which two stages may share.
 	seen map[cache.Digest]bool
 }
@@ -53,7 +54,9 @@ type view struct {
 	name, caption string
 	x, y          figure.Axis
 	// named is set if a curve's label can name the axis.
-	named  bool
+	named bool
+	// A spare view is drawn only beside those of other cases.
+	spare  bool
 	curves []curve
 }
 
@@ -113,7 +116,7 @@ func (p *page) drawCase(index int, own bool) *sheet {
 	s.drawBounds()
 	s.view(view{topic: checks, name: "steps", caption: "The size of the time steps against time.", x: timeAxis, y: step, curves: s.steps})
 	s.view(view{topic: checks, name: "steps-by-number", caption: "The same steps by their number, which spreads out the short ones.",
-		x: figure.Axis{Label: figure.Math("step number $n$")}, y: step, curves: s.numbered})
+		x: figure.Axis{Label: figure.Math("step number $n$")}, y: step, spare: !s.uneven, curves: s.numbered})
 	return s
 }
 
@@ -169,7 +172,7 @@ func (s *sheet) view(v view) {
 
 // chart draws curves, as many to a figure as there are styles.
 func (s *sheet) chart(v view) (plates []*plate) {
-	if !s.own {
+	if !s.own || v.spare {
 		return nil
 	}
 	var all []figure.Series
@@ -312,9 +315,8 @@ func (s *sheet) addSteps(stage, label string, mesh artifact.Mesh) {
 		steps.Add(mesh.Time(n+1), mesh.Step(n))
 		numbered.Add(float64(n), mesh.Step(n))
 	}
-	if s.steps = append(s.steps, curve{series(label, &steps), stage}); uneven(mesh) || s.numbered != nil {
-		s.numbered = append(s.numbered, curve{series(label, &numbered), stage})
-	}
+	s.steps, s.numbered = append(s.steps, curve{series(label, &steps), stage}), append(s.numbered, curve{series(label, &numbered), stage})
+	s.uneven = s.uneven || uneven(mesh)
 }
 
 // uneven reports whether some steps are too short to be seen against time.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"html/template"
 	"image/png"
+	"slices"
 
 	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/results/figure"
@@ -44,6 +45,14 @@ func (s *sheet) inSpace(stage, whose string, fields []*field.Field, system bool)
 		return nil
 	}
 	s.fields++
+	if first > 0 && len(s.drawn) == 1 {
+		// A second scheme mostly gives the same pictures, so they are folded away.
+		shown := len(s.answer.Plates)
+		defer func() {
+			s.answer.Parts = append(s.answer.Parts, &section{Heading: "The solution" + whose, Plates: slices.Clone(s.answer.Plates[shown:])})
+			s.answer.Plates = s.answer.Plates[:shown]
+		}()
+	}
 	moments, err := s.moments(fields)
 	for _, f := range s.spatial[first:] {
 		switch {
@@ -83,11 +92,11 @@ func (s *sheet) spaceTime(f subject) error {
 	}
 	pl := s.plate("map-"+f.name, f.phrase+" over time and space.", m)
 	for n := range mesh.Steps() {
-		if t := mesh.Time(n); n == 0 || t-m.Lines[len(m.Lines)-1] > end(mesh)/4000 {
-			m.Lines = append(m.Lines, t)
+		if t := mesh.Time(n); n == 0 || t-m.Marks[len(m.Marks)-1] > end(mesh)/4000 {
+			m.Marks = append(m.Marks, t)
 		}
 	}
-	m.Lines = append(m.Lines, end(mesh))
+	m.Marks = append(m.Marks, end(mesh))
 	pl.Meshed = s.add(pl.Name+"-mesh", "", m)
 	pl.Meshed.placed = true
 	return nil
@@ -103,7 +112,7 @@ func (s *sheet) course(f subject, moments []float64) error {
 		curves[i].Label, curves[i].Style, curves[i].Shade = title, i, max(0.01, float64(i)/float64(len(curves)-1))
 	}
 	chart := figure.Chart{X: spaceAxis, Y: figure.Axis{Label: f.symbol("($x$, $t$)")}, Series: curves}
-	s.place(solutions, s.plot(s.prefix+"profiles-"+f.name, f.phrase+momentsCaption, chart))
+	s.place(solutions, s.plot(s.prefix+"profiles-"+f.name, s.momentsCaption(f), chart))
 	return nil
 }
 
@@ -155,7 +164,7 @@ func (s *sheet) plane(f subject, moments []float64) error {
 		include(&panels.Map.Scale, u)
 		panels.Values = append(panels.Values, r.values(u))
 	}
-	s.plate("evolution-"+f.name, f.phrase+momentsCaption, panels)
+	s.plate("evolution-"+f.name, s.momentsCaption(f), panels)
 	views := make([]figure.Map, len(parts))
 	for i, part := range parts {
 		if err := s.at(f.Field, u, part*last); err != nil {

@@ -9,11 +9,18 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/results/figure"
 )
 
-const momentsCaption = " at times that lie closer together where it changes faster."
+func (s *sheet) momentsCaption(f subject) string {
+	caption := f.phrase + " at times that lie closer together where it changes faster."
+	if slices.ContainsFunc(s.last.Stages, func(stage record.Stage) bool { return stage.Metrics["after"] > 0 }) {
+		caption += " While the error is not controlled, as at t = 0, it may overshoot at a jump."
+	}
+	return caption
+}
 
 // moments returns a time for each style of curve, from 0 to the end. They divide evenly a measure
 // that is mostly the distance that the unknowns travel, each on its own scale, and partly time.

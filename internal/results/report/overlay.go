@@ -60,6 +60,9 @@ func (p *page) overlayViews(sheets []*sheet, of topic) {
 			}
 		}
 	}) {
+		if !slices.ContainsFunc(views, func(v view) bool { return !v.spare }) {
+			continue
+		}
 		v := views[0]
 		chart := figure.Chart{X: v.x, Y: v.y}
 		for _, one := range views {
@@ -91,7 +94,7 @@ func (p *page) overlayBounds(sheets []*sheet) {
 			caption += " Errors are solid and estimates dashed."
 		}
 		switch f := families[0]; {
-		case len(sheets[0].bounds) < 2:
+		case !slices.ContainsFunc(sheets[0].bounds, func(o family) bool { return o.norm == f.norm && o.series[len(o.series)-1].Label != f.title }):
 		case len(f.series) == 1 && strings.HasPrefix(f.title, "error "):
 			axis.Label = f.title + " (" + strings.TrimPrefix(measured, "error ") + ")"
 		default:

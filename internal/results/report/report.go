@@ -88,7 +88,7 @@ type section struct {
 	Caveats     []string
 	Plates      []*plate
 	Tables      []table
-	// Parts are folded away. Each is about the case with its index.
+	// Parts are folded away. In the diagnostics each is about the case with its index.
 	Parts []*section
 	index int
 }

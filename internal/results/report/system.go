@@ -14,7 +14,7 @@ import (
 
 // scalarSystem draws the unknowns of a system of ODEs against time, and two of them against each other.
 func (s *sheet) scalarSystem(stage, whose string, fields []*field.Field) error {
-	unknowns := view{name: "solution-" + stage, caption: "The unknowns" + whose + " against time.", x: timeAxis, y: figure.Axis{Label: "value"}, named: true}
+	unknowns := view{name: "solution-" + stage, caption: "The solution" + whose + " against time.", x: timeAxis, y: figure.Axis{Label: "value"}, named: true}
 	for _, f := range fields {
 		if err := s.sample(&unknowns.curves, "", figure.Math("$"+f.Name+"$"), f.Solution.Mesh, scalar(f)); err != nil {
 			return err
@@ -23,7 +23,7 @@ func (s *sheet) scalarSystem(stage, whose string, fields []*field.Field) error {
 	s.views = append(s.views, unknowns)
 	curves := unknowns.curves
 	if unknowns.curves = slices.Clone(curves); magnify(unknowns.curves) {
-		unknowns.caption += " The small ones are multiplied by the factors in the legend."
+		unknowns.caption += " Small unknowns are multiplied by the factors in the legend."
 	}
 	s.placeAlone(solutions, s.chart(unknowns)...)
 	if len(fields) != 2 || !field.SameMesh(fields[0].Solution.Mesh, fields[1].Solution.Mesh) {

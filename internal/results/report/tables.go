@@ -34,6 +34,9 @@ func (p *page) tabulate(tables []summary.Table, owners []int) {
 	default:
 		p.answer.Tables = []table{p.table(p.overview)}
 	}
+	if c := r.Cases[0]; len(r.Cases) == 1 && len(c.Iterations) < 2 {
+		return // The answer has all that one iteration can tell.
+	}
 	if len(loops) > maxTables {
 		p.omit(fmt.Sprintf("The iterations of only the first %d cases are shown; pipeline export writes all metrics.", maxTables))
 	}
