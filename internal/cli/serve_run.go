@@ -78,7 +78,7 @@ func (s *server) report(ctx context.Context, q *request, a *reply) error {
 	if err != nil {
 		return err
 	}
-	from := report.Source{Report: results, Store: db}
+	from := report.Source{Report: results, Store: db, Command: "a call from Python"}
 	if q.Study.Text == "" {
 		from.Command = (&source{sets: results.Sets}).runCommand(results.Name)
 	}

@@ -11,11 +11,15 @@ from ._errors import RunError, error_of, warn
 from ._study import PathLike, plain
 
 
+def _outcome(run: Mapping[str, Any]) -> tuple[Any, Any]:
+    return run["curves"], [case["metrics"] for case in run["cases"]]
+
+
 class Origin:
     """A run in its store, with the request that has computed it. It is plain data, and so outlives any server."""
 
     def __init__(self, request: Mapping[str, Any], run: Mapping[str, Any]) -> None:
-        self.request, self.id, self.curves = request, run["id"], run["curves"]
+        self.request, self.id, self.outcome = request, run["id"], _outcome(run)
 
     def read(self, question: Mapping[str, Any], data: bytes = b"") -> _session.Reply:
         """Ask about the run. What the store has lost, as to `pipeline cache gc`, is computed again."""
@@ -33,7 +37,7 @@ class Origin:
 
     def _restore(self) -> None:
         again = _session.call(self.request)
-        if not again.value or again.value["curves"] != self.curves:
+        if not again.value or _outcome(again.value) != self.outcome:
             raise RunError("the store has lost this result, and its study no longer gives the same; run it again\n"
                            f"{plain(again.message, self.request)}".strip())
         self.id = again.value["id"]

@@ -32,6 +32,11 @@ def test_a_line_is_fitted_as_by_regression(data, weights, absolute):
     assert_allclose([seen["model"], fit.result.solution()(seen["t"])], [np.polyval(values, np.sort(T))] * 2, rtol=1e-4)
 
 
+def test_the_report_has_the_fit():
+    fit = subdiff.fit(LINE, parameters=BOUNDS, observe={"solve": (T, Y)})
+    assert "residual" in fit._repr_html_() and "standard error" in fit._repr_html_().lower()
+
+
 def test_arguments_replace_the_studys_own_keys():
     study = {**LINE, "series": {"g": (T, Y)}, "fit": {"parameters": BOUNDS, "observe": {"solve": "g"}}}
     with pytest.warns(subdiff.RunWarning) as caught:
