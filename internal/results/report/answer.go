@@ -32,7 +32,7 @@ func (p *page) state() {
 		p.stateAnswers(answers, lasts)
 		stage, _, _ := strings.Cut(answers[0].Metric, ".")
 		own = append(p.graph.sources(stage), stage)
-	case p.until != "" && r.Cases[0].Looped:
+	case measured && p.until != "":
 		p.answer.tell("Goal", p.until)
 	}
 	if !measured && !slices.ContainsFunc(r.Cases, func(c record.Case) bool { return !succeeded(c) }) {

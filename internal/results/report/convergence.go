@@ -188,7 +188,7 @@ func (p *page) sizeOf(metric string, t summary.Table) (size summary.Column) {
 func (p *page) converge(families []family, alone bool) {
 	size := families[0].size
 	label := map[string]string{"steps": "number of steps $N$", "dofs": "number of unknowns $N$", "iteration": "iteration"}[size]
-	chart := figure.Chart{X: figure.Axis{Label: cmp.Or(figure.Math(label), size), Log: size != "iteration"}, Y: figure.Axis{Log: true}}
+	chart := figure.Chart{X: figure.Axis{Label: cmp.Or(figure.Math(label), size), Log: size != "iteration", Whole: size == "iteration"}, Y: figure.Axis{Log: true}}
 	chart.Series, chart.Y.Label = p.styled(families)
 	if alone {
 		p.dropLoneLabel(chart.Series, chart.Y.Label)
