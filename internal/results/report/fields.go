@@ -112,7 +112,7 @@ func (s *sheet) course(f subject, moments []float64) error {
 		curves[i].Label, curves[i].Style, curves[i].Shade = title, i, max(0.01, float64(i)/float64(len(curves)-1))
 	}
 	chart := figure.Chart{X: spaceAxis, Y: figure.Axis{Label: f.symbol("($x$, $t$)")}, Series: curves}
-	s.place(solutions, s.plot(s.prefix+"profiles-"+f.name, s.momentsCaption(f), chart))
+	s.place(solutions, s.plot(s.prefix+"profiles-"+f.name, momentsCaption(f, moments), chart))
 	return nil
 }
 
@@ -164,7 +164,7 @@ func (s *sheet) plane(f subject, moments []float64) error {
 		include(&panels.Map.Scale, u)
 		panels.Values = append(panels.Values, r.values(u))
 	}
-	s.plate("evolution-"+f.name, s.momentsCaption(f), panels)
+	s.plate("evolution-"+f.name, momentsCaption(f, moments), panels)
 	views := make([]figure.Map, len(parts))
 	for i, part := range parts {
 		if err := s.at(f.Field, u, part*last); err != nil {

@@ -9,43 +9,52 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/field"
 	"example.com/subdiff/internal/results/figure"
 )
 
-func (s *sheet) momentsCaption(f subject) string {
+func momentsCaption(f subject, moments []float64) string {
 	caption := f.phrase + " at times that lie closer together where it changes faster."
-	if slices.ContainsFunc(s.last.Stages, func(stage record.Stage) bool { return stage.Metrics["after"] > 0 }) {
-		caption += " While the error is not controlled, as at t = 0, it may overshoot at a jump."
+	if moments[0] > 0 {
+		caption += " They begin where its error is first controlled."
 	}
 	return caption
 }
 
-// moments returns a time for each style of curve, from 0 to the end. They divide evenly a measure
+// controlledFrom returns the time before which a solution may overshoot at a jump of its data, or 0 if that is most of it.
+func (s *sheet) controlledFrom(end float64) (start float64) {
+	for _, stage := range s.last.Stages {
+		if after := stage.Metrics["after"]; after < end/2 {
+			start = max(start, after)
+		}
+	}
+	return start
+}
+
+// moments returns a time for each style of curve, up to the end. They divide evenly a measure
 // that is mostly the distance that the unknowns travel, each on its own scale, and partly time.
-func (p *page) moments(fields []*field.Field) ([]float64, error) {
+func (s *sheet) moments(fields []*field.Field) ([]float64, error) {
 	const samples, shareOfTime = 120, 0.2
 	// The nodes crowd where the solution is quick.
 	first := slices.MinFunc(fields, func(a, b *field.Field) int { return cmp.Compare(a.End(), b.End()) })
 	mesh, last := first.Solution.Mesh, first.End()
-	var times []float64
+	start, times := s.controlledFrom(last), []float64(nil)
 	for k := range samples + 1 {
-		times = append(times, float64(k)/samples*last, min(last, mesh.Time(k*mesh.Steps()/samples)))
+		times = append(times, max(start, float64(k)/samples*last), min(last, max(start, mesh.Time(k*mesh.Steps()/samples))))
 	}
 	times = slices.Compact(slices.Sorted(slices.Values(times)))
 	measure := make([]float64, len(times))
 	for i, t := range times {
-		measure[i] = t / last * shareOfTime
+		measure[i] = (t - start) / (last - start) * shareOfTime
 	}
 	for _, f := range fields {
-		path, err := p.path(f, times)
+		path, err := s.path(f, times)
 		if err != nil {
 			return nil, err
 		}
 		floats.AddScaled(measure, (1-shareOfTime)/float64(len(fields)), path)
 	}
-	exact := []float64{0}
+	exact := []float64{start}
 	for k := 1.0; k < figure.Styles-1; k++ {
 		level := k / (figure.Styles - 1) * measure[len(measure)-1]
 		i := sort.SearchFloat64s(measure, level)

@@ -153,7 +153,7 @@ func (p *page) compareProfiles(fields []subject) error {
 		return err
 	}
 	// By its end a solution may have settled, so one that is halfway through its change comes too.
-	moments, err := p.moments(fields[len(fields)/2].all)
+	moments, err := fields[len(fields)/2].sheet.moments(fields[len(fields)/2].all)
 	if err != nil || len(moments) < 3 {
 		return err
 	}

@@ -71,6 +71,10 @@ func TestMomentsFollowTheChange(t *testing.T) {
 	if got, err := s.moments(still); err != nil || !slices.Equal(got, []float64{0, 0.2, 0.4, 0.6, 0.8, 1}) {
 		t.Errorf("for a constant: got %v, %v", got, err)
 	}
+	s.last.Stages = []record.Stage{{Metrics: map[string]float64{"after": 0.25}}}
+	if got, err := s.moments(still); err != nil || !slices.Equal(got, []float64{0.25, 0.4, 0.55, 0.7, 0.85, 1}) {
+		t.Errorf("with an error that is controlled from 0.25 on, the times are %v, %v", got, err)
+	}
 	if titles := timeTitles([]float64{0, 0.999999, 1}); titles[1] == titles[2] {
 		t.Errorf("close times look alike: %q", titles)
 	}
