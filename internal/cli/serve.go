@@ -61,7 +61,7 @@ var calls = map[string]func(*server, context.Context, *request, *reply) error{
 	"run":    (*server).run,
 	"fit":    (*server).fit,
 	"report": (*server).report,
-	"curve":  (*server).describeCurve,
+	"layout": (*server).describeCurve,
 	"values": (*server).evaluateCurve,
 }
 

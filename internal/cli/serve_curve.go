@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"slices"
@@ -16,6 +17,9 @@ import (
 
 // keptCurves is how many curves stay open, each at the time that it was last asked for.
 const keptCurves = 4
+
+// mostValues fill a reply.
+const mostValues = 1 << 19
 
 // storedCurve says where a solution or a signal is in the store.
 type storedCurve struct {
@@ -85,15 +89,10 @@ func (s *server) curve(q *request) (*field.Curve, error) {
 	return curve, nil
 }
 
-// describeCurve replies with a curve's times, x, y and triangles. The value has their lengths, and the size of a vector of values.
+// describeCurve replies with a curve's times, x, y and triangles. The value has their lengths.
 func (s *server) describeCurve(_ context.Context, q *request, a *reply) error {
 	c, err := s.curve(q)
 	if err != nil {
-		return err
-	}
-	first, err := c.At(0)
-	if err != nil {
-		s.curves = nil
 		return err
 	}
 	var times, corners []float64
@@ -103,29 +102,38 @@ func (s *server) describeCurve(_ context.Context, q *request, a *reply) error {
 	for _, node := range c.Triangles() {
 		corners = append(corners, float64(node))
 	}
-	a.Value = []int{len(times), len(c.X), len(c.Y), len(corners), len(first)}
+	a.Value = []int{len(times), len(c.X), len(c.Y), len(corners)}
 	a.data = protocol.EncodeFloats(slices.Concat(times, c.X, c.Y, corners))
 	return nil
 }
 
-// evaluateCurve replies with a curve's values at the times in the request's data.
+// evaluateCurve replies with a curve's values at the times in the request's data, or at as many
+// of the first as fill a reply. The value is the shape of those at one time.
 func (s *server) evaluateCurve(ctx context.Context, q *request, a *reply) error {
 	c, err := s.curve(q)
 	if err != nil {
 		return err
 	}
-	var all []float64
-	for _, t := range protocol.DecodeFloats(q.data) {
-		if err := ctx.Err(); err != nil {
-			return err
+	times := protocol.DecodeFloats(q.data)
+	for _, t := range times {
+		if err := field.CheckTime(t, c.End); err != nil {
+			return badInput("%v", err)
 		}
-		values, err := c.At(t)
-		if err != nil {
-			s.curves = nil // this one may have stopped within a step
-			return err
-		}
-		all = append(all, values...)
 	}
-	a.data = protocol.EncodeFloats(all)
+	var values, all []float64
+	if len(times) == 0 {
+		values, err = c.At(0)
+	}
+	for ; len(times) > 0 && len(all) < mostValues && err == nil; times = times[1:] {
+		values, err = c.At(times[0])
+		all, err = append(all, values...), cmp.Or(err, ctx.Err())
+	}
+	if err != nil {
+		s.curves = nil // this one may have stopped within a step
+		return err
+	}
+	if a.Value, a.data = []int{}, protocol.EncodeFloats(all); c.X != nil || len(values) > 1 {
+		a.Value = []int{len(values)}
+	}
 	return nil
 }

@@ -97,15 +97,15 @@ func signalCurve(a *artifact.Reader) (*Curve, error) {
 	}
 	end := s.Mesh.Time(s.Mesh.Steps())
 	return &Curve{End: end, Mesh: s.Mesh, At: func(t float64) ([]float64, error) {
-		if err := checkTime(t, end); err != nil {
+		if err := CheckTime(t, end); err != nil {
 			return nil, err
 		}
 		return []float64{s.At(t)}, nil
 	}}, nil
 }
 
-// checkTime allows for the rounding of a time that is meant to be the end.
-func checkTime(t, end float64) error {
+// CheckTime allows for the rounding of a time that is meant to be the end.
+func CheckTime(t, end float64) error {
 	if !(0 <= t && t <= end*(1+1e-14)) {
 		return fmt.Errorf("the time %g lies outside [0, %g]", t, end)
 	}

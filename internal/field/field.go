@@ -187,7 +187,7 @@ func (f *Field) End() float64 { return f.Solution.Mesh.Time(f.Solution.Mesh.Step
 // AtTime sets dst to the values at a time in [0, End].
 func (f *Field) AtTime(dst []float64, t float64) error {
 	mesh := f.Solution.Mesh
-	if err := checkTime(t, f.End()); err != nil {
+	if err := CheckTime(t, f.End()); err != nil {
 		return err
 	}
 	if t >= f.End() {

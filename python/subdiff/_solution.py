@@ -14,34 +14,17 @@ from ._series import reals
 
 Array = NDArray[np.float64]
 
-_BATCH = 1 << 19  # the values in a reply
+_BATCH = 4096  # the times in a request
 
 
 class Solution:
-    """A solution or a probe. Call it with a time, or with an array of times.
-
-    Attributes:
-        t: The times of the solver's steps, from 0 to `end`.
-        end: T, or the time at which the problem's `stop` has ended it.
-        x, y: The nodes in space, boundary nodes included, or None without that variable. In 1D, x increases.
-        triangles: In 2D, three nodes for each triangle of a tiling, as matplotlib's `tripcolor` takes them.
-    """
+    """A solution or a probe. Call it with a time, or with an array of times."""
 
     __module__ = "subdiff"
 
     def __init__(self, origin: Origin, curve: Mapping[str, Any], unknown: str) -> None:
         self._origin, self._which = origin, {"curve": curve, "unknown": unknown}
-        reply = origin.read({"call": "curve", **self._which})
-        *lengths, size = reply.value
-        whole = np.frombuffer(reply.data, "<f8").astype(np.float64)
-        t, x, y, corners = (whole[end - length:end] for length, end in zip(lengths, accumulate(lengths)))
-        self.t: Array = t
-        self.end: float = float(t[-1])
-        self.x: Array | None = x if len(x) else None
-        self.y: Array | None = y if len(y) else None
-        self.triangles: NDArray[np.int64] | None = corners.astype(np.int64).reshape(-1, 3) if len(corners) else None
-        self._size: int = size
-        self._shape: tuple[int, ...] = (size,) if len(x) or size > 1 else ()
+        self._parts: dict[str, Array] = {}
 
     def __call__(self, t: ArrayLike) -> Array:
         """Return the values at times in [0, end], which may come in any order.
@@ -52,19 +35,53 @@ class Solution:
         if given is None:
             raise InputError(f"the times must be real numbers, not {t!r}")
         times = given.ravel()
-        # The server allows for the same rounding of a time that is meant to be the end.
-        for time in times[~((times >= 0) & (times <= self.end * (1 + 1e-14)))][:1]:
-            raise InputError(f"the time {time} lies outside [0, {self.end}]")
-        values = np.empty((len(times), self._size))
         # A solution is read from its start onwards.
-        order, count = np.argsort(times), max(1, _BATCH // self._size)
-        for first in range(0, len(times), count):
-            rows = order[first:first + count]
-            reply = self._origin.read({"call": "values", **self._which}, times[rows].astype("<f8").tobytes())
-            values[rows] = np.frombuffer(reply.data, "<f8").reshape(len(rows), self._size)
-        shaped: Array = values.reshape(given.shape + self._shape)[()]
+        rest, values = times.argsort(), None
+        while values is None or len(rest):
+            reply = self._origin.read({"call": "values", **self._which}, times[rest[:_BATCH]].astype("<f8").tobytes())
+            rows = np.frombuffer(reply.data, "<f8").reshape(-1, *reply.value)
+            if values is None:
+                values = np.empty((len(times), *reply.value))
+            values[rest[:len(rows)]], rest = rows, rest[len(rows):]
+        shaped: Array = values.reshape(given.shape + values.shape[1:])[()]
         return shaped
 
+    @property
+    def t(self) -> Array:
+        """The times of the solver's steps, from 0 to `end`."""
+        return self._layout["t"]
+
+    @property
+    def end(self) -> float:
+        """T, or the time at which the problem's `stop` has ended the solution."""
+        return float(self.t[-1])
+
+    @property
+    def x(self) -> Array | None:
+        """The nodes in space, boundary nodes included, or None if there is no space. In 1D they increase."""
+        return self._layout.get("x")
+
+    @property
+    def y(self) -> Array | None:
+        """In 2D, the nodes' second coordinate."""
+        return self._layout.get("y")
+
+    @property
+    def triangles(self) -> NDArray[np.int64] | None:
+        """In 2D, three nodes for each triangle of a tiling, as matplotlib's `tripcolor` takes them."""
+        corners = self._layout.get("corners")
+        return None if corners is None else corners.astype(np.int64).reshape(-1, 3)
+
+    @property
+    def _layout(self) -> dict[str, Array]:
+        # A loop that wants only values saves this request.
+        if not self._parts:
+            reply = self._origin.read({"call": "layout", **self._which})
+            whole = np.frombuffer(reply.data, "<f8").astype(np.float64)
+            parts = zip(("t", "x", "y", "corners"), reply.value, accumulate(reply.value))
+            self._parts = {name: whole[end - length:end] for name, length, end in parts if length}
+        return self._parts
+
     def __repr__(self) -> str:
-        nodes = f", {self._size} nodes" if self._shape else ""
+        nodes = "" if self.x is None else f", {len(self.x)} nodes"
         return f"<subdiff.Solution on [0, {self.end:g}]: {len(self.t) - 1} steps{nodes}>"

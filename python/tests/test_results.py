@@ -12,7 +12,7 @@ import subdiff
 
 
 def test_solutions_and_probes_at_any_times(rod, monkeypatch):
-    monkeypatch.setattr("subdiff._solution._BATCH", 15)
+    monkeypatch.setattr("subdiff._solution._BATCH", 2)
     result = subdiff.run(rod)
     u, probe = result.solution(), result.solution("middle")
     assert_allclose(u.x, np.linspace(0, 1, 7))
@@ -27,6 +27,11 @@ def test_solutions_and_probes_at_any_times(rod, monkeypatch):
             u(t)
     with pytest.raises(subdiff.InputError, match="choose from 'middle', 'step'"):
         result.solution("mesh")
+
+
+def test_values_that_fill_several_replies(rod):
+    u, t = subdiff.run(rod, {"stages.space.elements": 200}).solution(), np.linspace(2, 0, 1500)
+    assert np.abs(u(t) - np.outer(1 + t, 1 + u.x**2)).max() < 1e-7
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
@@ -48,7 +53,7 @@ def test_unknowns_of_a_system():
     assert_allclose([result.solution(unknown=name)(1) for name in "pq"], [math.cos(1), math.sin(1)], atol=1e-6)
     for unknown in None, "r":
         with pytest.raises(subdiff.InputError, match="p, q"):
-            result.solution(unknown=unknown)
+            result.solution(unknown=unknown)(0)
 
 
 def test_a_sweep_has_a_row_for_each_case(decay):
