@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+
+	"example.com/subdiff/workflows"
 )
 
 var (
@@ -106,8 +108,38 @@ func TestDeadLinksAreFound(t *testing.T) {
 func TestReadmeLinksToEveryPage(t *testing.T) {
 	pages := readPages(t, os.DirFS("."))
 	for name := range pages {
-		if path.Dir(name) == "docs" && !slices.Contains(pages["README.md"].links, name) {
+		if within(name, "docs") && !slices.Contains(pages["README.md"].links, name) {
 			t.Errorf("README.md does not link to %s", name)
+		}
+	}
+}
+
+func TestGalleryShowsEveryStudy(t *testing.T) {
+	gallery, err := os.ReadFile("docs/gallery.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range workflows.Names() {
+		if !regexp.MustCompile(`\npipeline (run|fit) ` + name + " .*\n```\n\n!").Match(gallery) {
+			t.Errorf("docs/gallery.md lacks a command and a picture for %s", name)
+		}
+	}
+}
+
+func TestEveryPictureIsShown(t *testing.T) {
+	shown := map[string]bool{}
+	for name, p := range readPages(t, os.DirFS(".")) {
+		for _, link := range p.links {
+			shown[path.Join(path.Dir(name), link)] = true
+		}
+	}
+	pictures, err := fs.Glob(os.DirFS("."), "docs/images/*")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range pictures {
+		if !shown[name] {
+			t.Errorf("no page shows %s", name)
 		}
 	}
 }

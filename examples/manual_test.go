@@ -33,7 +33,7 @@ func TestManual(t *testing.T) {
 	if *wholeManual {
 		tutorials, err := filepath.Glob("../docs/tutorials/*.md")
 		must(t, err)
-		pages = slices.Concat(pages, tutorials)
+		pages = slices.Concat(pages, tutorials, []string{"../README.md"})
 		for _, name := range referencePages {
 			pages = append(pages, "../docs/"+name+".md")
 		}

@@ -107,7 +107,7 @@ func (b *bundle) readDocuments() error {
 		}
 		pages = append(pages, found...)
 	}
-	for _, name := range append(pages, "README.md", "CONTRIBUTING.md", "LICENSE") {
+	for _, name := range append(pages, "README.md", "CONTRIBUTING.md", "CITATION.cff", "LICENSE") {
 		data, err := os.ReadFile(name)
 		if err != nil {
 			return err
