@@ -98,7 +98,8 @@ func (b *bundle) readDocuments() error {
 	// The manual comes with what it links to.
 	var pages []string
 	for _, pattern := range []string{
-		"docs/*.md", "docs/*/*.*", "examples/python.sh", "examples/alikhanov/*.*", "examples/bdf2/*.*", "examples/kernel/*.*", "bench/baselines/*.py", "plugins/sdk/stage.proto",
+		"docs/*.md", "docs/*/*.*", "examples/python.sh", "examples/alikhanov/*.*", "examples/bdf2/*.*", "examples/kernel/*.*",
+		"examples/orders/main.go", "examples/testdata/newton.py", "bench/baselines/*.py", "plugins/sdk/stage.proto",
 		"plugins/sdk/python/*.py", "plugins/sdk/testdata/*-v1.*", "plugins/sdk/artifact/testdata/v?/*",
 	} {
 		found, err := filepath.Glob(pattern)
