@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/png"
 	"io"
 
 	"gonum.org/v1/plot/vg"
@@ -37,7 +38,6 @@ type Figure interface {
 // Write writes a figure in one of the [Formats].
 func Write(out io.Writer, f Figure, format string) error {
 	w, h := f.size()
-	var canvas vg.CanvasWriterTo
 	switch format {
 	case "svg":
 		text, err := svgFile(f)
@@ -46,15 +46,16 @@ func Write(out io.Writer, f Figure, format string) error {
 		}
 		return err
 	case "pdf":
-		canvas = pdf{vgpdf.New(w, h)}
+		canvas := pdf{vgpdf.New(w, h)}
+		paint(draw.New(canvas), f, lettering{})
+		_, err := canvas.WriteTo(out)
+		return err
 	case "png":
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))}
-	default:
-		return fmt.Errorf("unknown figure format %q", format)
+		canvas := vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))
+		paint(draw.New(canvas), f, lettering{})
+		return (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(out, canvas.Image())
 	}
-	paint(draw.New(canvas), f, lettering{})
-	_, err := canvas.WriteTo(out)
-	return err
+	return fmt.Errorf("unknown figure format %q", format)
 }
 
 func paint(c draw.Canvas, f Figure, l lettering) {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -8,8 +9,10 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"example.com/subdiff/internal/formats/atomicfile"
 	"example.com/subdiff/internal/results/figure"
@@ -91,15 +94,28 @@ func (p *page) save(dir string) error {
 	if err := atomicfile.Write(filepath.Join(dir, Index), func(w io.Writer) error { _, err := w.Write(text); return err }); err != nil {
 		return err
 	}
-	for _, pl := range p.plates {
-		for _, format := range figure.Formats {
-			if err := p.ctx.Err(); err != nil {
-				return err
-			}
-			write := func(w io.Writer) error { return figure.Write(w, pl.figure, format) }
-			if err := atomicfile.Write(filepath.Join(dir, pl.Name+"."+format), write); err != nil {
-				return err
-			}
+	// Drawing is most of a report's cost.
+	failures, turns := make([]error, len(p.plates)), make(chan struct{}, runtime.GOMAXPROCS(0))
+	var drawing sync.WaitGroup
+	for i, pl := range p.plates {
+		turns <- struct{}{}
+		drawing.Go(func() {
+			failures[i] = p.saveFigure(dir, pl)
+			<-turns
+		})
+	}
+	drawing.Wait()
+	return cmp.Or(failures...)
+}
+
+func (p *page) saveFigure(dir string, pl *plate) error {
+	for _, format := range figure.Formats {
+		if err := p.ctx.Err(); err != nil {
+			return err
+		}
+		write := func(w io.Writer) error { return figure.Write(w, pl.figure, format) }
+		if err := atomicfile.Write(filepath.Join(dir, pl.Name+"."+format), write); err != nil {
+			return err
 		}
 	}
 	return nil
