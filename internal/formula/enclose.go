@@ -118,7 +118,7 @@ func (e *encloser) operate(in *instruction) enclosure {
 	case op == opPow && in.args[1].constant():
 		return a.power(in.args[1].value)
 	case op == opPow:
-		return e.call(functions["exp"], b.times(e.call(functions["log"], a)))
+		return e.varyingPower(a, b)
 	case op == opIf && a.value == point(1):
 		return b
 	case op == opIf && a.value == point(0):
@@ -157,6 +157,25 @@ func (a enclosure) times(b enclosure) enclosure {
 
 func (a enclosure) power(p float64) enclosure {
 	return enclosure{a.value.power(p), a.value.power(p - 1).times(point(p)).times(a.slope)}
+}
+
+// varyingPower encloses a^b. A negative base has powers wherever the exponent rests at a whole number.
+func (e *encloser) varyingPower(a, b enclosure) enclosure {
+	log := func(a enclosure) enclosure { return e.call(functions["log"], a) }
+	r := e.call(functions["exp"], b.times(log(a)))
+	switch {
+	case a.value.Lo >= 0 || !b.slope.has(0) || !meet(whole, b.value):
+		return r
+	case b.value.width() == 0 && b.slope == point(0):
+		return a.power(b.value.Lo)
+	}
+	size := log(enclosure{value: Interval{max(0, -a.value.Hi), -a.value.Lo}}).value
+	signed := func(p Interval) Interval { return p.times(size).image(math.Exp).times(unit) }
+	negative := enclosure{signed(b.value), b.value.times(signed(b.value.minus(point(1)))).times(a.slope)}
+	if a.value.Hi < 0 {
+		return negative
+	}
+	return r.join(negative)
 }
 
 func (a enclosure) join(b enclosure) enclosure {

@@ -3,6 +3,7 @@ package formula
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"os"
 	"strings"
 	"testing"
@@ -168,5 +169,36 @@ func BenchmarkEvaluate(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func TestAKinkJustBesideAnOriginStaysWhereItIs(t *testing.T) {
+	for _, gap := range []float64{1e-7, 1e-9, 1e-12} {
+		for src, side := range map[string]float64{
+			"sqrt(pos(t - r))": 1, "sqrt(max(t, r) - r)": 1, "pos(t^2 - r^2)^beta": 1, "sqrt(pos(r - t))": -1, "sqrt((t > r)*sin(t - r))": 1, "cbrt(min(t - r, 0))": -1,
+		} {
+			checkAt(t, src, Time{Origin: r - side*gap, Offset: side * gap / 10}, 0)
+		}
+		// Beyond the kink, the rounding of the origin is all that is lost.
+		at := Time{Origin: r - gap, Offset: 3 * gap}
+		checkAt(t, "sqrt(pos(t - r))", at, math.Sqrt(at.Origin-r+at.Offset))
+	}
+}
+
+func TestPowersOfANegativeBaseAreEnclosed(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	for _, src := range []string{"(x - 2)^ceil(t)", "(x - t)^floor(t)", "(t - 3)^(t > 1 ? 3 : 2)", "(t - 5)^(-ceil(x))"} {
+		e := newEncloser(bind(t, src).program, anywhere)
+		for range 200 {
+			around := func(v float64) Interval { return Interval{v, v + math.Pow(rng.Float64(), 3)} }
+			b := box{t: around(3 * rng.Float64()), x: around(3 * rng.Float64())}
+			c, _ := e.over(b)
+			e.place[0] = b.x.Lo + rng.Float64()*b.x.width()
+			at := b.t.Lo + rng.Float64()*b.t.width()
+			v, slope := e.at(at), (e.at(at+1e-7)-e.at(at-1e-7))/2e-7
+			if !c.value.widen(1e-12*math.Abs(v)).has(v) || !c.slope.widen(1e-6*(1+math.Abs(slope))).has(slope) {
+				t.Fatalf("%s is %v with the slope %v in %v, but its enclosure is %v", src, v, slope, b, c)
+			}
+		}
 	}
 }

@@ -90,15 +90,53 @@ func (m *machine) fitPin(in *instruction, origin float64) pin {
 		g := func(offset float64) float64 { return at(offset) - p.level }
 		// An argument that keeps the offset by itself, or jumps, needs no pin.
 		if here != p.level || g(0x1p-100*scale) == 0 {
-			p.sides[i] = fitParabola(g, scale)
+			at(4 * snap * scale)
+			start := m.probe.guards(in)
+			p.sides[i] = fitParabola(g, scale, func(reach float64) bool {
+				at(reach)
+				return !slices.EqualFunc(start, m.probe.guards(in), func(a, b reading) bool { return !a.passesTo(b) })
+			})
 		}
 	}
 	return p
 }
 
+// A reading is the value of an operation's guard, with the levels at which it switches.
+type reading struct {
+	value float64
+	at    levels
+}
+
+// passesTo reports whether a level lies strictly between two readings of a guard.
+func (a reading) passesTo(b reading) bool {
+	low, high := min(a.value, b.value), max(a.value, b.value)
+	return low < high && meet(a.at, Interval{math.Nextafter(low, high), math.Nextafter(high, low)})
+}
+
+// guards returns the readings, in the latest run, of an instruction and of all that it is computed from.
+func (m *machine) guards(in *instruction) (readings []reading) {
+	used := map[int]bool{in.out: true}
+	for k := in.out; k >= 0; k-- {
+		in := &m.program[k]
+		if !used[k] || in.op == nil {
+			continue
+		}
+		for j, arg := range in.args {
+			used[in.in[j]] = used[in.in[j]] || arg != nil
+		}
+		if first := m.registers[in.in[0]][0]; in.op.most == unlimited {
+			readings = append(readings, reading{first - m.registers[in.in[1]][0], zero})
+		} else if at := in.levels(); at != nil {
+			readings = append(readings, reading{first, at})
+		}
+	}
+	return readings
+}
+
 // fitParabola returns the parabola through 0 and two values of g, with the
-// reach at which it best predicts a third: beyond the noise, within the curvature.
-func fitParabola(g func(float64) float64, scale float64) (best parabola) {
+// reach at which it best predicts a third: beyond the noise, within the curvature,
+// and short of where g switches.
+func fitParabola(g func(float64) float64, scale float64, switches func(reach float64) bool) (best parabola) {
 	start, least := math.Abs(g(snap*scale)), 0.01
 	for share := widestPin; share >= narrowestPin; share /= 16 {
 		reach := share * scale
@@ -108,7 +146,7 @@ func fitParabola(g func(float64) float64, scale float64) (best parabola) {
 			linear = 0
 		}
 		misfit := math.Abs((g(reach/4) - (3*linear+end)/16) / end)
-		if misfit < least && start <= 0.01*math.Abs(end) {
+		if misfit < least && start <= 0.01*math.Abs(end) && !switches(reach) {
 			best, least = parabola{reach, linear, end - linear}, misfit
 		}
 	}
