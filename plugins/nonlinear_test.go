@@ -125,6 +125,7 @@ func TestResumingANonlinearRunChangesNoBit(t *testing.T) {
 		"field":       {set{"beta": 0.7, "u0": "x", "f": "u - u^3", "boundary": set{"right": set{"dirichlet": "cos(t)"}}}, "operator.fem1d", rod, true},
 		"plane":       {set{"beta": 0.7, "u0": "x*y", "f": "u - u^3"}, "operator.fem2d", set{"elements": 4}, true},
 		"two fields":  {set{"unknowns": pair}, "operator.fem1d", rod, false},
+		"unstable":    {with(spiral(1, 1, 5, 10), set{"boundary": sealed}), "operator.fem1d", set{"elements": 2}, false},
 		"above 1":     {set{"beta": 1.5, "u0": "1", "v0": "1", "f": "-sin(u)"}, "operator.scalar", nil, false},
 		"variable":    {set{"terms": []any{set{"order": "0.8 - 0.2*t"}}, "u0": "1", "f": "-u^3"}, "operator.scalar", nil, false},
 		"distributed": {set{"terms": []any{set{"orders": []float64{0, 1}}, set{"order": 0.5, "tempering": 2}}, "u0": "1", "f": "-u^3"}, "operator.scalar", nil, false},

@@ -26,14 +26,7 @@ func TestTheTotalCoversWhatLongStepsMiss(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c.problem["beta"] = 1
-			chain, total := newChain(t, c.problem).run("operator.scalar", set{"lambda": 0}), 0.0
-			solved := chain.fork()
-			if stalled := chain.meet(set{"tol": 1e-6}, func(metrics map[string]float64) { total = metrics["max"] }); stalled != "" {
-				t.Fatal(stalled)
-			}
-			// A goal that is met is passed on with its share, so these steps are as good as the last ones.
-			solved.artifacts["goal"] = chain.artifacts["goal"]
-			if final := solved.run("stepper.adaptive", nil).metric("final"); math.Abs(final-c.final) > total+1e-11 {
+			if final, total := newChain(t, c.problem).run("operator.scalar", set{"lambda": 0}).finalWithin(1e-6); math.Abs(final-c.final) > total+1e-11 {
 				t.Errorf("the solution ends at %v and not %v, with a total of %g", final, c.final, total)
 			}
 		})

@@ -9,9 +9,6 @@ import (
 	"example.com/subdiff/plugins/sdk/artifact"
 )
 
-// firstShare is the part of the tolerance that a step may use before anything is known of how errors add up.
-const firstShare = 0.25
-
 // Goal states the tolerance.
 var Goal = sdk.Plugin{
 	Name: "control.goal", Version: "2",
@@ -23,7 +20,7 @@ var Goal = sdk.Plugin{
 	),
 	Run: func(job *sdk.Job) error {
 		g := goal.Stated(job.Options)
-		g.Share = firstShare
+		g.Share = goal.FirstShare
 		mode := job.Options.String("space_error")
 		grid := artifact.Grid{Estimate: mode != "ignore", Adapt: mode == "adapt"}
 		if grid.Adapt {

@@ -21,7 +21,7 @@ import (
 
 // Exact measures e = P_h u − Û against a known solution u.
 var Exact = sdk.Plugin{
-	Name: "estimator.exact", Version: "1",
+	Name: "estimator.exact", Version: "2",
 	Help:   "The true error against the L2 projection of problem.exact; in a system, the largest over the unknowns that have an exact solution.",
 	Inputs: inputs, Outputs: outputs,
 	Problem: []sdk.Option{optionalExact(), sdk.Unknowns.Only(sdk.Exact.Name)},

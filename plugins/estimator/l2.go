@@ -20,7 +20,7 @@ import (
 // the integral at t_n; as C¹, C² and 1/g grow with T, that is no less than the
 // theorem gives for (0, t_n).
 var L2 = sdk.Plugin{
-	Name: "estimator.l2", Version: "2",
+	Name: "estimator.l2", Version: "3",
 	Help:   "The paper's estimate of the error in L2(0, T).",
 	Inputs: inputs, Outputs: outputs,
 	Options: []sdk.Option{

@@ -20,7 +20,7 @@ import (
 //
 // The midpoint rule can leave it below the true error.
 var Linf = sdk.Plugin{
-	Name: "estimator.linf", Version: "2",
+	Name: "estimator.linf", Version: "3",
 	Help:   "The paper's estimate of the error at each node, by the midpoint rule. It is not a guaranteed bound.",
 	Inputs: inputs, Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.Tolerance},

@@ -19,7 +19,7 @@ import (
 // Sharp bounds the error at every time, from the residual alone. docs/estimates.md
 // has the derivation and the assumptions.
 var Sharp = sdk.Plugin{
-	Name: "estimator.sharp", Version: "2",
+	Name: "estimator.sharp", Version: "3",
 	Help:   "An upper bound of the error in time over all of [0, T], for any scheme, and for equations whose orders are at most 1.",
 	Inputs: append(slices.Clone(inputs), equation.KernelPort), Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.FineTolerance},

@@ -20,7 +20,7 @@ import (
 
 // Space estimates the error in space of any equation on elements.
 var Space = sdk.Plugin{
-	Name: "estimator.space", Version: "2",
+	Name: "estimator.space", Version: "3",
 	Help:    "An estimate of the error in space, from a second solution with elements of a higher degree. It is 0 unless the operator has a grid that asks for one.",
 	Inputs:  append(sdk.Ports(artifact.TypeSolution, artifact.TypeOperator, goal.Type), equation.KernelPort),
 	Outputs: sdk.Ports(artifact.TypeEstimate, artifact.TypeIndicators),

@@ -18,7 +18,7 @@ import (
 
 // Time gives the error in time of any equation: a bound if there is a useful one, and otherwise an estimate.
 var Time = sdk.Plugin{
-	Name: "estimator.time", Version: "3",
+	Name: "estimator.time", Version: "4",
 	Help:   "The error in time over all t, for any equation and scheme: a bound where there is a useful one, else an estimate.",
 	Inputs: append(sdk.Ports(artifact.TypeSolution, artifact.TypeOperator, goal.Type), equation.KernelPort, equation.BasisPort), Outputs: outputs,
 	Options: []sdk.Option{setting.History, setting.FineTolerance},

@@ -17,7 +17,7 @@ var interval = sdk.Option{Type: sdk.List, Length: 2, Items: &sdk.Option{Type: sd
 
 // FEM1D discretises A u = −(a u′)′ + b u′ + c u on an interval.
 var FEM1D = withElements(sdk.Plugin{
-	Name: "operator.fem1d", Version: "2",
+	Name: "operator.fem1d", Version: "3",
 	Help:    "Lagrange elements for A u = −(a u′)′ + b u′ + c u on an interval, whose ends are the boundaries left and right.",
 	Outputs: outputWithout("y"),
 	Options: []sdk.Option{

@@ -11,7 +11,7 @@ import (
 
 // FEM2D discretises A u = −∇·(a∇u) + b·∇u + c u on triangles.
 var FEM2D = withElements(sdk.Plugin{
-	Name: "operator.fem2d", Version: "4",
+	Name: "operator.fem2d", Version: "5",
 	Help:    "Lagrange triangles for A u = −∇·(a∇u) + b·∇u + c u, on a Gmsh mesh or on a rectangle with the boundaries left, right, bottom and top.",
 	Outputs: outputWithout(""),
 	Options: []sdk.Option{

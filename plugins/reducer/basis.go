@@ -15,7 +15,7 @@ import (
 
 // Basis builds the reduced model. It reads nothing of the problem, so it serves every derivative and all factors in time.
 var Basis = sdk.Plugin{
-	Name: "reducer.basis", Version: "4",
+	Name: "reducer.basis", Version: "5",
 	Help:    "A rational Krylov space in which stepper.adaptive and estimator.time solve a large linear problem with few unknowns.",
 	Inputs:  sdk.Ports(reduced.TypeFactors, artifact.TypeOperator),
 	Outputs: sdk.Ports(reduced.TypeBasis),

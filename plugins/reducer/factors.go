@@ -14,7 +14,7 @@ import (
 // Factors keeps of the problem only what a basis depends on, so that the cache finds that basis again.
 // It takes the tolerance as options, since a loop's goal changes with every solution.
 var Factors = sdk.Plugin{
-	Name: "reducer.factors", Version: "1",
+	Name: "reducer.factors", Version: "2",
 	Help:    "The factors in space of a linear problem's data, for reducer.basis. It gives none where a reduction does not apply or pay.",
 	Inputs:  sdk.Ports(artifact.TypeOperator),
 	Outputs: sdk.Ports(reduced.TypeFactors),

@@ -19,7 +19,7 @@ import (
 
 // Adaptive is [Collocation] that chooses its own steps, in one pass.
 var Adaptive = sdk.Plugin{
-	Name: "stepper.adaptive", Version: "3",
+	Name: "stepper.adaptive", Version: "4",
 	Help:    "Collocation that chooses its own steps to suit a goal. It finds jumps, ends at problem.stop and reports a blow-up.",
 	Inputs:  append(sdk.Ports(goal.Type, artifact.TypeOperator), equation.KernelPort, equation.BasisPort, recalledPort),
 	Outputs: sdk.Ports(artifact.TypeSolution),
@@ -152,6 +152,10 @@ func runAdaptive(job *sdk.Job) error {
 	}})
 	if errors.Is(err, collocate.ErrStopsAtOnce) {
 		return job.Problem.Errorf(sdk.Stop.Name, "%w", err)
+	}
+	if t := a.Doubt(); t > 0 {
+		job.Warnf("an oscillation grows from about t = %.3g, and the long steps before may have damped a seed of it, which no estimate would show; "+
+			"if the data hold such a seed, set tol below the size that it has by then", t)
 	}
 	job.Report("end", a.Mesh.Time(a.Mesh.Steps()))
 	job.Report("degree", float64(course.Degree))

@@ -12,7 +12,7 @@ import (
 
 // Collocation takes the steps of a given mesh with package collocate.
 var Collocation = sdk.Plugin{
-	Name: "stepper.collocation", Version: "2",
+	Name: "stepper.collocation", Version: "3",
 	Help:    "Collocation with continuous piecewise polynomials, of order degree + 1 − β on a fitting mesh. It needs no weights.",
 	Inputs:  append(sdk.Ports(artifact.TypeMesh, artifact.TypeOperator), equation.KernelPort),
 	Outputs: sdk.Ports(artifact.TypeSolution),

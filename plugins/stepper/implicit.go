@@ -22,7 +22,7 @@ import (
 //
 //	(c_n/σ M + K) V = F(t, U_n + V) − K U_n − M H_n.
 var Implicit = sdk.Plugin{
-	Name: "stepper.implicit", Version: "2",
+	Name: "stepper.implicit", Version: "3",
 	Help:    "Solves the equation with the derivative that the weights define: at each node, or at the point of each step that they name.",
 	Inputs:  sdk.Ports(artifact.TypeMesh, artifact.TypeWeights, artifact.TypeOperator),
 	Outputs: sdk.Ports(artifact.TypeSolution),

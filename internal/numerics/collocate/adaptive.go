@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"example.com/subdiff/internal/formula"
+	"example.com/subdiff/internal/numerics/growth"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/model"
 	"example.com/subdiff/internal/numerics/stages"
@@ -42,10 +43,14 @@ type Adaptive struct {
 	reaction *model.Reaction
 	// passage is nil unless the steps are searched for features of f in the unknowns.
 	passage *model.Passage
-	checks  []check
-	gauges  []gauge
-	values  [][]float64
-	row     []float64
+	// finder is nil if nothing can grow. Sighted is what it had found by the last step, and latest on this one.
+	finder          *growth.Finder
+	sighted, latest sighting
+	units           []float64
+	checks          []check
+	gauges          []gauge
+	values          [][]float64
+	row             []float64
 	// Errors has about the error that the latest step has added to each unknown.
 	Errors []float64
 
@@ -66,11 +71,15 @@ func NewAdaptive(eq model.Equation, c Course) (*Adaptive, error) {
 		return nil, err
 	}
 	if a.System != nil {
-		a.reaction = a.System.Reaction
+		a.reaction, a.finder, a.units = a.System.Reaction, growth.NewFinder(eq, a.System), make([]float64, len(eq))
 	}
-	// On a field of many points, some of them show a smooth bump.
-	if a.reaction != nil && (c.Landmarks.OfState || len(a.reaction.X) <= 32) {
-		a.passage = a.reaction.Passage()
+	if a.reaction != nil {
+		// If the points of a field pass a smooth bump at different times, some of them show it. If they pass it together, a few can stand for all.
+		watched := 32
+		if c.Landmarks.OfState {
+			watched = len(a.reaction.X)
+		}
+		a.passage = a.reaction.Passage(watched)
 	}
 	for i, u := range eq {
 		g := gauge{filter: u.Filter(a.end, true)}
@@ -95,8 +104,9 @@ func NewAdaptive(eq model.Equation, c Course) (*Adaptive, error) {
 
 // State returns what a checkpoint after Accept must keep.
 func (a *Adaptive) State() history.Parts {
+	s := &a.sighted
 	return append(a.Stepper.State(), history.Arrays{"origin": &a.Mesh.Origin, "offset": &a.Mesh.Offset, "norms": &a.norms},
-		history.Numbers{"control": {&a.proposal, &a.last, &a.lastExcess, &a.next, &a.calmNorm, &a.Rejected}})
+		history.Numbers{"control": {&a.proposal, &a.last, &a.lastExcess, &a.next, &a.calmNorm, &a.Rejected}, "sighted": {&s.time, &s.pace, &s.rate, &s.longest, &s.gain, &s.onset}})
 }
 
 // Next adds a step to the mesh and solves it. It reports whether that step is the last.
@@ -125,6 +135,7 @@ func (a *Adaptive) Next() (last bool, err error) {
 		cornered := step <= 4*a.shortest(n)
 		if failure == nil && (excess <= 1 || cornered && !math.IsInf(excess, 1)) {
 			a.accepted(step, min(excess, 1), trial, reached)
+			a.sighted = a.latest
 			return a.finish(n, reached)
 		}
 		if cornered {
@@ -173,7 +184,8 @@ func (a *Adaptive) try(n int) (excess float64, err error) {
 		}
 		excess = max(excess, e/max(a.goal.Share*a.goal.Allowed(a.norms[i]), 8*epsilon*norm, 1e-300))
 	}
-	return max(excess, a.outrun(n)), nil
+	outrun, err := a.outrun(n)
+	return max(excess, outrun), err
 }
 
 // finish ends step n early if the stop holds on it, and tells whether it is the last.

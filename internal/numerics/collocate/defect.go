@@ -98,20 +98,23 @@ func (a *Adaptive) localErrors(dst []float64, n int) error {
 	return nil
 }
 
+// setReaction moves the reaction to a θ of the solved step n.
+func (a *Adaptive) setReaction(n int, theta float64) error {
+	// Boundary values need not be finite at the very start.
+	theta = max(theta, 0x1p-40)
+	for i, v := range a.values {
+		a.piece.Evaluate(v, a.Start[i], a.Increments[i], theta)
+	}
+	return a.reaction.Set(formula.TimeIn(*a.Mesh, n, theta), a.values)
+}
+
 // addPassed raises the errors to what the features of f that the unknowns pass on step n may add.
 func (a *Adaptive) addPassed(dst []float64, n int) error {
 	if a.passage == nil {
 		return nil
 	}
 	at := func(theta float64) formula.Time { return formula.TimeIn(*a.Mesh, n, theta) }
-	if err := a.passage.Follow(func(theta float64) error {
-		// Boundary values need not be finite at the very start.
-		theta = max(theta, 0x1p-40)
-		for i, v := range a.values {
-			a.piece.Evaluate(v, a.Start[i], a.Increments[i], theta)
-		}
-		return a.reaction.Set(at(theta), a.values)
-	}); err != nil {
+	if err := a.passage.Follow(func(theta float64) error { return a.setReaction(n, theta) }); err != nil {
 		return err
 	}
 	for i, p := range a.parts {

@@ -16,6 +16,8 @@ type Goal struct {
 	Norms []float64
 	// Share is the part of that error which one step may make.
 	Share float64
+	// Tightened is the factor by which Share has been lowered because the goal was missed. Up to 1 means not at all.
+	Tightened float64
 }
 
 // Allowed returns the error that an unknown with the given largest norm may have.

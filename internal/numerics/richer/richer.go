@@ -16,6 +16,7 @@ import (
 	"example.com/subdiff/internal/formula"
 	"example.com/subdiff/internal/numerics/collocate"
 	"example.com/subdiff/internal/numerics/fem"
+	"example.com/subdiff/internal/numerics/growth"
 	"example.com/subdiff/internal/numerics/history"
 	"example.com/subdiff/internal/numerics/krylov"
 	"example.com/subdiff/internal/numerics/model"
@@ -63,6 +64,8 @@ type Solution struct {
 	piece, own *history.Piece
 	parts      []*part
 	linear     bool
+	// ripples is nil unless short waves can outgrow long ones.
+	ripples *growth.Ripples
 	// With a basis, initial is u(0) in the richer space, and coordinates is scratch space.
 	initial, coordinates []float64
 	// start is the node of the latest jump, counted is 1 once a time has counted, and ended once this solution can go no further.
@@ -88,6 +91,13 @@ func New(first, rich model.Equation, p Problem) (s *Solution, err error) {
 		part.safety = safetyOf(first[i].Space, p.Slowest)
 		s.parts, s.stepper.Accuracy[i] = append(s.parts, part), 1e-4*p.Allowed[i]
 	}
+	if len(rich) > 1 && !s.linear {
+		var shortest [][]float64
+		for _, part := range s.parts {
+			shortest = append(shortest, part.shortestWave())
+		}
+		s.ripples = growth.NewRipples(rich, s.stepper.System.Reaction, shortest)
+	}
 	return s, nil
 }
 
@@ -96,6 +106,9 @@ func (s *Solution) State() history.Parts {
 	state := append(s.stepper.State(), history.Numbers{"flags": {&s.start, &s.counted, &s.ended}})
 	for _, p := range s.parts {
 		state = append(state, history.Under("distance "+p.first.Name, p.state()))
+	}
+	if s.ripples != nil {
+		state = append(state, history.Arrays{"gains": &s.ripples.Gains})
 	}
 	return state
 }
@@ -115,6 +128,10 @@ func (s *Solution) Compare(n int, start, increments [][]float64) (before, after 
 	}
 	if s.ended == 1 {
 		return before, after, nil
+	}
+	if s.ripples != nil {
+		// Newton's method has left the reaction at the end of the step.
+		s.ripples.Step(formula.TimeIn(s.Mesh, n, 1), s.Mesh.Step(n), s.Mesh.Time(s.Mesh.Steps()))
 	}
 	samples, err := s.samples(n)
 	for _, at := range samples {
@@ -208,6 +225,7 @@ func (s *Solution) Result(i int, norm float64) (r Result, err error) {
 	if err != nil {
 		return r, err
 	}
+	s.addRipples(data, p, max(norm, 2*s.Allowed[i]))
 	distance := p.safety * p.largest
 	r.Largest, r.Shares, r.Rough = distance+floats.Norm(data, 2), p.shares(), s.ended == 0 && p.rough(distance/s.Allowed[i])
 	for c := range r.Shares {

@@ -52,6 +52,13 @@ func (l *Lowest) Bound(values, sums []float64, floor, accuracy float64) float64 
 	return l.bound(values, sums, floor, accuracy, 0)
 }
 
+// Exceeds reports whether the least eigenvalue exceeds σ but for rounding, where B has the values.
+func (l *Lowest) Exceeds(values []float64, sigma float64) bool {
+	l.matrices.Stiffness.Value = values
+	l.factor.SetStiffness(l.matrices.Stiffness)
+	return l.factor.Factor(-sigma, 1) == nil
+}
+
 // bound also admits an error of some share of the result.
 func (l *Lowest) bound(values, sums []float64, floor, accuracy, share float64) float64 {
 	l.matrices.Stiffness.Value, l.matrices.RowSums = values, sums

@@ -36,6 +36,9 @@ type Goal struct {
 	SpaceSetbacks int     `json:"space_setbacks,omitempty"`
 }
 
+// FirstShare is the part of the tolerance that a step may use before anything is known of how errors add up.
+const FirstShare = 0.25
+
 // usualTolerance is the relative one of a study that states none.
 const usualTolerance = 1e-6
 
@@ -58,7 +61,7 @@ func Stated(options sdk.Values) Goal {
 
 // OfSteps returns the part that a stepper needs.
 func (g Goal) OfSteps() collocate.Goal {
-	return collocate.Goal{Absolute: g.Absolute, Relative: g.Relative, Norms: g.Norms, Share: g.Share}
+	return collocate.Goal{Absolute: g.Absolute, Relative: g.Relative, Norms: g.Norms, Share: g.Share, Tightened: FirstShare / g.Share}
 }
 
 // Write stores the goal.
