@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -18,6 +19,8 @@ type lingering struct {
 	cache.Store
 	session *Session
 	began   time.Time
+	// whole has the artifacts that have passed Check.
+	whole sync.Map
 	// stopped is set once a run has been told to stop.
 	stopped atomic.Bool
 	// The session's turn guards these.
@@ -34,6 +37,18 @@ func (s *Session) linger() cache.Store {
 		s.lingering = &lingering{Store: s.db, session: s, began: time.Now()}
 	}
 	return s.lingering
+}
+
+// Check reads an artifact once for all the runs, as a sweep does for its cases. A run opens it first, and so notices if it is gone.
+func (l *lingering) Check(d cache.Digest) error {
+	if _, known := l.whole.Load(d); known {
+		return nil
+	}
+	err := l.Store.Check(d)
+	if err == nil {
+		l.whole.Store(d, true)
+	}
+	return err
 }
 
 func (l *lingering) Flush() error {
