@@ -12,9 +12,13 @@ import (
 // at the end of a run if it has been in use for longestUse.
 const restAfter, longestUse = 100 * time.Millisecond, time.Second
 
+// Runs with less than inARow between them share their commits. That is less than
+// another process needs to start and look for the results of the last one.
+const inARow = 5 * time.Millisecond
+
 // lingering is the store of a session with [bridge.Extension.Linger], from one
 // closing to the next. Short runs in a row then cost little more than the cases
-// of a sweep: the last commit of each overlaps the next one, and they share their claims.
+// of a sweep: they share their claims and their commits.
 type lingering struct {
 	cache.Store
 	session *Session
@@ -25,17 +29,19 @@ type lingering struct {
 	stopped atomic.Bool
 	// The session's turn guards these.
 	ended time.Time
-	timer *time.Timer
+	// follows is set if the current run has come in a row with the one before.
+	follows bool
 }
 
-// linger returns the store for a run.
-func (s *Session) linger() cache.Store {
+// linger returns the store for a run that was asked for at a time.
+func (s *Session) linger(asked time.Time) cache.Store {
 	if s.lingering != nil && s.lingering.Store != s.db {
 		_ = s.rest() // a run has given that store up, and has said why
 	}
 	if s.lingering == nil {
 		s.lingering = &lingering{Store: s.db, session: s, began: time.Now()}
 	}
+	s.lingering.follows = asked.Sub(s.lingering.ended) < inARow
 	return s.lingering
 }
 
@@ -55,6 +61,9 @@ func (l *lingering) Flush() error {
 	if time.Since(l.began) > longestUse {
 		return l.Store.Flush()
 	}
+	if l.follows {
+		return l.Err()
+	}
 	return l.Expose()
 }
 
@@ -62,18 +71,22 @@ func (l *lingering) Close() error {
 	if l.ended = time.Now(); l.ended.Sub(l.began) > longestUse || l.stopped.Load() || l.Err() != nil {
 		return l.session.rest()
 	}
-	if l.timer != nil {
-		l.timer.Stop()
-	}
-	l.timer = time.AfterFunc(restAfter, func() {
-		s := l.session
+	// The store keeps an error for the next run, or for the session's Close.
+	l.whenIdle(inARow, l.Expose)
+	l.whenIdle(restAfter, l.session.rest)
+	return nil
+}
+
+// whenIdle calls f after a time, unless a further run has come.
+func (l *lingering) whenIdle(wait time.Duration, f func() error) {
+	s, ended := l.session, l.ended
+	time.AfterFunc(wait, func() {
 		s.turn <- struct{}{}
 		defer func() { <-s.turn }()
-		if s.lingering == l && time.Since(l.ended) >= restAfter {
-			_ = s.rest() // the store keeps its error for the next run, or for Close
+		if s.lingering == l && l.ended.Equal(ended) {
+			_ = f()
 		}
 	})
-	return nil
 }
 
 // ShortenTimeout also has the run that is told to stop close the store, which restores the timeout.

@@ -118,6 +118,7 @@ func (s *Session) Run(ctx context.Context, study Study, options Options) (*store
 }
 
 func (s *Session) run(ctx context.Context, study Study, options Options) (*store.Run, error) {
+	asked := time.Now()
 	s.host.Recheck()
 	plan, err := study.plan(ctx, s.host, options.Force)
 	if err != nil {
@@ -131,7 +132,7 @@ func (s *Session) run(ctx context.Context, study Study, options Options) (*store
 	o := engine.Options{Store: s.db, Host: s.host, Jobs: options.Jobs, Timeout: options.Timeout, Force: options.Force, KeepAll: options.KeepAll,
 		CheckpointEvery: max(0, cmp.Or(options.CheckpointEvery, 30*time.Second)), Events: translate(options.Events)}
 	if s.extension.Linger {
-		o.Store = s.linger()
+		o.Store = s.linger(asked)
 	}
 	if c := s.extension.Cluster; c != nil {
 		if o, err = submit(ctx, plan, o, s.path, c); err != nil {

@@ -87,8 +87,8 @@ type Extension struct {
 	Search Search
 	// Last says that no run follows, so the plugins may leave while the results are committed.
 	Last bool
-	// Linger says that many runs follow. A short one then returns while its last commit is under way:
-	// other processes see its results, but a crash may lose them, and a later call reports a failure to commit.
+	// Linger says that many runs follow. A short one then returns before its last commit is on disk:
+	// a crash may lose its results, and a later call reports a failure to commit.
 	Linger bool
 }
 
