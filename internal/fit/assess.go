@@ -61,7 +61,7 @@ func (a *assessment) estimateErrors() {
 		a.deviation, quantile = misfit(a.best)/math.Sqrt(freedom), distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975)
 	}
 	determined := func(j int) bool {
-		return a.best.Determined(j) && known(a.best.Covariance(j, j)) != nil && a.best.Covariance(j, j) > 0
+		return a.best.Determined(j) && !a.best.Columns[j].Rough() && known(a.best.Covariance(j, j)) != nil && a.best.Covariance(j, j) > 0
 	}
 	for j, name := range a.Names {
 		if !determined(j) {
@@ -80,6 +80,9 @@ func (a *assessment) estimateErrors() {
 	}
 }
 
+// smoothen is the remedy for a model that changes in jumps.
+const smoothen = `if a parameter moves a jump across a fixed mesh, let the mesh adapt with use = "tolerance"; otherwise tighten the tolerance`
+
 // closeKin is the correlation from which two parameters stand in for each other.
 const closeKin = 0.999
 
@@ -91,6 +94,8 @@ func (a *assessment) checkParameters() {
 		switch {
 		case floats.Norm(a.best.Columns[j].Slope, 2) == 0:
 			a.warnf("%s cannot be identified: near %.6g it does not change the model at the times of the data; check that the study uses it, or start from another value", name, p.Value)
+		case a.best.Columns[j].Rough():
+			a.warnf("%s has no standard error: near %.6g the model does not change smoothly with it; %s", name, p.Value, smoothen)
 		case p.Error == nil:
 			entangled = append(entangled, name)
 		case kin >= 0 && (!p.Identified || *p.Error > math.Abs(p.Value)/2):
@@ -118,9 +123,21 @@ func (a *assessment) checkSolver() (dominant bool) {
 		a.warnf(`the solver's error is unknown, and may be part of the misfit; start the study with use = "tolerance", or compare a fit on finer meshes`)
 		return false
 	}
+	if c.timeOnly {
+		a.warnf(`the solver's error in space is unknown, and may be part of the misfit; let the mesh adapt with space_error = "adapt" in the template "tolerance", or compare a fit on a finer mesh`)
+	}
+	for _, o := range a.model.Observations {
+		if k := slices.IndexFunc(o.T, func(t float64) bool { return t > 0 }); k >= 0 && o.T[k] < c.after {
+			a.warnf("%s has data from t = %g, but the solver's error is not controlled before %g; lower after, or leave those data out with a window", o.Stage, o.T[k], c.after)
+		}
+	}
 	share, shift, what := c.rms / *a.RMS, 0.0, "the study's estimate of the solver's error"
 	if c.change != nil {
 		share, shift, what = floats.Norm(c.change, 2)/misfit(a.best), floats.Norm(a.best.Project(c.change), 2)/a.deviation, "the solver's error"
+		if a.Status == record.Converged {
+			// The search may have been stuck in that error.
+			shift = max(shift, a.best.Gain/a.deviation)
+		}
 	}
 	switch {
 	case share > smallBesideMisfit:

@@ -20,7 +20,7 @@ import (
 	"example.com/subdiff/internal/results/summary"
 )
 
-// Search returns a search that fills in the result, and tells progress of each step.
+// Search returns a search that fills in the result, and tells progress of each trial.
 // The study is then run at the best values, or at the start if there are none. Without a result there is no search.
 func Search(result *Result, progress func(line string)) bridge.Search {
 	if result == nil {
@@ -28,8 +28,8 @@ func Search(result *Result, progress func(line string)) bridge.Search {
 	}
 	return func(ctx context.Context, f *bridge.Fit, try bridge.Try) ([]string, json.RawMessage, error) {
 		*result = blank()
-		m := &model{Fit: f, ctx: ctx, try: try}
-		found, err := m.explore(progress)
+		m := &model{Fit: f, ctx: ctx, try: try, progress: progress}
+		found, err := m.explore()
 		if err == nil {
 			*result, err = m.conclude(found)
 		}
@@ -46,7 +46,7 @@ func Search(result *Result, progress func(line string)) bridge.Search {
 }
 
 // explore searches from each start.
-func (m *model) explore(progress func(string)) (found []*leastsq.Result, _ error) {
+func (m *model) explore() (found []*leastsq.Result, _ error) {
 	p, start := leastsq.Problem{Model: m, MaxIterations: m.MaxIterations}, []float64(nil)
 	for _, parameter := range m.Parameters {
 		p.Bounds, start = append(p.Bounds, leastsq.Bounds{Low: parameter.Low, High: parameter.High}), append(start, parameter.Start)
@@ -60,12 +60,13 @@ func (m *model) explore(progress func(string)) (found []*leastsq.Result, _ error
 		if k > 0 {
 			start = leastsq.Spread(p.Bounds, k-1)
 		}
+		which := ""
+		if m.Starts > 1 {
+			which = fmt.Sprintf("start %d of %d, ", k+1, m.Starts)
+		}
+		m.standing = which
 		p.Progress = func(r *leastsq.Result) {
-			line := fmt.Sprintf("iteration %d: rms %.4e at %s", r.Iterations, m.rms(r.R), m.label(r.X))
-			if m.Starts > 1 {
-				line = fmt.Sprintf("start %d of %d, %s", k+1, m.Starts, line)
-			}
-			progress(line)
+			m.standing = fmt.Sprintf("%siteration %d: rms %.4e, ", which, r.Iterations, m.rms(r.R))
 		}
 		r, err := p.Solve(start)
 		if err != nil {
@@ -131,7 +132,7 @@ func (m *model) status(best *leastsq.Result, check solverCheck) (record.Status, 
 	const elsewhere = "start from other values, or from several with starts = 8 under [fit]"
 	switch {
 	case best.Ending == leastsq.Unsolved:
-		return record.Stalled, fmt.Sprintf("%v\nthe study fails on both sides of %s, so it has no derivative there; narrow the bounds, or %s", best.Failure, m.label(best.X), elsewhere)
+		return record.Stalled, fmt.Sprintf("%v\nthe study fails on both sides of %s, so it has no derivative there; if a parameter must be whole, fit the others for each value of it; otherwise %s", best.Failure, m.label(best.X), elsewhere)
 	case best.Rank() == 0:
 		return record.Stalled, fmt.Sprintf("at %s no parameter changes the model at the times of the data; check that the study uses them, or %s", m.label(best.X), elsewhere)
 	case best.Ending == leastsq.OutOfIterations:
@@ -142,5 +143,5 @@ func (m *model) status(best *leastsq.Result, check solverCheck) (record.Status, 
 	case best.Failure != "":
 		return record.Stalled, fmt.Sprintf("%v\nthe misfit falls towards values at which the study fails; narrow the bounds, or mend the study", best.Failure)
 	}
-	return record.Stalled, "no step lowers the misfit, though the derivatives say that one should, so the model is not smooth in the parameters here; tighten the tolerance, or " + elsewhere
+	return record.Stalled, "no step lowers the misfit, though the derivatives say that one should, so the model is not smooth in the parameters here; " + smoothen + ", or " + elsewhere
 }

@@ -22,6 +22,9 @@ type model struct {
 	*bridge.Fit
 	ctx context.Context
 	try bridge.Try
+	// progress hears of each trial, so that one that takes long can be kept out of the bounds. Standing begins its line.
+	progress func(line string)
+	standing string
 	// base and the trials of the latest At have not been released.
 	base   *bridge.Trial
 	latest []*bridge.Trial
@@ -91,6 +94,7 @@ func (m *model) solve(base *bridge.Trial, points [][]float64) ([]*bridge.Trial, 
 	for i, x := range points {
 		sets[i] = m.sets(x)
 	}
+	m.progress(m.standing + "trying " + m.label(points[0]))
 	trials, err := m.run(base, sets...)
 	for i, t := range trials {
 		if c := t.Cases[0]; !solved(c) {

@@ -3,12 +3,14 @@ package fit
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/subdiff/internal/bridge"
 	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/numerics/leastsq"
+	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/plugins/sdk"
 )
 
@@ -18,6 +20,9 @@ type solverCheck struct {
 	change []float64
 	// rms is in the units of the data, and negative if nothing is known.
 	rms float64
+	// What neither covers: the error of a fixed mesh in space, and that before a time.
+	timeOnly bool
+	after    float64
 }
 
 // tighter is the part of its error that the checking run has left.
@@ -27,7 +32,12 @@ const tighter = 0.25
 // estimate is a norm over the domain, which says little of a probe, so it serves only where there is no such run.
 func (m *model) checkSolver(final *bridge.Trial, best *leastsq.Result) (solverCheck, error) {
 	own := estimateOf(final.Report)
-	check := solverCheck{rms: own}
+	check := solverCheck{rms: own, timeOnly: summary.TimeOnly(final.Report) && hasElements(final.Cases[0])}
+	for _, s := range final.Cases[0].Last().Stages {
+		if s.Plugin == "estimator.space" {
+			check.after = max(check.after, s.Metrics["after"])
+		}
+	}
 	sets := tightened(final.Cases[0], own)
 	if sets == nil {
 		return check, nil
@@ -44,10 +54,15 @@ func (m *model) checkSolver(final *bridge.Trial, best *leastsq.Result) (solverCh
 		if v.Failure == "" {
 			floats.Sub(v.R, best.R)
 			floats.Scale(1/(1-tighter), v.R)
-			check = solverCheck{change: v.R, rms: m.rms(v.R)}
+			check.change, check.rms = v.R, m.rms(v.R)
 		}
 	}
 	return check, release(trials)
+}
+
+// hasElements reports whether a case has a mesh in space that could be finer. Matrices may be the model itself.
+func hasElements(c record.Case) bool {
+	return slices.ContainsFunc(c.Last().Stages, func(s record.Stage) bool { return strings.HasPrefix(s.Plugin, "operator.fem") })
 }
 
 // estimateOf returns the largest estimate of the error over all times in the last iteration, or −1.

@@ -41,11 +41,13 @@ func (b Bounds) stretch(x float64) float64 {
 }
 
 // scale returns a change of the coordinate that is large, but not wild, for a search from first that has come to x.
-func (b Bounds) scale(x, first float64) float64 {
+// Reach is the change that would double the model. Bounds and start may be many powers of ten from that, as in SI units.
+func (b Bounds) scale(x, first, reach float64) float64 {
 	if b.logarithmic() {
 		return 2
 	}
-	return min(b.width()/2, max(math.Abs(x), math.Abs(first), min(1, b.width()/20)))
+	usual := max(math.Abs(first), min(1, b.width()/20))
+	return min(b.width()/2, max(math.Abs(x), min(max(usual, 1e-3*reach), reach)))
 }
 
 // Spread returns point k, from 0, of a sequence that fills the box evenly, however many are taken.

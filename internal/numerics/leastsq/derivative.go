@@ -14,22 +14,27 @@ type Column struct {
 	Loose bool
 	// Change is the norm of the change in the residuals from which the slope was taken.
 	Change float64
+	// bend is their second difference, as a part of the first.
+	bend float64
 }
+
+// Rough reports whether the residuals jump or are noisy, so that the slope is no derivative.
+func (c Column) Rough() bool { return c.bend > roughBend }
 
 const (
 	// The steps of the differences, as parts of the parameter. Their truncation error is about the square of these.
 	heldStep, looseStep = 1e-3, 2e-2
 	// A change of the model under this part of its size is too small to take a slope from, and one under none is rounding.
-	faint, none = 1e-7, 1e-12
+	// One over drastic is no noise.
+	drastic, faint, none = 0.05, 1e-7, 1e-12
 	// As a part of the first difference, the second is under mostBend for a smooth model, and over noisyBend for noise.
-	mostBend, noisyBend = 0.01, 0.5
+	mostBend, roughBend, noisyBend = 0.01, 0.2, 0.5
 )
 
 // A difference is the search for one column.
 type difference struct {
-	// Column is the best so far, with its bend.
+	// Column is the best so far.
 	Column
-	bend float64
 	j    int
 	step float64
 	// side is 0 for central differences, and otherwise the sign of both steps.
@@ -127,10 +132,14 @@ func (s *search) judge(d *difference, first, second Value) outcome {
 	if failure := cmp.Or(first.Failure, second.Failure); failure != "" {
 		return d.avoid(failure, first.Failure == "", second.Failure == "")
 	}
-	column, bend := d.take(s.R, first.R, second.R)
+	column := d.take(s.R, first.R, second.R)
 	longest := s.Bounds[d.j].width() / 10
 	switch {
 	case d.shrunk > 0:
+	case s.X[d.j] == 0 && column.Rough() && column.Change > drastic*s.Size && d.step > 1e-30:
+		// At 0 a parameter has no size, and the first step may be far too long.
+		d.step /= 1000
+		return again
 	case column.Change < faint*s.Size && d.step < longest && d.grown < 3 && d.failures == 0:
 		d.step = min(longest, d.step*heldStep/max(column.Change/s.Size, none))
 		d.grown++
@@ -144,9 +153,9 @@ func (s *search) judge(d *difference, first, second Value) outcome {
 		return hopeless
 	}
 	// A shorter step bends less where the model is smooth, and more where noise causes the bend.
-	better := d.shrunk == 0 || bend < d.bend
+	better := d.shrunk == 0 || column.bend < d.bend
 	if better {
-		d.Column, d.bend = column, bend
+		d.Column = column
 	}
 	switch {
 	case d.bend <= mostBend:
@@ -181,9 +190,9 @@ func (d *difference) avoid(failure string, firstSolved, secondSolved bool) outco
 	return again
 }
 
-// take returns the column that the residuals at X and at the two points give, and their second difference as a part of the first.
-func (d *difference) take(here, first, second []float64) (c Column, bend float64) {
-	c = Column{Slope: make([]float64, len(here)), Loose: d.Loose}
+// take returns the column that the residuals at X and at the two points give.
+func (d *difference) take(here, first, second []float64) Column {
+	c, bend := Column{Slope: make([]float64, len(here)), Loose: d.Loose}, 0.0
 	for i, r := range here {
 		a, b := first[i]-r, second[i]-r
 		if d.side == 0 {
@@ -193,5 +202,6 @@ func (d *difference) take(here, first, second []float64) (c Column, bend float64
 		}
 	}
 	c.Change = d.step * floats.Norm(c.Slope, 2)
-	return c, bend / c.Change
+	c.bend = bend / c.Change
+	return c
 }

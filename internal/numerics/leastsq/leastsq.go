@@ -8,6 +8,7 @@
 package leastsq
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -118,12 +119,16 @@ func (s *search) iterate() (moved bool, err error) {
 		return false, err
 	}
 	s.Linear = linearise(columns, s.X, s.Bounds)
-	scales := make([]float64, len(s.X))
-	for j, b := range s.Bounds {
-		scales[j] = b.scale(s.X[j], s.first[j])
-	}
-	_, s.Gain = s.step(s.R, scales, math.Inf(1), -1)
 	norm := floats.Norm(s.R, 2)
+	scales, even := make([]float64, len(s.X)), make([]float64, len(s.X))
+	for j, b := range s.Bounds {
+		if even[j] = cmp.Or(max(s.Size, norm), 1) / s.norms[j]; math.IsInf(even[j], 0) {
+			even[j] = b.width()
+		}
+		scales[j] = b.scale(s.X[j], s.first[j], even[j])
+	}
+	// In these units the columns are equally long, so that none is lost beside another.
+	_, s.Gain = s.step(s.R, even, math.Inf(1), -1)
 	deviation := norm / math.Sqrt(float64(max(1, len(s.R)-len(s.X))))
 	switch {
 	case s.Gain <= max(negligible*deviation, rounding*s.Size):

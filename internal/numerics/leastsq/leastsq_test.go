@@ -149,6 +149,24 @@ func TestTheMeshsErrorStaysOutOfTheDerivatives(t *testing.T) {
 	}
 }
 
+func TestUnitsDoNotMatter(t *testing.T) {
+	for _, unit := range []float64{1e-30, 1e-20, 1e-14, 1e-9, 1, 1e9, 1e20} {
+		for _, start := range []float64{0, 2 * unit} {
+			r := solve(t, &toy{noise: 1e-4, f: func(x []float64) []float64 { return decay(x[0], x[1]/unit) }}, []Bounds{{0, 100}, {0, max(1, 1e3*unit)}}, 1, start)
+			if right := math.Abs(r.X[0]-2) < 1e-3 && math.Abs(r.X[1]/unit-0.5) < 1e-3; r.Ending != Minimum || !right || r.Iterations > 30 {
+				t.Errorf("in units of %g from %g: ending %d at %v after %d iterations", unit, start, r.Ending, r.X, r.Iterations)
+			}
+		}
+	}
+}
+
+func TestAJumpIsNoSlope(t *testing.T) {
+	r := solve(t, &toy{f: func(x []float64) []float64 { return decay(x[0], math.Floor(x[1])) }}, decayBounds, 1, 1)
+	if r.Columns[0].Rough() || !r.Columns[1].Rough() {
+		t.Errorf("at %v the columns bend by %g and %g", r.X, r.Columns[0].bend, r.Columns[1].bend)
+	}
+}
+
 func TestFailuresAreAvoided(t *testing.T) {
 	failures := 0
 	r := solve(t, &toy{f: func(x []float64) []float64 {

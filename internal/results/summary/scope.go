@@ -39,6 +39,9 @@ func scope(r *record.Report) string {
 	return Line(strings.Join(stages, ", ")) + ": for the error in time only; the error in space is not counted"
 }
 
+// TimeOnly reports whether a run has an estimate that leaves out the error in space.
+func TimeOnly(r *record.Report) bool { return scope(r) != "" }
+
 // completedInSpace returns a test for the stages that count the error in space, and those whose outputs go into them.
 func completedInSpace(r *record.Report, it record.Iteration) func(record.Stage) bool {
 	read := map[cache.Digest]bool{}
