@@ -59,6 +59,9 @@ func selectRecord(s *table.Sheet, file string, wanted map[string]any) (_ *table.
 
 var bareKey = lazy.Regexp(`^[A-Za-z0-9_-]+$`)
 
+// RecordsError says that a file has several records, of which none has been chosen.
+type RecordsError struct{ error }
+
 // checkOneRecord refuses rows that one of the other columns sorts into several records. Merged allows them to share times in turn.
 func checkOneRecord(s *table.Sheet, others []int, times []float64, merged bool) error {
 	clash := 1
@@ -89,8 +92,8 @@ func checkOneRecord(s *table.Sheet, others []int, times []float64, merged bool) 
 	if label != fmt.Sprint(s.Number(0, best)) {
 		label = strconv.Quote(label)
 	}
-	return s.Errorf(clash, "the file has several records, which column %s tells apart as %s; choose one by adding %s = %s to select, as in select = { %[3]s = %[4]s }",
-		listColumns(s, []int{best}), listLabels(bestLabels), key, label)
+	return RecordsError{s.Errorf(clash, "the file has several records, which column %s tells apart as %s; choose one by adding %s = %s to select, as in select = { %[3]s = %[4]s }",
+		listColumns(s, []int{best}), listLabels(bestLabels), key, label)}
 }
 
 // separates reports whether the cells of a column label records, which follow one another or take

@@ -2,6 +2,7 @@ package series
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -16,19 +17,29 @@ type Sample struct {
 	Line   int
 }
 
-// Samples returns the rows of a series in the order of their times, and its [Measured.Account].
-// Beside names a further column to read, or is empty. A time may repeat any number of times,
-// unless the series merges its readings. Times that are plain numbers may come in any order.
-func Samples(name string, source protocol.Series, beside string) (samples []Sample, account string, _ error) {
-	text, err := readText(source)
-	if err != nil {
-		return nil, "", err
-	}
+type sampled struct {
+	samples []Sample
+	account string
+}
+
+var recentSamples memo[sampled]
+
+// Samples returns the rows of a series in the order of their times, which the caller must not change, and its [Measured.Account].
+// Beside names a further column to read, or is empty. Pool takes the rows of several records as one. A time may repeat
+// any number of times, unless the series merges its readings. Times that are plain numbers may come in any order.
+func Samples(name string, source protocol.Series, beside string, pool bool) (_ []Sample, account string, _ error) {
+	s, err := recentSamples.read(fmt.Sprintf("%s %q %t", name, beside, pool), source, func(text string) (s sampled, err error) {
+		s.samples, s.account, err = parseSamples(name, source, text, beside, pool)
+		return s, err
+	})
+	return s.samples, s.account, err
+}
+
+func parseSamples(name string, source protocol.Series, text, beside string, pool bool) (samples []Sample, account string, _ error) {
 	r, err := readRows(name, source, text, beside)
-	if err != nil {
-		return nil, "", err
-	}
-	if source.Start != "" {
+	if pool && errors.As(err, new(RecordsError)) {
+		err = nil
+	} else if err == nil && source.Start != "" {
 		err = checkOrder(r.Sheet, r.choice, r.times)
 	}
 	if err == nil && source.Merge == "" {

@@ -26,34 +26,40 @@ type Measured struct {
 	Corrected string
 }
 
-// recent saves reading a file again for each formula, stage and iteration.
-var recent = struct {
+// A memo saves reading a file again for each formula, stage, iteration and trial.
+type memo[T any] struct {
 	sync.Mutex
-	series map[string]Measured
-}{series: map[string]Measured{}}
+	known map[string]T
+}
 
 const mostRecent = 32
 
-// Read returns a series. An error starts with the path and, where it has one, the line.
-func Read(name string, source protocol.Series) (Measured, error) {
+// read returns what parse makes of the file's text. The name covers all else that parse depends on.
+func (m *memo[T]) read(name string, source protocol.Series, parse func(text string) (T, error)) (v T, _ error) {
 	key := fmt.Sprintf("%s %#v", name, source)
-	recent.Lock()
-	defer recent.Unlock()
-	if m, ok := recent.series[key]; ok {
-		return m, nil
+	m.Lock()
+	defer m.Unlock()
+	if v, ok := m.known[key]; ok {
+		return v, nil
 	}
 	text, err := readText(source)
 	if err != nil {
-		return Measured{}, err
+		return v, err
 	}
-	m, err := parse(name, source, text)
-	if err == nil {
-		if len(recent.series) == mostRecent {
-			clear(recent.series)
+	if v, err = parse(text); err == nil {
+		if len(m.known)%mostRecent == 0 {
+			m.known = map[string]T{}
 		}
-		recent.series[key] = m
+		m.known[key] = v
 	}
-	return m, err
+	return v, err
+}
+
+var recent memo[Measured]
+
+// Read returns a series. An error starts with the path and, where it has one, the line.
+func Read(name string, source protocol.Series) (Measured, error) {
+	return recent.read(name, source, func(text string) (Measured, error) { return parse(name, source, text) })
 }
 
 // readText refuses other contents than those that entered the cache key.

@@ -14,6 +14,7 @@ import (
 var (
 	fitBounds = sdk.Option{Type: sdk.List, Length: 2, Items: &sdk.Option{Type: sdk.Float, Range: "[-1e150, 1e150]"}}
 	fitStarts = sdk.Option{Name: "starts", Type: sdk.Int, Range: "[1, 1000]"}
+	fitPool   = sdk.Option{Name: "pool", Type: sdk.Bool}
 	fitLimit  = sdk.Option{Name: "max_iterations", Type: sdk.Int, Range: "[1, 10000]"}
 )
 
@@ -29,7 +30,7 @@ func checkFit(r *report, n *node) {
 	checkKeys(r, n, "parameters", "observe", "window", fitStarts.Name, fitLimit.Name)
 	for _, stage := range n.get("observe").keys() {
 		if entry := n.get("observe").get(stage); entry.isTable() {
-			checkKeys(r, entry, "series", "sigma", "weight", "window")
+			checkKeys(r, entry, "series", "sigma", "weight", "window", fitPool.Name)
 		}
 	}
 }

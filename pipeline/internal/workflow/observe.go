@@ -2,6 +2,7 @@ package workflow
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -127,9 +128,19 @@ func (sc *scope) rows(entry *node) (r rows, f *fault) {
 	if r.spread.column != "" && source.Merge != "" {
 		return r, r.spread.errorf("the series merges rows, so a column cannot give this for each; remove merge, since a fit takes repeated times")
 	}
+	pool := false
+	if n := entry.get(fitPool.Name); n != nil {
+		s, f := sc.setting(n, &fitPool)
+		if f != nil {
+			return r, f
+		}
+		pool = s.value.(bool)
+	}
 	var err error
 	r.file = source.File
-	if r.samples, r.account, err = series.Samples(r.name, source, r.spread.column); err != nil {
+	if r.samples, r.account, err = series.Samples(r.name, source, r.spread.column, pool); errors.As(err, new(series.RecordsError)) {
+		return r, declared.get(r.name).get("file").errorf("%v; or fit them all as replicates, with observe.%s = { series = %q, pool = true } under [fit]", err, entry.name, r.name)
+	} else if err != nil {
 		return r, declared.get(r.name).get("file").errorf("%v", err)
 	}
 	return r, nil
