@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -102,7 +101,7 @@ func (e *exporter) run(cmd *cobra.Command, args []string) error {
 		return badInput("--output %s would overwrite the study or its store; choose another file", to.path)
 	}
 	return e.read(func(db cache.Store) error {
-		report, err := e.report(cmd.Context(), db, args)
+		report, err := e.report(cmd, db, args)
 		if err != nil {
 			return err
 		}
@@ -117,7 +116,7 @@ func (e *exporter) run(cmd *cobra.Command, args []string) error {
 }
 
 // report returns the record of the chosen run, or else what the store has of the named study.
-func (e *exporter) report(ctx context.Context, db cache.Store, args []string) (*record.Report, error) {
+func (e *exporter) report(cmd *cobra.Command, db cache.Store, args []string) (*record.Report, error) {
 	if len(args) == 0 {
 		report, err := e.chooseRun(db, e.runID)
 		if err == nil {
@@ -125,7 +124,7 @@ func (e *exporter) report(ctx context.Context, db cache.Store, args []string) (*
 		}
 		return report, err
 	}
-	return engine.Lookup(ctx, e.study(args[0]), db)
+	return e.lookUp(cmd, args[0], db)
 }
 
 func (e *exporter) write(cmd *cobra.Command, to destination, report *record.Report, db cache.Store) error {

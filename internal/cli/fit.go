@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -73,6 +74,26 @@ func (f *fitter) run(cmd *cobra.Command, args []string) error {
 		return errors.Join(err, end)
 	}
 	return cmp.Or(err, end)
+}
+
+// lookUp returns what the store has of the named study. A fit leaves results at its start as well,
+// so it warns if the study's latest run is a fit that has ended elsewhere.
+func (s *source) lookUp(cmd *cobra.Command, name string, db cache.Store) (*record.Report, error) {
+	report, err := engine.Lookup(cmd.Context(), s.study(name), db)
+	if err != nil {
+		return nil, err
+	}
+	// A damaged record costs only the warning.
+	runs, _ := record.List(db)
+	runs = slices.DeleteFunc(runs, func(r *record.Report) bool { return r.Origin != report.Origin || r.Name != report.Name })
+	if len(runs) == 0 {
+		return report, nil
+	}
+	last, err := record.Read(db, runs[len(runs)-1].ID)
+	if err == nil && last.Fit != nil && slices.ContainsFunc(last.Sets, func(set string) bool { return !slices.Contains(s.sets, set) }) {
+		fmt.Fprint(cmd.ErrOrStderr(), warningLines([]string{fmt.Sprintf("this is the study as it stands, not at the values of its latest fit; for those, use pipeline %s --run %s", cmd.Name(), last.ID)}))
+	}
+	return report, nil
 }
 
 func setFlags(sets []string) string {

@@ -65,7 +65,7 @@ func (r *reporter) run(cmd *cobra.Command, args []string) error {
 			r.sets = results.Sets
 			return r.publish(cmd, r.out, results, db)
 		}
-		results, err := engine.Lookup(cmd.Context(), r.study(args[0]), db)
+		results, err := r.lookUp(cmd, args[0], db)
 		if err != nil {
 			return err
 		}
