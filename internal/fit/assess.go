@@ -146,7 +146,7 @@ func (a *assessment) checkSolver() (dominant bool) {
 		a.warnf("%s, about %.1e, is not small beside the misfit of so many data: it moves the values by up to %.2g standard errors; tighten the tolerance", what, c.rms, shift)
 	}
 	for j, column := range a.best.Columns {
-		if column.Loose && c.change != nil && column.Change > 0 && floats.Norm(c.change, 2) > 0.05*column.Change {
+		if column.Loose && !column.Rough() && c.change != nil && column.Change > 0 && floats.Norm(c.change, 2) > 0.05*column.Change {
 			a.warnf("the meshes could not be kept while %s changed, and the solver's error is not small beside that change, so the standard errors are rough; tighten the tolerance", a.Names[j])
 		}
 	}
