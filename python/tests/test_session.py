@@ -102,7 +102,7 @@ def test_a_lost_result_is_computed_again_unless_its_study_has_changed():
         shutil.rmtree("own")
         Path("a.toml").write_text('use = "tolerance"\nproblem = { beta = 1, T = 1, u0 = 4 }')
         with pytest.raises(subdiff.RunError, match="no longer gives the same"):
-            result.solution()
+            result.solution()(1)
 
 
 def test_the_command_shares_the_store_at_once(decay):
