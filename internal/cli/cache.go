@@ -148,7 +148,7 @@ func (j *upkeep) compact(_ *cobra.Command, db cache.Store, out io.Writer) error 
 func (s *source) explainLoss(err error, study string) error {
 	switch {
 	case errors.Is(err, cache.ErrDropped):
-		return fmt.Errorf("the loop has dropped this output of a superseded iteration; compute it again and keep it with\n  %s --keep-all", s.runCommand(study))
+		return fmt.Errorf("this output has been dropped, as a loop or a fit does with those that it has superseded; compute it again and keep it with\n  %s --keep-all", s.runCommand(study))
 	case cache.Lost(err):
 		return fmt.Errorf("%w; compute it again with\n  %s\nand add --keep-all if it is of an earlier iteration", err, s.runCommand(study))
 	}

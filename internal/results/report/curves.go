@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -23,6 +24,16 @@ var timeAxis, spaceAxis = figure.Axis{Label: figure.Math("time $t$")}, figure.Ax
 
 // pointValue matches a label such as u(0.5, t), which says all there is to say of a probe.
 var pointValue = lazy.Regexp(`^\w+\([-\d., ]+t\)$`)
+
+var longDecimal = lazy.Regexp(`\b\d+\.\d{7,}(e[-+]\d+)?`)
+
+// fewerDigits rounds the numbers in a label that has them in full, as a probe at π/2 does.
+func fewerDigits(label string) string {
+	return longDecimal().ReplaceAllStringFunc(label, func(number string) string {
+		v, _ := strconv.ParseFloat(number, 64) // the pattern is that of a number
+		return strconv.FormatFloat(v, 'g', 5, 64)
+	})
+}
 
 // A sheet gathers the curves of one case, so that schemes side by side share their charts.
 type sheet struct {
@@ -230,7 +241,7 @@ func (s *sheet) output(stage record.Stage, port string) error {
 		if err != nil {
 			return err
 		}
-		switch {
+		switch signal.Label = fewerDigits(signal.Label); {
 		case signal.Label == "" || given != "":
 		case len(s.solvers) == 1 && pointValue().MatchString(signal.Label):
 			label = figure.Math("$" + signal.Label + "$")

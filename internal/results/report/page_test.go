@@ -89,3 +89,9 @@ func TestACaseKeepsItsColour(t *testing.T) {
 		t.Errorf("the legend has %q", label)
 	}
 }
+
+func TestLongNumbersInALabelAreRounded(t *testing.T) {
+	if got := fewerDigits("u_12(1.5707963267948966, -0.30000000000000004, 0.125, t)"); got != "u_12(1.5708, -0.3, 0.125, t)" {
+		t.Error(got)
+	}
+}
