@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"example.com/subdiff/internal/fit"
@@ -85,17 +86,30 @@ func TestFitEqualsSciPys(t *testing.T) {
 	if !*allFits {
 		sets = sets[:1]
 	}
-	for _, want := range sets {
-		got := want.compare(t, 2e-3)
-		for j, name := range want.Names {
-			if interval := got.Parameters[name].Interval; interval[0] <= want.Truth[j] && want.Truth[j] <= interval[1] {
-				held[name]++
-			}
+	var mutex sync.Mutex
+	made := 0
+	t.Run("all", func(t *testing.T) {
+		for i, want := range sets {
+			t.Run(fmt.Sprint(i), func(t *testing.T) {
+				t.Parallel()
+				got := want.compare(t, 2e-3)
+				mutex.Lock()
+				defer mutex.Unlock()
+				made++
+				for j, name := range want.Names {
+					if interval := got.Parameters[name].Interval; interval[0] <= want.Truth[j] && want.Truth[j] <= interval[1] {
+						held[name]++
+					}
+				}
+				// Some of the data sets do leave k and a open.
+				if text := strings.Join(got.Warnings, ""); strings.Contains(text, "are correlated") || strings.Contains(text, "solver's error") {
+					warned++
+				}
+			})
 		}
-		// Some of the data sets do leave k and a open.
-		if text := strings.Join(got.Warnings, ""); strings.Contains(text, "are correlated") || strings.Contains(text, "solver's error") {
-			warned++
-		}
+	})
+	if made < len(sets) {
+		return // -run has chosen some, or one has failed.
 	}
 	t.Logf("of %d intervals these hold the truth: %v; %d fits have a false alarm", len(sets), held, warned)
 	if 100*min(held["beta"], held["k"], held["a"]) < 88*len(sets) || 100*warned > 5*len(sets) {
