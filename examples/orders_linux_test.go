@@ -43,7 +43,7 @@ func TestAProgramInAnotherModuleRunsStudies(t *testing.T) {
 	} {
 		must(t, os.WriteFile(filepath.Join(dir, name), data, 0o600))
 	}
-	if out, err := exec.Command("go", "-C", dir, "build").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "-C", dir, "build", "-ldflags=-s -w").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	program := filepath.Join(dir, "orders")

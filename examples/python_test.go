@@ -132,7 +132,7 @@ func TestPythonFailuresSayWhereAndWhy(t *testing.T) {
 func TestEditsRerunOnlyWhatTheyReach(t *testing.T) {
 	for _, c := range []struct{ language, script, source, comment, old, with string }{
 		{"python", "scheme.py", "subdiff_sdk.py", "# A remark.\n", "return w /", "return 2 * w /"},
-		{"go", "plugin/main.go", "plugin/subdiff/plugins/sdk/job.go", "// A remark.\n\n", "-math.Pow", "-2 * math.Pow"},
+		{"go", "plugin/main.go", "plugin/subdiff/go.mod", "// A remark.\n\n", "-math.Pow", "-2 * math.Pow"},
 	} {
 		t.Run(c.language, func(t *testing.T) {
 			if c.language == "python" {

@@ -11,6 +11,7 @@ import (
 var adaptCount = flag.Int("adapt.count", 25, "how many random problems the adaptive loop must solve")
 
 func TestRandomProblemsMeetTheirTolerance(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(*adaptCount) {
 		rng := rand.New(rand.NewPCG(seed, 7))
 		end, degree := math.Pow(10, 4*rng.Float64()-2), 1+rng.IntN(8)

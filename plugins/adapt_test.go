@@ -51,6 +51,7 @@ func scalar(tb testing.TB, problem set, lambda float64) *chain {
 }
 
 func TestKinkMeetsItsToleranceInFewSteps(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		degree          int
 		beta, tolerance float64
@@ -66,6 +67,7 @@ func TestKinkMeetsItsToleranceInFewSteps(t *testing.T) {
 }
 
 func TestAdaptedErrorFallsAtTheOptimalOrder(t *testing.T) {
+	t.Parallel()
 	// The coarse mesh needs some hundred steps more than the geometric ones beside the singularities.
 	for beta, tolerance := range map[float64]float64{0.2: 3e-5, 0.6: 3e-4} {
 		coarse, fine := adapt(scalar(t, kink(beta, 0.28), 1), 0, tolerance), adapt(scalar(t, kink(beta, 0.28), 1), 0, tolerance/100)
@@ -77,6 +79,7 @@ func TestAdaptedErrorFallsAtTheOptimalOrder(t *testing.T) {
 }
 
 func TestHardProblemsConvergeWithNoTuning(t *testing.T) {
+	t.Parallel()
 	const response = "%s^beta * ml(beta, beta + 1, -%[1]s^beta)"
 	for name, c := range map[string]struct {
 		lambda  float64
@@ -104,6 +107,7 @@ func TestHardProblemsConvergeWithNoTuning(t *testing.T) {
 }
 
 func TestToleranceOutOfReachStalls(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		problem         set
 		degree          int

@@ -25,6 +25,7 @@ func checkBoundOnCoarseMeshes(t *testing.T, beta, lambda float64, f string, term
 
 // The power that does the most harm shows only far below the first step.
 func TestBoundSeesAPowerBehindOthers(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		beta, lambda float64
 		// f is the sum of a t^p over these pairs.

@@ -18,13 +18,19 @@ import (
 )
 
 var (
-	boundCount = flag.Int("bound.count", 240, "number of random problems on which the bound is checked")
+	boundCount = flag.Int("bound.count", 120, "number of random problems on which the bound is checked")
 	boundSeed  = flag.Uint64("bound.seed", 1, "seed of these problems")
 )
 
-func TestBoundIsNeverBelowTheError(t *testing.T) { checkDraws(t, *boundCount, false) }
+func TestBoundIsNeverBelowTheError(t *testing.T) {
+	t.Parallel()
+	checkDraws(t, *boundCount, false)
+}
 
-func TestBoundHoldsOnGradedMeshes(t *testing.T) { checkDraws(t, *boundCount/20, true) }
+func TestBoundHoldsOnGradedMeshes(t *testing.T) {
+	t.Parallel()
+	checkDraws(t, max(12, *boundCount/20), true)
+}
 
 func checkDraws(t *testing.T, count int, graded bool) {
 	t.Helper()

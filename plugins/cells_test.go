@@ -160,6 +160,7 @@ func TestCurvedCellsKeepFluxesAndPeriodicSides(t *testing.T) {
 
 // Curved cells hold linear functions, and 2x has the norm √π on the unit disk. Only the octagon covers so much less as to be warned of.
 func TestDifferenceOnCurvedAndPeriodicMeshes(t *testing.T) {
+	t.Parallel()
 	disk := func(u, file string, degree int) *chain {
 		return solvedOn(t, with(growing(u, "0"), set{"boundary": set{"rim": set{"dirichlet": "(1 + t)*(" + u + ")"}}}), "operator.fem2d", set{"file": gmshFiles + file, "degree": degree})
 	}

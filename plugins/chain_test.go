@@ -2,6 +2,7 @@ package plugins
 
 import (
 	"cmp"
+	"flag"
 	"maps"
 	"math"
 	"slices"
@@ -10,6 +11,8 @@ import (
 	"example.com/subdiff/plugins/sdk"
 	"example.com/subdiff/plugins/sdk/artifact"
 )
+
+var fullSize = flag.Bool("long", false, "run the tests at their full sizes")
 
 type set = map[string]any
 

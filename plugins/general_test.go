@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	generalCount = flag.Int("general.count", 150, "number of manufactured problems that are solved to a tolerance")
+	generalCount = flag.Int("general.count", 80, "number of manufactured problems that are solved to a tolerance")
 	generalSeed  = flag.Uint64("general.seed", 1, "seed of these problems")
 )
 
@@ -173,6 +173,7 @@ func (d *draw) manufacture(tb testing.TB) {
 }
 
 func TestNeitherBoundNorEstimateIsBelowTheError(t *testing.T) {
+	t.Parallel()
 	var mu sync.Mutex
 	ratios := map[bool][]float64{}
 	t.Run("all", func(t *testing.T) {

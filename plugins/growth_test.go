@@ -41,6 +41,7 @@ func spiral(beta, end, rate, frequency float64) set {
 }
 
 func TestAnInstabilityFromBelowTheToleranceComesUp(t *testing.T) {
+	t.Parallel()
 	lone := func(end float64, seed, f string) set {
 		return set{"T": end, "unknowns": set{"a": onSlope(1, seed, f, 1)}}
 	}

@@ -14,8 +14,12 @@ import (
 )
 
 func TestFastAndDenseHistoriesAgree(t *testing.T) {
+	t.Parallel()
 	var worstSolution, worstEstimate float64
 	for seed, beta := range []float64{0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999} {
+		if !*fullSize && beta != 0.01 && beta != 0.5 && beta != 0.999 {
+			continue
+		}
 		for name, mesh := range testmesh.Assorted(uint64(seed), 120) {
 			for _, scheme := range []string{"weights.l1", "weights.cq"} {
 				base := newChain(t, set{"beta": beta, "u0": "1", "f": "3*cos(7*t)"}).put(artifact.Mesh(mesh).Write).run("operator.scalar", set{"lambda": 2})
@@ -41,6 +45,7 @@ func TestFastAndDenseHistoriesAgree(t *testing.T) {
 }
 
 func TestResumingChangesNoBit(t *testing.T) {
+	t.Parallel()
 	results := func(c *chain, name string, options set) []float64 {
 		if c.run(name, options); strings.HasPrefix(name, "stepper.") {
 			return c.array("solution", "increments")

@@ -54,6 +54,7 @@ func (c *chain) signal(plugin string, options set) artifact.Signal {
 // In a sealed rod the mass solves D^β m = ∫ f, which is a sum of four ramps. The
 // elements see the top-hat only at their quadrature points, so they miss it by a little.
 func TestAMovingSourceIsNotSteppedOver(t *testing.T) {
+	t.Parallel()
 	for _, start := range []float64{1000, 17.3, 3333.33} {
 		problem := set{"beta": 0.6, "T": 3600, "f": fmt.Sprintf("abs(x - (t - %v)) < 0.1", start), "boundary": set{"rest": set{"neumann": "0"}}}
 		c := newChain(t, problem).run("operator.fem1d", set{"elements": 25, "diffusion": "0.1"})

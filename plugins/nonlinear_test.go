@@ -107,6 +107,7 @@ func contents(tb testing.TB, r *artifact.Reader) map[string]string {
 }
 
 func TestResumingANonlinearRunChangesNoBit(t *testing.T) {
+	t.Parallel()
 	rod := set{"elements": 6, "diffusion": "0.1", "velocity": "0.5"}
 	pair := set{
 		"a": set{"beta": 0.8, "u0": "1.2", "f": "1 - 4*a + a^2*b"},

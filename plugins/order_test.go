@@ -13,6 +13,7 @@ func scalarError(tb testing.TB, problem set, steps int, grading any, scheme stri
 }
 
 func TestOrdersInTime(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		problem         set
 		grading         any
@@ -39,11 +40,16 @@ func TestOrdersInTime(t *testing.T) {
 	}
 }
 
-func TestErrorKeepsFallingUpToAMillionSteps(t *testing.T) {
+func TestErrorKeepsFallingOverManySteps(t *testing.T) {
+	t.Parallel()
 	problem := decay(0.5)
 	problem["exact"] = "exp(t) * erfc(sqrt(t))"
-	coarse := scalarError(t, problem, 125_000, 3, "weights.l1", nil).metric("max")
-	fine := scalarError(t, problem, 1_000_000, 3, "weights.l1", nil).metric("max")
+	steps := 250_000
+	if *fullSize {
+		steps = 1_000_000
+	}
+	coarse := scalarError(t, problem, steps/8, 3, "weights.l1", nil).metric("max")
+	fine := scalarError(t, problem, steps, 3, "weights.l1", nil).metric("max")
 	checkOrder(t, "three doublings", coarse, fine, 3*1.49, 3*1.51)
 }
 

@@ -104,6 +104,7 @@ const leftWall = "problem.boundary.left.dirichlet"
 
 // The solution g(t)·(1 + φ(x)) lies in the elements' space, where a φ′ = 1 − x.
 func TestTightTolerancesAreMetOnGradedMeshes(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct {
 		rod
 		tolerance float64
@@ -163,6 +164,7 @@ func (c *chain) checkMass(want float64) {
 }
 
 func TestSealedBoxKeepsItsMass(t *testing.T) {
+	t.Parallel()
 	sealed := set{"rest": set{"neumann": "0"}}
 	graded := func(r rod) func(*chain) {
 		return func(c *chain) { delete(c.problem, "boundary"); c.operator(r.form()) }

@@ -181,18 +181,25 @@ func TestDroppedIterationsCostOnlyTime(t *testing.T) {
 
 func TestRunsShareAStoreWithCleaning(t *testing.T) {
 	t.Parallel()
-	const long = "--set loop.max_iterations=25"
-	d, want := newDesk(t), newDesk(t).run(long)
+	iterations := sized(12, 25)
+	limit := fmt.Sprint("--set loop.max_iterations=", iterations)
+	d, want := newDesk(t), newDesk(t).run(limit)
 	d.run("--set loop.max_iterations=1")
 	var runs, cleaner sync.WaitGroup
 	for range 2 {
 		runs.Go(func() {
-			if got := d.run(long + " --checkpoint-every 1ms"); string(got.Cases) != string(want.Cases) {
+			if got := d.run(limit + " --checkpoint-every 1ms"); string(got.Cases) != string(want.Cases) {
 				t.Error("the results differ from those of a lone run")
 			}
 		})
 	}
-	runs.Go(func() { d.run("--set sweep.copy=[1,2,3] --set loop.max_iterations=12") })
+	runs.Go(func() {
+		// The cases have the same keys on purpose, which earns the only warning.
+		stdout, stderr, exit := d.try(fmt.Sprint("run study.toml --json --set sweep.copy=[1,2,3] --set loop.max_iterations=", iterations/2))
+		if d.tally(stdout); exit != 0 || strings.Count(stderr, "warning") != 1 || !strings.Contains(stderr, "varying copy changes no result") {
+			t.Errorf("three equal cases: exit code %d\n%s", exit, stderr)
+		}
+	})
 	done := make(chan struct{})
 	cleaner.Go(func() {
 		for i := 0; ; i++ {
@@ -214,6 +221,6 @@ func TestRunsShareAStoreWithCleaning(t *testing.T) {
 	close(done)
 	cleaner.Wait()
 	d.ok("cache verify")
-	d.executes(long, 0)
-	d.ok("export study.toml --stage solve " + long)
+	d.executes(limit, 0)
+	d.ok("export study.toml --stage solve " + limit)
 }

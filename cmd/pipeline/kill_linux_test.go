@@ -166,7 +166,7 @@ func killAt(t *testing.T, dir, stage string, fraction float64, every time.Durati
 
 func TestAKillAtEightyPercentCostsOneCheckpointInterval(t *testing.T) {
 	t.Parallel()
-	for steps := 16000; steps < 300000; steps *= 2 {
+	for steps := sized(8000, 16000); steps < 300000; steps *= 2 {
 		if judgeLateKills(t, fmt.Sprintf(longSolve, steps)) {
 			return
 		}
@@ -218,19 +218,20 @@ func TestProcessesStayWithinJobs(t *testing.T) {
 
 const longOscillation = `
 use = "brusselator"
-problem.T = 800
+problem.T = %d
 params.tol = 1e-6
 `
 
 func TestAKilledNonlinearRunResumesToTheSameBits(t *testing.T) {
 	t.Parallel()
-	dir := folderWithStudy(t, longOscillation)
+	study := fmt.Sprintf(longOscillation, sized(400, 800))
+	dir := folderWithStudy(t, study)
 	for _, stage := range []string{"solve", "time"} {
 		if killAt(t, dir, stage, 0.01, time.Nanosecond) == nil {
 			t.Fatalf("%s has ended before it could be killed", stage)
 		}
 	}
-	want, _ := outcomeIn(t, folderWithStudy(t, longOscillation), "run", "study.toml")
+	want, _ := outcomeIn(t, folderWithStudy(t, study), "run", "study.toml")
 	got, stderr := outcomeIn(t, dir, "run", "study.toml")
 	if got != want || !strings.Contains(stderr, "time resumes from a checkpoint") {
 		t.Errorf("same result: %v, after\n%s", got == want, stderr)
@@ -245,18 +246,19 @@ stages.space = { plugin = "operator.fem1d", elements = 200, reaction = "exp(-((x
 
 [problem]
 beta = 0.7
-T = 10
+T = %d
 f = "sin(20*t) - u^3*(x < 0.6123)"
 boundary.left.dirichlet = "step(t - 0.1)"
 `
 
 func TestAKilledEstimateInSpaceResumesToTheSameBits(t *testing.T) {
 	t.Parallel()
-	dir := folderWithStudy(t, longInSpace)
+	study := fmt.Sprintf(longInSpace, sized(5, 10))
+	dir := folderWithStudy(t, study)
 	if killAt(t, dir, "spatial", 0.3, time.Nanosecond) == nil {
 		t.Fatal("the stage has ended before it could be killed")
 	}
-	want, _ := outcomeIn(t, folderWithStudy(t, longInSpace), "run", "study.toml")
+	want, _ := outcomeIn(t, folderWithStudy(t, study), "run", "study.toml")
 	got, stderr := outcomeIn(t, dir, "run", "study.toml")
 	if got != want || !strings.Contains(stderr, "spatial resumes from a checkpoint") {
 		t.Errorf("same result: %v, after\n%s", got == want, stderr)

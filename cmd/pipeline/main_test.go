@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,6 +14,16 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 )
+
+var long = flag.Bool("long", false, "run the tests at their full sizes and tightest tolerances")
+
+// sized returns quick, or full with -long.
+func sized[T any](quick, full T) T {
+	if *long {
+		return full
+	}
+	return quick
+}
 
 // TestMain puts the program on the PATH as "pipeline".
 func TestMain(m *testing.M) {

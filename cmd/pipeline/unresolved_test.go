@@ -45,7 +45,7 @@ func TestNarrowFeaturesAreNotMissed(t *testing.T) {
 		"diffusion":   {1, "diffusion = '1/(1 + " + spike + ")'", steady, point, 0.75, 1e-3},
 		"by region":   {1, "regions.a = [0, 0.5], diffusion = { a = '1/(1 + " + spike + ")', rest = 1 }", steady, point, 0.75, 1e-3},
 		"reaction":    {1, "reaction = '" + spike + "'", steady, point, sink, 1e-3},
-		"velocity":    {1, "velocity = '" + spike + "'", steady, point, 1 - 0.5*math.E/(0.37+0.63*math.E), 1e-3},
+		"velocity":    {1, "velocity = '" + spike + "'", strings.Replace(steady, "T = 5", sized("T = 1", "T = 5"), 1), point, 1 - 0.5*math.E/(0.37+0.63*math.E), 1e-3},
 		"f with u":    {1, "degree = 2", steady + ", f = '-u*" + spike + "'", point, sink, 1e-3},
 		"flux":        {2, "elements = 2", sealed + "boundary.top.neumann = '" + patch + "'", mass, 1, 0.1},
 		"exchange":    {2, "elements = 2, diffusion = 100", sealed + "u0 = 1, boundary.top.robin = '" + patch + "'", mass, math.Exp(-1), 0.1},

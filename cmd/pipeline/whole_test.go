@@ -16,18 +16,7 @@ import (
 	"example.com/subdiff/internal/numerics/mittag"
 )
 
-var (
-	seededFields = flag.Int("fields", 14, "the number of seeded problems with elements whose true error is measured")
-	tightFields  = flag.Bool("tight", false, "solve the problems in the plane to their tightest tolerances")
-)
-
-// tightest returns the first tolerance with -tight, and otherwise the quick one.
-func tightest(tol, quick float64) float64 {
-	if *tightFields {
-		return tol
-	}
-	return quick
-}
+var seededFields = flag.Int("fields", 14, "the number of seeded problems with elements whose true error is measured")
 
 func TestWholeErrorOnAnInterval(t *testing.T) {
 	t.Parallel()
@@ -220,8 +209,8 @@ func singularCorner(t *testing.T, n int, tol float64) fieldProblem {
 }
 
 func TestWholeErrorFallsAtTheBestRateAtACorner(t *testing.T) {
-	if !*tightFields {
-		t.Skip("it takes minutes; run it with -tight")
+	if !*long {
+		t.Skip("it takes minutes; run it with -long")
 	}
 	t.Parallel()
 	// rate returns the last problem's unknowns and error, and the power of the unknowns like which that falls from the first's.
@@ -254,7 +243,7 @@ func TestWholeErrorOfABesselModeOnADisk(t *testing.T) {
 		t.Fatal(err)
 	}
 	fieldProblem{
-		dimension: 2, end: 1, tol: tightest(1e-6, 1e-4), space: fmt.Sprintf("file = %q\ndegree = 3\n", file),
+		dimension: 2, end: 1, tol: sized(1e-4, 1e-6), space: fmt.Sprintf("file = %q\ndegree = 3\n", file),
 		problem: fmt.Sprintf("beta = 0.6\nu0 = 'j0(%v*hypot(x, y))'\n", root),
 		exact: func(t float64) func(x, y float64) float64 {
 			size := mittag.E(0.6, 1, -root*root*math.Pow(t, 0.6))
@@ -275,7 +264,7 @@ func TestWholeErrorOfTwoMaterials(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	tol := tightest(1e-5, 1e-3)
+	tol := sized(1e-3, 1e-5)
 	m, f := solveField(t, []float64{0.02, 0.1, 0.4, 1.5, 4}, "materials", "--set", fmt.Sprint("tol=", tol))
 	squares, found := make([]float64, len(want)), map[int]bool{}
 	for _, cell := range f.Cells {
