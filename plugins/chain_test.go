@@ -5,6 +5,7 @@ import (
 	"flag"
 	"maps"
 	"math"
+	"runtime/debug"
 	"slices"
 	"testing"
 
@@ -13,6 +14,12 @@ import (
 )
 
 var fullSize = flag.Bool("long", false, "run the tests at their full sizes")
+
+// TestMain makes collections rarer: the heap is small, and they would be frequent.
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(400)
+	m.Run()
+}
 
 type set = map[string]any
 
