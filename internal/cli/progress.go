@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"strings"
@@ -207,6 +208,16 @@ func (p *progress) draw() {
 	// Wrapping is off for the frame, so that wide characters cannot add lines that wipe would miss.
 	fmt.Fprint(p.out, p.wipe()+"\x1b[?7l"+strings.Join(lines, "\n")+"\x1b[?7h\n")
 	p.drawn = len(lines)
+}
+
+// terminalWidth returns the columns of the terminal that w is, or else 0.
+func terminalWidth(w io.Writer) int {
+	if f, ok := w.(*os.File); ok {
+		if width, _, err := term.GetSize(int(f.Fd())); err == nil {
+			return width
+		}
+	}
+	return 0
 }
 
 // wipe returns the escapes that erase the last frame.

@@ -104,10 +104,8 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 		return err
 	case r.json:
 		err = writeJSON(out, report, nil)
-	case r.verbose:
-		err = summary.WriteAll(out, report, report.Show)
 	default:
-		err = summary.Write(out, report, report.Show)
+		err = summary.Terminal{Width: terminalWidth(out), Verbose: r.verbose}.Write(out, report, report.Show)
 	}
 	if err != nil {
 		return err

@@ -37,7 +37,7 @@ func TestBoundsAndEstimatesAreToldApart(t *testing.T) {
 	} {
 		r.Cases = []record.Case{{Status: record.Done, Looped: len(c.iterations) > 1, Iterations: c.iterations}}
 		var b strings.Builder
-		if err := Write(&b, r, nil); err != nil || !strings.Contains(strings.Join(strings.Fields(b.String()), " "), c.want) {
+		if err := (Terminal{}).Write(&b, r, nil); err != nil || !strings.Contains(strings.Join(strings.Fields(b.String()), " "), c.want) {
 			t.Errorf("want %q in\n%s%v", c.want, &b, err)
 		}
 	}

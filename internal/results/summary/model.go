@@ -58,6 +58,11 @@ type Column struct {
 	Values []float64
 }
 
+// Qualifies reports whether a column speaks of the one before it, so that the two must stay together.
+func (c Column) Qualifies() bool {
+	return c.Kind != Parameter && c.Kind != Metric && c.Header != "status"
+}
+
 // Kind says what a column holds.
 type Kind int
 

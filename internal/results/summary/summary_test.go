@@ -98,7 +98,7 @@ p     status  solve.steps    error.l2
 	} {
 		var got strings.Builder
 		r := &record.Report{Declared: declared, Swept: strings.Fields(test.swept), Cases: test.cases, Executed: 1, Cached: 2, Seconds: 0.42}
-		if err := Write(&got, r, strings.Fields(test.show)); err != nil {
+		if err := (Terminal{}).Write(&got, r, strings.Fields(test.show)); err != nil {
 			t.Fatal(err)
 		}
 		if want := test.want[1:] + "1 stage executed, 2 cached, 0.4 s\n"; got.String() != want {
