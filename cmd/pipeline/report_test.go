@@ -72,7 +72,7 @@ addEventListener("load", async () => {
   const edge = document.body.getBoundingClientRect().right + 1;
   seen.Cut = [...document.querySelectorAll("td, th, dd")].filter(cell => cell.getBoundingClientRect().right > edge ||
     cell.scrollWidth > cell.clientWidth + 1).map(cell => cell.textContent);
-  seen.Folded = document.querySelectorAll(".folded").length;
+  seen.Folded = document.querySelectorAll("table + table").length;
   document.body.textContent = JSON.stringify(seen);
   console.error("visited");
 });
@@ -82,7 +82,7 @@ type sight struct {
 	Title, Text   string
 	Times, Images []string
 	Meshed        []bool
-	// Cut has the cells that do not fit a window of 400 px, and Folded counts the tables that fold there.
+	// Cut has the cells that do not fit a window of 400 px, and Folded counts the further parts of tables there.
 	Cut    []string
 	Folded int
 }
@@ -178,7 +178,7 @@ func TestReportNamesItsDataAndWhatItMeasures(t *testing.T) {
 func TestReportStatesSeveralTermsAndOpensWithTheSolution(t *testing.T) {
 	t.Parallel()
 	page := reportIn(t, t.TempDir(), "out", "run", "bagley-torvik")
-	if !regexp.MustCompile(`(?s)<dd>met: tol = 1e-06.*figure-solution.*figure-bound.*figure-steps.*` +
+	if !regexp.MustCompile(`(?s)<dd>met: tol = <span class="number">1e-06.*figure-solution.*figure-bound.*figure-steps.*` +
 		`Σ weight.*′\(0\).*<dd>\[{ order = 2 }, { order = 1.5, weight = 0.5 }\]</dd>`).MatchString(page) {
 		t.Error("the page lacks the error, the figures, the equation and its terms, in this order")
 	}

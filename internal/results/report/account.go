@@ -87,11 +87,14 @@ var (
 	words     = lazy.Regexp(`[\pL_][\pL\d_]*`)
 )
 
-// fill replaces each ${name} by the parameter's value, or by its name if the cases differ in it.
+// fill replaces each ${name} by the value of that parameter or problem key, or by its name if the cases differ in it.
 func (p *page) fill(text string) string {
 	return reference().ReplaceAllStringFunc(text, func(ref string) string {
 		name := strings.Trim(ref, "${} ")
 		value := p.Report.Cases[0].Params[name]
+		if i := slices.IndexFunc(p.Problem, func(s setting) bool { return s.Name == name }); value == nil && i >= 0 {
+			value = p.Problem[i].Value
+		}
 		switch x, _ := value.(float64); {
 		case name == "":
 			return "${"

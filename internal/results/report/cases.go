@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"example.com/subdiff/internal/bridge/record"
@@ -105,6 +107,7 @@ func (p *page) caseLabel(index int) string {
 	var parts []string
 	for _, name := range p.varied {
 		if v, ok := c.Params[name]; ok {
+			v = p.rounded(name, v)
 			text := brief(v)
 			if x, number := v.(float64); number && strings.Contains(text, "e") && toDigits(x, usualDigits) == x {
 				text = figure.Number(x)
@@ -120,6 +123,20 @@ func (p *page) caseLabel(index int) string {
 		label += " (" + ending(c.Status) + ")"
 	}
 	return label
+}
+
+// rounded returns a parameter's value without the many digits of a computed one, such as
+// 0.6000000000000001, unless they tell it from another case's.
+func (p *page) rounded(name string, v any) any {
+	x, number := v.(float64)
+	short, err := strconv.ParseFloat(fewerDigits(brief(v)), 64)
+	if !number || err != nil || short == x || slices.ContainsFunc(p.Report.Cases, func(c record.Case) bool {
+		other, _ := c.Params[name].(float64)
+		return other != x && math.Abs(other-x) <= 1e-4*math.Abs(x)
+	}) {
+		return v
+	}
+	return short
 }
 
 func succeeded(c record.Case) bool { return c.Status == record.Done || c.Status == record.Converged }

@@ -121,8 +121,12 @@ func (p *page) drawCase(index int, own bool) *sheet {
 	step := figure.Axis{Label: figure.Math("step size $κ_{n}$"), Log: true}
 	s.view(view{name: "solution", caption: "The solution against time.", x: timeAxis, y: figure.Axis{Label: figure.Math("$u$($t$)")}, curves: s.values})
 	s.view(view{name: "probes", caption: "Probes and integrals against time.", x: timeAxis, y: figure.Axis{Label: "value"}, named: true, curves: s.signals})
+	norm := figure.Axis{Label: figure.Math("||$u$($t$)||")}
+	if s.States("unknowns") {
+		norm.Label = "norm"
+	}
 	s.view(view{topic: norms, name: "norm", caption: "The solution's norm against time: √(uᵀMu), which with elements is the L2 norm.",
-		x: timeAxis, y: figure.Axis{Label: figure.Math("||$u$($t$)||")}, curves: s.norms})
+		x: timeAxis, y: norm, curves: s.norms})
 	s.errorParts(c)
 	s.drawBounds()
 	s.view(view{topic: checks, name: "steps", caption: "The size of the time steps against time.", x: timeAxis, y: step, curves: s.steps})

@@ -14,8 +14,9 @@ import (
 func TestSettingsShowValuesAndNoCachePath(t *testing.T) {
 	r := &record.Report{
 		Title: "β = ${beta} and ${beta}", Swept: []string{"beta"}, Labels: map[string]string{"solve": "${beta}"},
-		Text: `description = "$${a} is ${a}"
+		Text: `description = "$${a} is ${a} until ${T}"
 [problem]
+T = 3
 beta = "${beta}"
 f = "${a}^2 + ${ beta } * ${a}"
 [series.s]
@@ -26,7 +27,7 @@ file = "/home/a b/.cache/subdiff/0123456789abcdef/data/s.csv"
 	p := newPage(t.Context(), Source{Report: r})
 	got := slices.Concat([]setting{{p.Title, p.Description}}, p.Problem, p.Series, []setting{{p.Report.Labels["solve"], r.Labels["solve"]}})
 	want := []setting{
-		{"β = 0.25, 0.5 and beta", "${a} is -2"}, {"beta", "beta (swept)"}, {"f", "(-2)^2 + beta * (-2)"}, {"s.file", "data/s.csv"}, {"beta", "${beta}"},
+		{"β = 0.25, 0.5 and beta", "${a} is -2 until 3"}, {"T", "3"}, {"beta", "beta (swept)"}, {"f", "(-2)^2 + beta * (-2)"}, {"s.file", "data/s.csv"}, {"beta", "${beta}"},
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
@@ -93,5 +94,26 @@ func TestACaseKeepsItsColour(t *testing.T) {
 func TestLongNumbersInALabelAreRounded(t *testing.T) {
 	if got := fewerDigits("u_12(1.5707963267948966, -0.30000000000000004, 0.125, t)"); got != "u_12(1.5708, -0.3, 0.125, t)" {
 		t.Error(got)
+	}
+}
+
+func TestANumberStaysOnOneLine(t *testing.T) {
+	if got, want := whole("<b> allows 3.54e-07, pre-1"), `&lt;b&gt; allows <span class="number">3.54e-07</span>, pre-1`; string(got) != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestComputedParametersAreRoundedWhereTheyStayApart(t *testing.T) {
+	r := sweepOf(4, `problem.T = "${n}"`)
+	for i, n := range []float64{0.6000000000000001, 0.021544346900318832, 2.00000001, 2.00000002} {
+		r.Cases[i].Params["n"] = n
+	}
+	p := newPage(t.Context(), Source{Report: r})
+	tables := summary.Tables(r, nil)
+	p.chooseCases(tables)
+	for i, want := range []string{"0.6", "0.021544", "2.00000001", "2.00000002"} {
+		if label, cell := figure.Plain(p.caseLabel(i)), p.table(tables[0]).Rows[i][0]; label != "n = "+want || cell != want {
+			t.Errorf("the legend has %q and the table %q, want %s", label, cell, want)
+		}
 	}
 }

@@ -251,7 +251,7 @@ func (p *page) html() (_ []byte, err error) {
 			return nil, err
 		}
 	}
-	t, err := template.New("page").Parse(pageTemplate)
+	t, err := template.New("page").Funcs(template.FuncMap{"whole": whole}).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}

@@ -3,9 +3,13 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"html/template"
+	"math"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/internal/results/summary"
 	"example.com/subdiff/plugins/sdk"
 )
@@ -18,6 +22,33 @@ type table struct {
 	Notes   []string
 	// Plain tables have a meaning, a value and a name in each row.
 	Plain bool
+	// Parts has a letter for each column, by which a narrow page splits the table: l leads
+	// every part, q qualifies the column before it, and c is any other. By default only the first leads.
+	Parts string
+}
+
+// Width returns the room, in digits, below which a page without scripts folds the table's rows.
+func (t table) Width() (need int) {
+	for k, head := range t.Header {
+		width := 0
+		for word := range strings.FieldsSeq(head) {
+			width = max(width, utf8.RuneCountInString(word))
+		}
+		for _, row := range t.Rows {
+			if len(row) == len(t.Header) {
+				width = max(width, utf8.RuneCountInString(row[k]))
+			}
+		}
+		need += width + 1
+	}
+	return need
+}
+
+var smallNumber = lazy.Regexp(`\b\d[\d.]*e-\d+\b`)
+
+// whole marks the numbers in a text that a browser would break at the minus of their exponent.
+func whole(text string) template.HTML {
+	return template.HTML(smallNumber().ReplaceAllString(template.HTMLEscapeString(text), `<span class="number">$0</span>`))
 }
 
 // tabulate ends the answer with a row for each case, and puts the iterations of loops among the diagnostics.
@@ -80,6 +111,14 @@ func (p *page) table(t summary.Table) table {
 	var meanings []string
 	legend := slices.Clone(t.Legend)
 	for _, c := range t.Columns {
+		switch {
+		case c.Kind == summary.Parameter:
+			out.Parts += "l"
+		case c.Qualifies():
+			out.Parts += "q"
+		default:
+			out.Parts += "c"
+		}
 		head := p.head(c)
 		if c.Kind == summary.Metric && slices.ContainsFunc(t.Columns, func(o summary.Column) bool { return o.Header != c.Header && p.head(o) == head }) {
 			head = spaced(c.Header)
@@ -105,7 +144,11 @@ func (p *page) table(t summary.Table) table {
 		}
 		var row []string
 		for _, c := range t.Columns {
-			row = append(row, c.Cells[i])
+			cell := c.Cells[i]
+			if c.Kind == summary.Parameter && !math.IsNaN(c.Values[i]) {
+				cell = brief(p.rounded(c.Header, c.Values[i]))
+			}
+			row = append(row, cell)
 		}
 		out.Rows = append(out.Rows, row)
 	}
