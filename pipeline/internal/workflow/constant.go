@@ -30,7 +30,7 @@ func (sc *scope) parse(n, v *node) (*formula.Expr, *fault) {
 	if e == nil {
 		var err error
 		if e, err = formula.Parse(text, sc.study.root.get("series").keys()...); err != nil {
-			return nil, n.errorf("in %.80q%s: %v", text, source(n, v), err)
+			return nil, n.errorf("in %.80q%s: %v%s", text, source(n, v), err, sweepHint(n, text))
 		}
 		sc.shared.formulas[text] = e
 	}

@@ -176,6 +176,8 @@ func TestSetFaults(t *testing.T) {
 		"bta=0.5":               `unknown parameter "bta"; did you mean "beta"?`,
 		"sweep.steps=1,2":       `unknown parameter "steps"; did you mean "sweep.stages.mesh.steps"?`,
 		"sweep.beta=0.5,3":      "must be a number in (0, 1), not 3",
+		"beta=0.2,0.4":          `in "0.2,0.4": column 4: unexpected comma; commas separate a function's arguments; for a case with each value, write --set sweep.beta=0.2,0.4`,
+		"sweep.beta=0:0.1:1":    `in "0:0.1:1": column 2: this : has no ?; write condition ? a : b; a sweep takes no range`,
 		"sweep.n=[1]":           `unknown parameter "n"; did you mean "N"?`,
 		"param.r=1":             `unknown section "param"; did you mean "params"?`,
 		"mesh.steps=1":          `unknown section "mesh"; did you mean "stages.mesh.steps"?`,

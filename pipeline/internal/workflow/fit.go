@@ -108,6 +108,15 @@ func (sc *scope) interval(n *node) (low, high float64, _ *fault) {
 
 // fitted reads an entry of parameters.
 func (sc *scope) fitted(n *node) (p bridge.Parameter, f *fault) {
+	last := n // of a dotted key
+	for len(last.keys()) > 0 {
+		last = last.get(last.keys()[0])
+	}
+	if last != n && n.name == "stages" {
+		return p, last.errorf("an option is fitted through a parameter; put %s = VALUE under [params] and %[1]s = %[1]q in the stage, and fit %[1]s", last.name)
+	} else if last != n && (n.name == "problem" || n.name == "params") {
+		return p, last.errorf("name the parameter without its section, as %s", last.name)
+	}
 	p = bridge.Parameter{Name: n.name, Path: "params." + n.name}
 	start := sc.param(n.name)
 	if start == nil {

@@ -222,7 +222,7 @@ func (sc *scope) plain(n *node) (any, *fault) {
 
 // source says where a setting's value v came from, if not from the setting n itself.
 func source(n, v *node) string {
-	if n == v {
+	if n.where() == v.where() {
 		return ""
 	}
 	return fmt.Sprintf(" (from %s)", v.where())

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/formats/studyfile"
+	"example.com/subdiff/internal/lazy"
 	"example.com/subdiff/internal/suggest"
 )
 
@@ -213,4 +214,20 @@ func (s *Study) hintPath(section, name string) string {
 		return "; the study has no parameters, so give " + whole
 	}
 	return hint(name, slices.Compact(slices.Sorted(slices.Values(known)))) + ", or give " + whole
+}
+
+var severalNumbers = lazy.Regexp(`^[-+.\deE]+( *[,:] *[-+.\deE]+)+$`)
+
+// sweepHint returns a remedy for a list or a range of numbers that --set gives as one value.
+func sweepHint(n *node, text string) string {
+	set, fromSet := strings.CutPrefix(n.where(), setPlace(""))
+	if !fromSet || !severalNumbers().MatchString(text) {
+		return ""
+	}
+	key, _, _ := strings.Cut(set, "=")
+	key = "sweep." + strings.TrimPrefix(strings.TrimPrefix(key, "sweep."), "params.")
+	if strings.Contains(text, ":") {
+		return fmt.Sprintf("; a sweep takes no range, so list its values, as in --set %s=A,B,C", key)
+	}
+	return fmt.Sprintf("; for a case with each value, write --set %s=%s", key, strings.ReplaceAll(text, " ", ""))
 }
