@@ -28,6 +28,7 @@ def fit(study: Study, overrides: Mapping[str, Any] | None = None, *,
         parameters: The bounds of each, as in {"beta": (0.1, 1)}. It starts at its value in the study.
         observe: The data for each probe: arrays (time, value) or (time, value, sigma); or a dict with "time" and
             "value", and if wanted "sigma", "weight" or "window"; or the name of one of the study's series.
+            A DataFrame with such columns will do, and so will a pandas Series whose index has the times.
             Sigma is a standard deviation. It and a weight are a number, or an array.
         window: The first and last time of the data to use.
         starts: How many searches to make: one from the study's values, and others from points between the bounds.
@@ -52,9 +53,10 @@ def fit(study: Study, overrides: Mapping[str, Any] | None = None, *,
 def _observation(stage: str, data: Any, store: str) -> list[tuple[str, Any]]:
     """Return the settings for an entry of observe. Its arrays become a series."""
     at = ("fit", "observe", stage)
+    data = _series.by_name(data, at)
     if _series.is_array(data):
         if len(data) not in (2, 3):
-            raise refuse(at, f"give the arrays (time, value) or (time, value, sigma), not {len(data)} items")
+            raise refuse(at, f"give the arrays (time, value) or (time, value, sigma), not {_series.counted(data)}")
         data = dict(zip(("time", "value", "sigma"), data))
     if not isinstance(data, Mapping) or "series" in data:
         return [(".".join(at), data)]

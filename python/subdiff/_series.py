@@ -20,11 +20,31 @@ def is_array(item: Any) -> bool:
     return isinstance(item, (list, tuple, range)) or getattr(item, "ndim", 0) > 0
 
 
+def by_name(data: Any, at: Keys) -> Any:
+    """Return the columns of pandas' DataFrame or Series in a dict. Anything else comes back as it is."""
+    if not hasattr(data, "iloc"):
+        return data
+    if hasattr(data, "columns"):
+        if "time" not in data or "value" not in data:
+            raise refuse(at, 'a DataFrame needs the columns "time" and "value"; or give two of its columns as a pair')
+        return {name: data[name] for name in data.columns}
+    if data.index.name is None and data.index.dtype.kind in "iu":
+        raise refuse(at, "the index of this Series may only number its rows; give the times too, as (time, value)")
+    return {"time": data.index, "value": data}
+
+
+def counted(items: Any) -> str:
+    """Say how many arrays were given, for an error."""
+    rows = getattr(items, "ndim", 1) == 2
+    return f"{len(items)} rows; for the columns, add .T" if rows else f"{len(items)} items"
+
+
 def stored(series: Any, at: Keys, store: str) -> Any:
     """Return the table of a series, with a file for a pair (time, value) or for arrays under those keys."""
+    series = by_name(series, at)
     if is_array(series):
         if len(series) != 2:
-            raise refuse(at, f"give a pair of arrays, (time, value), not {len(series)} items")
+            raise refuse(at, f"give a pair of arrays, (time, value), not {counted(series)}")
         time, value = series
         return write({"time": time, "value": value}, at, store)
     if isinstance(series, Mapping) and (is_array(series.get("time")) or is_array(series.get("value"))):
@@ -74,6 +94,8 @@ def reals(given: Any) -> NDArray[np.float64] | None:
 
 
 def _column(name: str, given: Any, at: Keys) -> NDArray[np.float64]:
+    if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M"):
+        raise refuse(at, f"{name} has dates or durations; give real numbers, as (t - start) / np.timedelta64(1, 'h')")
     array = reals(given)
     if array is None or array.ndim != 1 or not len(array):
         raise refuse(at, f"{name} must be a one-dimensional array of real numbers, and not empty")

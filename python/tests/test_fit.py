@@ -1,4 +1,5 @@
 import numpy as np
+import pandas
 import pytest
 from numpy.testing import assert_allclose
 
@@ -15,6 +16,8 @@ Y = 2 + 3 * T + rng.normal(0, SIGMA)
 
 @pytest.mark.parametrize("data, weights, absolute", [
     ((T, Y), None, False),
+    (pandas.Series(Y, index=T), None, False),
+    (pandas.DataFrame({"time": T, "value": Y, "sigma": SIGMA}), 1 / SIGMA, True),
     ((T, list(Y), SIGMA), 1 / SIGMA, True),
     ((T, Y, 0.07), np.full(20, 1 / 0.07), True),
     ({"time": T, "value": Y, "weight": SIGMA**-2}, 1 / SIGMA, False),
@@ -61,3 +64,16 @@ def test_wrong_data_are_named():
     }.items():
         with pytest.raises(subdiff.InputError, match=message):
             subdiff.fit(LINE, **{"parameters": BOUNDS, "observe": {"solve": (T, Y)}, **arguments})
+
+
+@pytest.mark.parametrize("parameters, data, remedy", [
+    (BOUNDS, pandas.Series(Y), "give the times too"),
+    (BOUNDS, pandas.DataFrame({"t": T, "y": Y}), "two of its columns"),
+    (BOUNDS, np.column_stack([T, Y]), "20 rows; for the columns, add .T"),
+    (BOUNDS, (pandas.date_range("2020", periods=20), Y), "dates or durations"),
+    ({"problem.beta": (0.1, 1)}, (T, Y), "without its section, as beta"),
+    ({"stages.space.lambda": (0, 1)}, (T, Y), 'lambda = "lambda" in the stage'),
+])
+def test_a_likely_slip_gets_its_remedy(parameters, data, remedy):
+    with pytest.raises(subdiff.InputError, match=remedy):
+        subdiff.fit(LINE, parameters=parameters, observe={"solve": data})
