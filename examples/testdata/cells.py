@@ -20,10 +20,12 @@ def mark(job: sdk.Job) -> None:
     sdk.Levels(np.clip(np.log2(error / job.options["most"]), 0, 3)).write(job.output("levels"))
     job.report("space", error.max())
     job.report("max", error.max() + 1e-4)
+    job.report("ratio", (error.max() + 1e-4) / 0.5)
 
 
 sdk.serve(
     sdk.Plugin("first", "An empty grid.", start, outputs=sdk.ports("subdiff.grid")),
     sdk.Plugin("origin", "Marks towards the origin.", mark, sdk.ports("operator"), sdk.ports("subdiff.levels"),
                options=[sdk.Option("most", "float", 1e-2)],
-               metrics=[sdk.Metric("space", note="made up, and %g"), sdk.Metric("max", space="space")]))
+               metrics=[sdk.Metric("space", note="made up, and %g"), sdk.Metric("ratio"),
+                        sdk.Metric("max", space="space", ratio="ratio")]))

@@ -1034,8 +1034,9 @@ def ports(*types: str) -> list[Port]:
 class Metric:
     """A number that a stage reports. A role of "size", "error" or "estimate" places it in convergence tables.
 
-    An estimate may name two other metrics of the plugin. `bounded` is 1 in a run where the estimate is a bound, and 0
+    An estimate may name other metrics of the plugin. `bounded` is 1 in a run where the estimate is a bound, and 0
     elsewhere. `space` is the part of it that estimates the error in space; where that is above 0, it is no bound.
+    `ratio` gives the estimate as a multiple of the allowed error.
     A `note` is shown with the results if the metric is above 0 in the last iteration; in it, %g stands for the value.
     """
 
@@ -1046,6 +1047,7 @@ class Metric:
     bounded: str | None = None
     space: str | None = None
     note: str | None = None
+    ratio: str | None = None
 
 
 @dataclass
