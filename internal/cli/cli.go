@@ -59,10 +59,10 @@ kept in a store, so that a later run computes only what has changed.
 
 The exit code is 0 on success, 1 after a failure in a stage or the store, 2 if
 the input is refused, 3 if a loop's condition was never met, and 130 on Ctrl-C.`,
-		Example: `  pipeline run kink
-  pipeline studies kink > study.toml
-  pipeline run study.toml --set params.r=0.3
-  pipeline export study.toml --set params.r=0.3 --stage solve --output u.csv`,
+		Example: `  pipeline new rod
+  pipeline run rod.toml --out report
+  pipeline run rod.toml --set sweep.beta=0.2,0.6,1
+  pipeline export --run last --times 0.1,T --output u.csv`,
 		Version:       Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
