@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -60,20 +58,13 @@ func (f *fitter) run(cmd *cobra.Command, args []string) error {
 		err = encode(cmd.OutOrStdout(), result)
 	} else if len(result.Names) > 0 {
 		err = result.Write(cmd.OutOrStdout())
-		fmt.Fprintf(cmd.OutOrStdout(), "to run, export or report at these values, add %s\n", summary.Line(setFlags(result.Set)))
+		fmt.Fprintf(cmd.OutOrStdout(), "to run, export or report at these values, add %s\n", summary.Line(shell.Join(setFlags(result.Set)...)))
 	}
 	if err != nil {
 		return err
 	}
 	fmt.Fprint(cmd.ErrOrStderr(), warningLines(result.Warnings))
-	end := fitVerdict(&result, report)
-	if f.out != "" {
-		err = f.read(func(db cache.Store) error { return f.publish(cmd, f.out, report, db) })
-	}
-	if err != nil && end != nil {
-		return errors.Join(err, end)
-	}
-	return cmp.Or(err, end)
+	return f.finish(cmd, report, fitVerdict(&result, report))
 }
 
 // lookUp returns what the store has of the named study. A fit leaves results at its start as well,
@@ -94,14 +85,6 @@ func (s *source) lookUp(cmd *cobra.Command, name string, db cache.Store) (*recor
 		fmt.Fprint(cmd.ErrOrStderr(), warningLines([]string{fmt.Sprintf("this is the study as it stands, not at the values of its latest fit; for those, use pipeline %s --run %s", cmd.Name(), last.ID)}))
 	}
 	return report, nil
-}
-
-func setFlags(sets []string) string {
-	var words []string
-	for _, set := range sets {
-		words = append(words, "--set", set)
-	}
-	return shell.Join(words...)
 }
 
 // fitVerdict returns the ending of a fit, whose report is that of the study at its best values.

@@ -115,6 +115,11 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	if end == nil && r.out == "" && !r.json {
 		fmt.Fprint(cmd.ErrOrStderr(), r.nextSteps(args[0], report))
 	}
+	return r.finish(cmd, report, end)
+}
+
+// finish writes the report if one is asked for, and returns the ending of the work together with any failure of that.
+func (r *runner) finish(cmd *cobra.Command, report *record.Report, end error) (err error) {
 	if r.out != "" {
 		err = r.read(func(db cache.Store) error { return r.publish(cmd, r.out, report, db) })
 	}

@@ -64,12 +64,16 @@ func (s *source) runCommand(name string) string { return s.command("run", name) 
 
 // command returns a shell command on the named study, with the same --set and --store.
 func (s *source) command(verb, name string) string {
-	words := []string{"pipeline", verb, name}
-	for _, set := range s.sets {
-		words = append(words, "--set", set)
-	}
+	words := append([]string{"pipeline", verb, name}, setFlags(s.sets)...)
 	if s.store != "" {
 		words = append(words, "--store", s.store)
 	}
 	return shell.Join(words...)
+}
+
+func setFlags(sets []string) (words []string) {
+	for _, set := range sets {
+		words = append(words, "--set", set)
+	}
+	return words
 }
