@@ -1,4 +1,4 @@
-"""Alikhanov's L2-1sigma scheme (J. Comput. Phys. 280, 2015), on any mesh.
+"""Alikhanov's L2-1sigma scheme, on any mesh.
 
 The equation is imposed at t = t_n + sigma kappa_n with sigma = 1 - beta/2. The derivative there is that of an
 interpolant which is linear on step n, and on an earlier step j the parabola through t_j, t_{j+1} and t_{j+2}.
@@ -7,8 +7,7 @@ With d_j = (U_{j+1} - U_j)/kappa_j, the parabola has the slope
     d_j + (d_{j+1} - d_j) (2s - t_j - t_{j+1}) / (kappa_j + kappa_{j+1}).
 
 Let a_j and b_j be the integrals of the kernel against 1 and against the last factor. Then d_j has the weight
-a_j - b_j + b_{j-1}. For a solution like t^beta the order is min(r beta, 2) on a mesh of grading r
-(Chen and Stynes, J. Sci. Comput. 79, 2019).
+a_j - b_j + b_{j-1}. For a solution like t^beta the order is min(r beta, 2) on a mesh of grading r.
 """
 
 import math

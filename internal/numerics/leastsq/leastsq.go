@@ -1,10 +1,10 @@
 // Package leastsq minimises a sum of squares between bounds, where each
 // evaluation of the residuals is an adaptive solution of a differential equation.
 //
-// The method is that of Levenberg and Marquardt, with a trust region (Moré, 1978).
+// The method is that of Levenberg and Marquardt, with a trust region.
 // A mesh that adapts makes the residuals jump as the parameters change, so
 // derivatives and short steps keep the mesh of a base point: this is Bock's
-// internal numerical differentiation (1981).
+// internal numerical differentiation.
 package leastsq
 
 import (

@@ -119,7 +119,7 @@ func (l *Linear) step(r, scales []float64, radius float64, pinned int) (step []f
 }
 
 // boxed minimises ‖c + A x‖² + damping² ‖x‖² for low ≤ x ≤ high, which x = 0 satisfies.
-// It is the active set method of Stark and Parker (1995).
+// It is the active set method of Stark and Parker.
 func boxed(a *mat.Dense, c []float64, damping float64, low, high []float64) []float64 {
 	x, fixed := make([]float64, len(low)), make([]bool, len(low))
 	// The limit ends a cycle that rounding may cause. Every round lowers the sum or keeps it.
