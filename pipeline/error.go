@@ -33,7 +33,7 @@ func (e *CaseError) Is(target error) bool { return e.badInput && target == ErrBa
 func caseErrors(report *record.Report) error {
 	var all []error
 	for i, c := range report.Cases {
-		if c.Status != record.Done && c.Status != record.Converged {
+		if !c.Succeeded() {
 			all = append(all, &CaseError{i, store.Status(c.Status), c.Message, c.BadInput})
 		}
 	}

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"example.com/subdiff/internal/bridge"
-	"example.com/subdiff/internal/bridge/record"
 	"example.com/subdiff/internal/numerics/leastsq"
 	"example.com/subdiff/internal/results/summary"
 )
@@ -97,7 +96,7 @@ func (m *model) solve(base *bridge.Trial, points [][]float64) ([]*bridge.Trial, 
 	m.progress(m.standing + "trying " + m.label(points[0]))
 	trials, err := m.run(base, sets...)
 	for i, t := range trials {
-		if c := t.Cases[0]; !solved(c) {
+		if c := t.Cases[0]; !c.Succeeded() {
 			values[i].Failure = cmp.Or(c.Message, string(c.Status))
 		} else if values[i], err = m.residuals(t); err != nil {
 			break
@@ -105,8 +104,6 @@ func (m *model) solve(base *bridge.Trial, points [][]float64) ([]*bridge.Trial, 
 	}
 	return trials, values, err
 }
-
-func solved(c record.Case) bool { return c.Status == record.Done || c.Status == record.Converged }
 
 func (m *model) residuals(t *bridge.Trial) (v leastsq.Value, _ error) {
 	for _, o := range m.Observations {

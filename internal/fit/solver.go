@@ -38,7 +38,7 @@ func (m *model) checkSolver(final *bridge.Trial, best *leastsq.Result) (solverCh
 			check.after = max(check.after, s.Metrics["after"])
 		}
 	}
-	sets := tightened(final.Cases[0], own)
+	sets := tightened(final.Report, own)
 	if sets == nil {
 		return check, nil
 	}
@@ -46,7 +46,7 @@ func (m *model) checkSolver(final *bridge.Trial, best *leastsq.Result) (solverCh
 	if err != nil {
 		return check, err
 	}
-	if solved(trials[0].Cases[0]) {
+	if trials[0].Cases[0].Succeeded() {
 		v, err := m.residuals(trials[0])
 		if err != nil {
 			return check, err
@@ -80,16 +80,17 @@ func estimateOf(r *record.Report) float64 {
 
 // tightened returns the settings that make a case more accurate than it has been, if it
 // adapts to parameters named tol and rtol as the template does.
-func tightened(c record.Case, estimate float64) (sets []string) {
+func tightened(r *record.Report, estimate float64) (sets []string) {
+	c := r.Cases[0]
 	tol, _ := c.Params["tol"].(float64)
 	rtol, relative := c.Params["rtol"].(float64)
 	if relative && tol == 0 {
 		rtol = cmp.Or(rtol, 1e-6)
 	}
 	// A run that is well within its tolerance might meet a slightly tighter one with the same mesh.
-	used, reported := c.Last().Metrics()["total.ratio"]
-	if !reported {
-		used = estimate / tol
+	used := estimate / tol
+	if answer, compared := summary.AnswerOf(r, c.Last()); compared {
+		used = answer.Ratio
 	}
 	if !(used > 0) {
 		used = 1

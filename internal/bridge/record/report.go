@@ -99,6 +99,9 @@ type Case struct {
 	Iterations []Iteration `json:"iterations,omitempty"`
 }
 
+// Succeeded reports whether the case is done or has converged.
+func (c Case) Succeeded() bool { return c.Status == Done || c.Status == Converged }
+
 // Last returns the last iteration, which is empty if there is none.
 func (c Case) Last() Iteration {
 	if len(c.Iterations) == 0 {

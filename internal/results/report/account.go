@@ -164,7 +164,7 @@ func (p *page) status() {
 		}
 	}
 	for i, c := range r.Cases {
-		if counts[c.Status]++; !succeeded(c) {
+		if counts[c.Status]++; !c.Succeeded() {
 			add(string(c.Status), c.Message, summary.CaseName(i, len(r.Cases), c.Params, r.Swept))
 		}
 	}

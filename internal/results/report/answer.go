@@ -35,7 +35,7 @@ func (p *page) state() {
 	case measured && p.until != "":
 		p.answer.tell("Goal", p.until)
 	}
-	if !measured && !slices.ContainsFunc(r.Cases, func(c record.Case) bool { return !succeeded(c) }) {
+	if !measured && !slices.ContainsFunc(r.Cases, func(c record.Case) bool { return !c.Succeeded() }) {
 		p.answer.tell("Error", "not known: no stage measures or estimates it")
 	}
 	for _, note := range summary.Notes(r) {
@@ -67,10 +67,10 @@ func (p *page) stateAnswers(answers []summary.Answer, lasts []record.Iteration) 
 		if len(a.Covers) < len(all.Covers) {
 			all.Covers = a.Covers
 		}
-		stage, _, _ := strings.Cut(a.Metric, ".")
-		if lasts[i].Stage(stage).Metrics[p.declared(a.Metric).Ratio] <= 1 {
+		if a.Ratio <= 1 {
 			met++
 		}
+		stage, _, _ := strings.Cut(a.Metric, ".")
 		goals = append(goals, p.tolerance(*lasts[i].Stage(stage)))
 	}
 	size, verdict := fmt.Sprintf("%.2e", all.Error)+asKind(all.Kind), "not met"

@@ -119,7 +119,7 @@ func (p *page) caseLabel(index int) string {
 	if label == "" {
 		label = fmt.Sprint("case ", index+1)
 	}
-	if !succeeded(c) {
+	if !c.Succeeded() {
 		label += " (" + ending(c.Status) + ")"
 	}
 	return label
@@ -138,8 +138,6 @@ func (p *page) rounded(name string, v any) any {
 	}
 	return short
 }
-
-func succeeded(c record.Case) bool { return c.Status == record.Done || c.Status == record.Converged }
 
 func ending(status record.Status) string {
 	if status == record.MaxIterations {

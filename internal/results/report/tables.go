@@ -77,7 +77,7 @@ func (p *page) tabulate(tables []summary.Table, owners []int) {
 			out.Heading, to = "", p.part(owners[i])
 		}
 		// The top of the page says why a loop has ended badly.
-		if !succeeded(r.Cases[owners[i]]) {
+		if !r.Cases[owners[i]].Succeeded() {
 			out.Notes = out.Notes[1:]
 		}
 		to.Tables = append(to.Tables, out)

@@ -16,6 +16,8 @@ type Answer struct {
 	// Metric names the error, as stage.metric, and Kind says whether it is a "bound" or an "estimate", if that is known.
 	Metric, Kind string
 	Error        float64
+	// Ratio is the error as a multiple of the allowed one.
+	Ratio float64
 	// Allowed is the Error at which the tolerance would just be met, or NaN if that is not known.
 	// In a system each unknown has its own, and this is scaled from the one that is nearest to its limit.
 	Allowed float64
@@ -31,7 +33,7 @@ func AnswerOf(r *record.Report, it record.Iteration) (Answer, bool) {
 			if !compared {
 				continue
 			}
-			a := Answer{Metric: s.Name + "." + m.Name, Error: s.Metrics[m.Name], Covers: "the largest error over time"}
+			a := Answer{Metric: s.Name + "." + m.Name, Error: s.Metrics[m.Name], Ratio: ratio, Covers: "the largest error over time"}
 			a.Kind, a.Allowed = Kinds(it, r.Declared)[a.Metric], quotient(a.Error, ratio)
 			if countsSpace(s, m) {
 				a.Covers = "the largest L2 error over time, from the steps in time and the mesh in space"
